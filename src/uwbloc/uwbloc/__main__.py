@@ -1,0 +1,5 @@
+"""`python -m uwbloc`."""
+
+from uwbloc.cli import main
+
+main()

@@ -1,0 +1,39 @@
+"""The `uwbloc` command. Each public module of this folder is a subcommand, and has it as `command`.
+
+A subcommand imports its workflow inside its function, so that `--help` loads no NumPy.
+"""
+
+import importlib
+import pkgutil
+from typing import Any
+
+import click
+
+from uwbloc.errors import InputError
+
+
+class _BadInput(click.ClickException):
+    exit_code = 2
+
+
+class _Commands(click.Group):
+    def list_commands(self, ctx: click.Context) -> list[str]:  # noqa: ARG002
+        return sorted(module.name for module in pkgutil.iter_modules(__path__) if not module.name.startswith("_"))
+
+    def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
+        if cmd_name not in self.list_commands(ctx):
+            return None
+        command: click.Command = importlib.import_module(f"{__name__}.{cmd_name}").command
+        return command
+
+    def invoke(self, ctx: click.Context) -> Any:  # noqa: ANN401
+        try:
+            return super().invoke(ctx)
+        except InputError as error:
+            raise _BadInput(str(error)) from error
+
+
+@click.group("uwbloc", cls=_Commands, context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 120})
+@click.version_option(package_name="uwbloc")
+def main() -> None:
+    """Positions from ultra-wideband radios."""

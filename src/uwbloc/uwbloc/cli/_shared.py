@@ -1,0 +1,65 @@
+"""Options and terminal output that the subcommands have in common."""
+
+from collections.abc import Callable, Iterable, Iterator
+from pathlib import Path
+from typing import TypeVar
+
+import click
+
+from uwbloc.errors import InputError, Problems
+from uwbloc.estimators.registry import DEFAULT_ESTIMATOR, ESTIMATORS
+
+_Item = TypeVar("_Item")
+_Command = Callable[..., None]
+PATH = click.Path(path_type=Path, readable=False)
+
+recording_argument = click.argument("recording", type=PATH)
+site_option = click.option("--site", "site_file", type=PATH, help="The site file. [default: the recording's site.yaml]")
+estimator_option = click.option(
+    "--estimator", default=DEFAULT_ESTIMATOR, show_default=True, metavar="NAME", help=f"One of {', '.join(ESTIMATORS)}."
+)
+set_option = click.option("--set", "assignments", multiple=True, metavar="KEY=VALUE", help="Change a setting.")
+
+
+def output_option(description: str) -> Callable[[_Command], _Command]:
+    """The required `-o`."""
+    return click.option("-o", "--output", required=True, type=PATH, help=description)
+
+
+def refuse_to_overwrite(output: Path, *inputs: Path | None) -> None:
+    """Stop a slip of the hand from replacing what the command reads, be it a file or one inside a recording folder."""
+    for source in filter(None, inputs):
+        inside = source.is_dir() and output.resolve().parent == source.resolve() and _is_recorded(output)
+        if output.exists() and source.exists() and (inside or output.samefile(source)):
+            raise InputError(f"{output}: this is part of the input; choose another output")
+
+
+def _is_recorded(path: Path) -> bool:
+    tables = {"ranges", "tdoa", "arrivals", "positions", "imu", "odometry", "velocity", "truth", "anchors"}
+    return path.stem.lower() in tables | {"site", "metadata"} or path.suffix in {".mcap", ".db3"}
+
+
+def say(text: str) -> None:
+    """Print for a person, on standard error, with control characters from their files made harmless."""
+    click.echo("".join(letter if letter.isprintable() or letter == "\n" else "?" for letter in text), err=True)
+
+
+def say_problems(*tallies: Problems) -> None:
+    """Print what was skipped."""
+    for tally in tallies:
+        for line in tally.lines():
+            say(f"skipped: {line}")
+
+
+def with_progress(items: Iterable[_Item], progress: Callable[[], float], label: str) -> Iterator[_Item]:
+    """Pass the items on, and on a terminal show a bar that follows `progress`, from 0 to 1."""
+    from rich.console import Console
+    from rich.progress import Progress
+
+    console = Console(stderr=True)
+    with Progress(console=console, transient=True, disable=not console.is_terminal, redirect_stdout=False) as bar:
+        task = bar.add_task(label, total=1.0)
+        for count, item in enumerate(items):
+            if count % 200 == 0:
+                bar.update(task, completed=progress())
+            yield item

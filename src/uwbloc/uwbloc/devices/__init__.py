@@ -1,0 +1,1 @@
+"""Radios on serial ports."""

@@ -1,0 +1,1 @@
+"""The default estimator, which takes whatever a body has."""

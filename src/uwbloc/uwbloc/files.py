@@ -1,0 +1,41 @@
+"""Writing a file or a folder whole or not at all."""
+
+import os
+import shutil
+import tempfile
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+from uwbloc.errors import InputError
+
+
+@contextmanager
+def replacing(path: Path) -> Iterator[Path]:
+    """Yield a draft path to write a file or folder to. It takes the place of `path` only if the block succeeds.
+
+    A folder replaces nothing but an empty one. A device or a pipe, such as /dev/stdout, is written directly.
+    """
+    try:
+        if path.exists() and not (path.is_file() or path.is_dir()):
+            yield path
+            return
+        target = path.resolve()  # writes through a link
+        target.parent.mkdir(parents=True, exist_ok=True)
+        with tempfile.TemporaryDirectory(prefix=".uwbloc-", dir=target.parent) as scratch:
+            draft = Path(scratch) / target.name
+            yield draft
+            if draft.is_file():
+                _flush_to_disk(draft)
+                if target.is_file():
+                    shutil.copymode(target, draft)
+            draft.replace(target)
+    except BrokenPipeError:
+        raise
+    except OSError as error:
+        raise InputError(f"{path}: cannot write: {error.strerror or error}") from error
+
+
+def _flush_to_disk(path: Path) -> None:
+    with path.open("rb") as file:
+        os.fsync(file.fileno())

@@ -1,0 +1,1 @@
+"""Measurement and motion models, with their Jacobians: pure functions."""

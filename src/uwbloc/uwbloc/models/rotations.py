@@ -1,0 +1,73 @@
+"""Rotation matrices, rotation vectors and (x, y, z, w) quaternions, in a form that kernels can call."""
+
+import math
+
+import numpy as np
+
+from uwbloc.kernels import Array, kernel
+from uwbloc.measurements import Quaternion
+
+
+@kernel
+def skew(vector: Array) -> Array:
+    """The matrix [v]x with [v]x u = v x u."""
+    x, y, z = vector[0], vector[1], vector[2]
+    return np.array(((0.0, -z, y), (z, 0.0, -x), (-y, x, 0.0)))
+
+
+@kernel
+def exp_rotation(vector: Array) -> Array:
+    """R = I + sin(a)/a K + (1 - cos a)/a² K², with K = [v]x and a = |v| (Rodrigues' formula)."""
+    angle = max(math.sqrt(vector[0] ** 2 + vector[1] ** 2 + vector[2] ** 2), 1e-12)
+    cross = skew(vector)
+    return np.eye(3) + math.sin(angle) / angle * cross + 2 * (math.sin(angle / 2) / angle) ** 2 * (cross @ cross)
+
+
+@kernel
+def yaw_rotation(yaw_rad: float) -> Array:
+    """The rotation about z."""
+    cos, sin = math.cos(yaw_rad), math.sin(yaw_rad)
+    return np.array(((cos, -sin, 0.0), (sin, cos, 0.0), (0.0, 0.0, 1.0)))
+
+
+def rotation_of(quaternion: Quaternion) -> Array:
+    """The rotation matrix of a quaternion of any length but zero."""
+    x, y, z, w = quaternion
+    s = 2 / (x * x + y * y + z * z + w * w)
+    return np.array(
+        (
+            (1 - s * (y * y + z * z), s * (x * y - z * w), s * (x * z + y * w)),
+            (s * (x * y + z * w), 1 - s * (x * x + z * z), s * (y * z - x * w)),
+            (s * (x * z - y * w), s * (y * z + x * w), 1 - s * (x * x + y * y)),
+        )
+    )
+
+
+def quaternion_of(rotation: Array) -> Quaternion:
+    """The unit quaternion with w >= 0, by Shepperd's method: the libraries' take tens of microseconds a call."""
+    (xx, xy, xz), (yx, yy, yz), (zx, zy, zz) = rotation.tolist()
+    multiples = (
+        (1 + xx - yy - zz, xy + yx, xz + zx, zy - yz),
+        (xy + yx, 1 - xx + yy - zz, yz + zy, xz - zx),
+        (xz + zx, yz + zy, 1 - xx - yy + zz, yx - xy),
+        (zy - yz, xz - zx, yx - xy, 1 + xx + yy + zz),
+    )
+    x, y, z, w = multiples[max(range(4), key=lambda i: multiples[i][i])]
+    length = math.copysign(math.hypot(x, y, z, w), w)
+    return x / length, y / length, z / length, w / length
+
+
+def yaw_of(quaternion: Quaternion) -> float:
+    """The heading of a body's x axis."""
+    x, y, z, w = quaternion
+    return math.atan2(2 * (w * z + x * y), w * w + x * x - y * y - z * z)
+
+
+def yaw_quaternion(yaw_rad: float) -> Quaternion:
+    """The quaternion of a level body with this heading."""
+    return 0.0, 0.0, math.sin(yaw_rad / 2), math.cos(yaw_rad / 2)
+
+
+def wrap_angle(angle_rad: float) -> float:
+    """The same angle between -pi and pi."""
+    return math.remainder(angle_rad, math.tau)

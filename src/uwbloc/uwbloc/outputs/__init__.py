@@ -1,0 +1,1 @@
+"""Where estimates go: files, pages and stage protocols."""

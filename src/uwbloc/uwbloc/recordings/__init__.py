@@ -1,0 +1,1 @@
+"""Stored runs: folders, bags and logs."""

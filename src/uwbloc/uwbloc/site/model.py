@@ -1,0 +1,90 @@
+"""A site as the program sees it: anchors, bodies and zones. `docs/site-file.md` describes the file."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Any, Literal, TypeAlias
+
+from uwbloc.measurements import NO_ROTATION, ORIGIN, Quaternion, Vector
+
+Motion: TypeAlias = Literal["static", "person", "vehicle", "drone"]
+Side: TypeAlias = Literal["below", "above"]
+Point: TypeAlias = tuple[float, float]
+
+
+@dataclass(frozen=True)
+class Radio:
+    """An anchor or a tag. A range reads `scale * distance + anchor.offset_m + tag.offset_m`."""
+
+    position_m: Vector = ORIGIN  # in the site frame for a fixed anchor, else in its body's frame
+    offset_m: float = 0.0
+    std_m: float | None = None  # of the position, where that is rough or surveyed
+
+
+@dataclass(frozen=True)
+class Sensor:
+    """An IMU, an odometry or a velocity source. Only an IMU's mount is used."""
+
+    topic: str | None = None
+    position_m: Vector = ORIGIN
+    orientation: Quaternion = NO_ROTATION  # turns the sensor's axes into the body's
+    time_offset_s: float = 0.0  # added to its stamps, to put them on the radio's clock
+
+
+@dataclass(frozen=True)
+class Zone:
+    """A part of the floor: a polygon less its holes, fixed to the site or to a body."""
+
+    outline_m: tuple[Point, ...]
+    holes_m: tuple[tuple[Point, ...], ...] = ()
+    body: str | None = None
+
+
+@dataclass(frozen=True)
+class Body:
+    """A rigid thing that is tracked."""
+
+    name: str
+    tags: Mapping[str, Radio] = field(default_factory=dict)
+    motion: Motion = "person"
+    height_m: float | None = None
+    yaw_rad: float | None = None  # a guess of the heading at the start
+    frame: str | None = None
+    odom_frame: str | None = None
+    imu: Sensor = Sensor()
+    odometry: Sensor = Sensor()
+    velocity: Sensor = Sensor()
+    anchors: Mapping[str, Radio] = field(default_factory=dict)  # those that ride on it
+    area: str | None = None  # the zone that it never leaves
+
+
+@dataclass(frozen=True)
+class MapPose:
+    """The site frame's pose in a navigation map."""
+
+    frame: str = "map"
+    position_m: Vector = ORIGIN
+    yaw_rad: float = 0.0
+
+
+@dataclass(frozen=True)
+class Site:
+    """Everything that a site file says."""
+
+    anchors: Mapping[str, Radio] = field(default_factory=dict)
+    bodies: Mapping[str, Body] = field(default_factory=dict)
+    frame: str = "map"
+    in_map: MapPose | None = None
+    side: Side | None = None  # of flat anchors, the side that the tags are on
+    range_scale: float = 1.0
+    range_std_m: float | None = None
+    anchor_heights_m: Mapping[str, float] = field(default_factory=dict)  # of anchors that are not yet surveyed
+    zones: Mapping[str, Zone] = field(default_factory=dict)
+    lines_m: Mapping[str, tuple[Point, Point]] = field(default_factory=dict)  # timing lines
+    sources: tuple[Mapping[str, Any], ...] = ()  # how other people's topics become measurements
+
+    def __deepcopy__(self, memo: object) -> "Site":
+        return self  # immutable, and estimators are copied often
+
+    def body_of(self, tag: str) -> Body:
+        """The body that lists a tag. A tag that none lists is a body of its own."""
+        return next((body for body in self.bodies.values() if tag in body.tags), Body(tag, {tag: Radio()}))

@@ -1,0 +1,4 @@
+# Where an anchor is.
+
+string id
+geometry_msgs/Point position
