@@ -43,10 +43,16 @@ class Anchors:
     def move_carrier(self, body: str, stamp_ns: int, position_m: Array, yaw_rad: float) -> None:
         """Note where a body that carries anchors was."""
         path = self._carrier_paths.setdefault(body, [])
+        if path and stamp_ns < path[-1][0]:  # its clock has jumped back
+            path.clear()
         if not path or stamp_ns - path[-1][0] >= _SHORTEST_BASE_NS:
             path.append((stamp_ns, position_m, yaw_rad))
         while len(path) > 2 and path[1][0] < stamp_ns - _CARRIER_HISTORY_NS:
             del path[0]
+
+    def forget_carriers(self) -> None:
+        """Put every carrier back at the site's origin."""
+        self._carrier_paths.clear()
 
     def carrier_pose(self, body: str | None, stamp_ns: int) -> tuple[Array, Array]:
         """The rotation and position of a carrier, taken as level. One that has no pose stands at the site's origin."""

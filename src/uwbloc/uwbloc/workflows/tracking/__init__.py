@@ -1,0 +1,1 @@
+"""From the measurements of a whole site to the estimates of all its bodies."""
