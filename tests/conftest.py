@@ -1,0 +1,41 @@
+"""What every test runs in. The variables are set on import: before NumPy and rclpy load, and for child processes."""
+
+import atexit
+import os
+import shutil
+import tempfile
+from pathlib import Path
+
+import pytest
+from hypothesis import HealthCheck, settings
+
+_home = Path(tempfile.mkdtemp(prefix="uwbloc-tests-"))
+atexit.register(shutil.rmtree, _home, ignore_errors=True)
+
+os.environ.update(
+    MKL_NUM_THREADS="1",
+    OMP_NUM_THREADS="1",
+    OPENBLAS_NUM_THREADS="1",
+    ROS_AUTOMATIC_DISCOVERY_RANGE="LOCALHOST",
+    ROS_HOME=str(_home / "ros"),
+    ROS_PYTHON_CHECK_FIELDS="1",
+    XDG_CACHE_HOME=str(_home / "cache"),
+    XDG_STATE_HOME=str(_home / "state"),
+)
+if os.environ.get("ROS_DISTRO") == "humble":
+    os.environ["ROS_LOCALHOST_ONLY"] = "1"
+# Either would take discovery off this machine.
+os.environ.pop("ROS_DISCOVERY_SERVER", None)
+os.environ.pop("ROS_STATIC_PEERS", None)
+
+settings.register_profile("seeded", derandomize=True, deadline=None, suppress_health_check=[HealthCheck.too_slow])
+settings.load_profile("seeded")
+
+
+@pytest.fixture(scope="session")
+def shared():
+    """The folder of real recordings and captures beside the checkout."""
+    folder = Path(__file__).resolve().parents[2] / "shared"
+    if not folder.is_dir():
+        pytest.skip("needs the recordings and captures in ../shared, which are not distributed with uwbloc")
+    return folder
