@@ -1,0 +1,20 @@
+"""Estimates made by hand."""
+
+import numpy as np
+
+from uwbloc.estimates import Estimate, Status
+from uwbloc.measurements import NS_PER_S
+from uwbloc.models.rotations import yaw_quaternion
+
+
+def estimate(time_s, position, velocity=(0, 0, 0), *, body="host", std=0.05, status=Status.TRACKING, yaw=None, **more):
+    heading = {} if yaw is None else {"orientation": yaw_quaternion(yaw), "yaw_variance": 1e-4}
+    return Estimate(
+        round(time_s * NS_PER_S),
+        body,
+        np.array(position, dtype=float),
+        np.array(velocity, dtype=float),
+        np.eye(3) * std**2,
+        np.eye(3) * 0.2**2,
+        status,
+    )._replace(**heading | more)
