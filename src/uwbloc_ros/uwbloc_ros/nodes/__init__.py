@@ -1,0 +1,1 @@
+"""One module per executable, each with a `main`."""

@@ -1,0 +1,13 @@
+import pytest
+
+from support.ros import Graph
+from uwbloc_ros.processes import private_domain
+
+
+@pytest.fixture
+def graph(tmp_path):
+    """An empty ROS graph on a domain of its own. At the end, every node must stop cleanly on Ctrl-C."""
+    with private_domain() as domain:
+        graph = Graph(domain, tmp_path)
+        yield graph
+        graph.close()
