@@ -1,0 +1,62 @@
+"""What a schema cannot check: that the parts of a site agree with each other."""
+
+import math
+from collections.abc import Iterator
+from itertools import combinations, islice
+from typing import TypeAlias
+
+from uwbloc.errors import did_you_mean
+from uwbloc.site.documents import Keys
+from uwbloc.site.model import Site
+
+_Conflicts: TypeAlias = Iterator[tuple[Keys, str]]
+_OUT_OF_REACH_M = 1000.0
+
+
+def find_conflicts(site: Site) -> _Conflicts:
+    """The key and the cause of each thing that cannot be meant as it is written."""
+    yield from _shared_ids(site)
+    yield from _units(site)
+    yield from _bodies(site)
+    yield from _shapes(site)
+
+
+def _shared_ids(site: Site) -> _Conflicts:
+    owners = {"tags": {}, "anchors": dict.fromkeys(site.anchors, "the site")}
+    for body in site.bodies.values():
+        for key, radios in (("tags", body.tags), ("anchors", body.anchors)):
+            for name in radios:
+                if name in owners[key]:
+                    yield ("bodies", body.name, key, name), f"already one of the {key} of {owners[key][name]}"
+                owners[key][name] = f"'{body.name}'"
+
+
+def _units(site: Site) -> _Conflicts:
+    positions_m = [anchor.position_m for anchor in islice(site.anchors.values(), 200)]
+    if len(positions_m) > 2 and all(math.dist(a, b) > _OUT_OF_REACH_M for a, b in combinations(positions_m, 2)):
+        yield ("anchors",), f"no two are within {_OUT_OF_REACH_M:.0f} m: are they in millimetres? Give metres"
+
+
+def _bodies(site: Site) -> _Conflicts:
+    for body in site.bodies.values():
+        if body.area is not None and body.area not in site.zones:
+            yield ("bodies", body.name, "area"), f"unknown zone '{body.area}'; {did_you_mean(body.area, site.zones)}"
+        for key, sensor in (("imu", body.imu), ("odometry", body.odometry), ("velocity", body.velocity)):
+            if abs(math.hypot(*sensor.orientation) - 1) > 1e-6:
+                yield ("bodies", body.name, key, "orientation"), "not a unit quaternion [x, y, z, w]"
+
+
+def _shapes(site: Site) -> _Conflicts:
+    for name, (start, end) in site.lines_m.items():
+        if start == end:
+            yield ("lines", name), "the two ends are the same point"
+    for name, zone in site.zones.items():
+        from shapely.geometry import Polygon
+        from shapely.validation import explain_validity
+
+        if zone.body is not None and zone.body not in site.bodies:
+            yield ("zones", name, "body"), f"unknown body '{zone.body}'; {did_you_mean(zone.body, site.bodies)}"
+        if any(len(set(ring)) < 3 for ring in (zone.outline_m, *zone.holes_m)):
+            yield ("zones", name), "a polygon needs three different corners"
+        elif not (polygon := Polygon(zone.outline_m, zone.holes_m)).is_valid:
+            yield ("zones", name), f"not a simple polygon ({explain_validity(polygon)}); list the corners in order"

@@ -1,0 +1,182 @@
+"""From a site file to a `Site`."""
+
+import math
+import numbers
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from itertools import islice
+from pathlib import Path
+from typing import Any
+
+from uwbloc.errors import InputError
+from uwbloc.measurements import NO_ROTATION, ORIGIN, Quaternion, Vector
+from uwbloc.site.consistency import find_conflicts
+from uwbloc.site.documents import Document, Keys, read_yaml
+from uwbloc.site.model import Body, MapPose, Point, Radio, Sensor, Site, Zone
+from uwbloc.site.validation import site_schema, validate
+from uwbloc.tables import Column, radio_id, read_rows
+from uwbloc.tables.cells import parse_name
+
+_ANCHOR_COLUMNS = (Column("id", "id"), *map(Column, "xyz"), Column("offset", default=0.0), Column("std", default=None))
+
+
+def load_site(path: Path | str, *, anchors: bool = True) -> Site:
+    """Read and check a site file. With `anchors` false, a CSV file of anchors that it names is left unopened."""
+    document = read_yaml(Path(path))
+    if not anchors and isinstance(document.data, dict) and isinstance(document.data.get("anchors"), str):
+        del document.data["anchors"]
+    return _site(document, Path(path).parent)
+
+
+def site_from_mapping(mapping: Mapping[str, Any], folder: Path = Path(), origin: str = "site") -> Site:
+    """The site that a file in `folder` with this content would give. Errors start with `origin`."""
+    return _site(Document(_plain(mapping), origin), folder)
+
+
+def _plain(value: object) -> object:
+    if isinstance(value, Mapping):
+        return {str(key): _plain(item) for key, item in value.items()}
+    if isinstance(value, Iterable) and not isinstance(value, str):
+        return [_plain(item) for item in value]
+    return "NaN" if isinstance(value, numbers.Real) and math.isnan(value) else value  # NaN would pass any bounds
+
+
+def _site(document: Document, folder: Path) -> Site:
+    if document.data is None:
+        raise document.error((), "the file is empty; a site file starts with 'version: 1'")
+    validate(document, site_schema())
+    data = document.data
+    if isinstance(data.get("anchors"), str):
+        document = _with_anchor_table(document, folder / data["anchors"])
+    anchors, heights_m = _anchors(document)
+    calibration = data.get("calibration", {})
+    site = Site(
+        anchors=anchors,
+        bodies={name: _body(document, keys, name, body) for name, keys, body in _entries(document, ("bodies",))},
+        frame=str(data.get("frame", Site.frame)),
+        in_map=_map_pose(data["map"]) if "map" in data else None,
+        side=data.get("side"),
+        range_scale=float(calibration.get("scale", 1.0)),
+        range_std_m=_optional(float, calibration.get("noise")),
+        anchor_heights_m=heights_m,
+        zones={name: _zone(zone) for name, _, zone in _entries(document, ("zones",))},
+        lines_m={name: (_point(a), _point(b)) for name, _, (a, b) in _entries(document, ("lines",))},
+        sources=tuple(map(_source, data.get("sources") or ())),
+    )
+    for keys, cause in find_conflicts(site):
+        raise document.error(keys, cause)
+    return site
+
+
+def _entries(
+    document: Document, keys: Keys, parse: Callable[[str], str] = parse_name
+) -> Iterator[tuple[str, Keys, Any]]:
+    """The name, place and value of each entry of the mapping at `keys`."""
+    mapping = document.data
+    for key in keys:
+        mapping = mapping.get(key) or {}
+    spellings: dict[str, str] = {}
+    for key, value in mapping.items():
+        try:
+            name = parse(key)
+        except ValueError as error:
+            raise document.error((*keys, key), f"the name {error}") from error
+        if not name or spellings.setdefault(name, key) != key:
+            raise document.error((*keys, key), f"the same as '{spellings[name]}'" if name else "the name is empty")
+        yield name, (*keys, key), value
+
+
+def _with_anchor_table(document: Document, path: Path) -> Document:
+    """The document with the rows of its anchors' CSV file in place of that file's name."""
+    if "\0" in str(path) or len(path.name) > 200 or not path.is_file():
+        raise document.error(("anchors",), f"there is no file {str(path)[:500]}")
+    anchors: dict[str, object] = {}
+    limit = site_schema()["properties"]["anchors"]["maxProperties"]
+    for name, *position, offset, std in islice(read_rows(path, _ANCHOR_COLUMNS), 2 * limit):
+        anchor = {"position": position, "offset": offset} | ({} if std is None else {"std": std})
+        if anchors.setdefault(name, anchor) != anchor:
+            raise InputError(f"{path}: anchor '{name}' is listed twice, with different values")
+    validate(Document({"version": 1, "anchors": anchors}, str(path)), site_schema())
+    return Document(document.data | {"anchors": anchors}, document.origin, document.lines)
+
+
+def _anchors(document: Document) -> tuple[dict[str, Radio], dict[str, float]]:
+    anchors, heights_m = {}, {}
+    for name, keys, anchor in _entries(document, ("anchors",), radio_id):
+        if isinstance(anchor, dict) and "position" not in anchor and anchor.keys() != {"height"}:
+            raise document.error(keys, "give a position, or a height alone")
+        if isinstance(anchor, dict) and "height" in anchor:
+            heights_m[name] = float(anchor["height"])
+        if isinstance(anchor, list) or "position" in anchor:
+            anchors[name] = _radio(anchor)
+    return anchors, heights_m
+
+
+def _radio(value: Any) -> Radio:
+    radio = value if isinstance(value, dict) else {"position": value or ORIGIN}
+    return Radio(_position(radio), float(radio.get("offset", 0.0)), _optional(float, radio.get("std")))
+
+
+def _body(document: Document, keys: Keys, name: str, body: Mapping[str, Any]) -> Body:
+    def radios(key: str) -> dict[str, Radio]:
+        return {each: _radio(radio) for each, _, radio in _entries(document, (*keys, key), radio_id)}
+
+    return Body(
+        name,
+        tags=radios("tags"),
+        motion=body.get("motion", Body.motion),
+        height_m=_optional(float, body.get("height")),
+        yaw_rad=_optional(float, body.get("yaw")),
+        frame=_optional(str, body.get("frame")),
+        odom_frame=_optional(str, body.get("odom_frame")),
+        imu=_sensor(body.get("imu") or {}),
+        odometry=_sensor(body.get("odometry") or {}),
+        velocity=_sensor(body.get("velocity") or {}),
+        anchors=radios("anchors"),
+        area=_optional(str, body.get("area")),
+    )
+
+
+def _sensor(sensor: Mapping[str, Any]) -> Sensor:
+    orientation = _quaternion(sensor.get("orientation", NO_ROTATION))
+    topic = _optional(str, sensor.get("topic"))
+    return Sensor(topic, _position(sensor), orientation, float(sensor.get("time_offset", 0.0)))
+
+
+def _quaternion(values: Iterable[float]) -> Quaternion:
+    """Rounded digits such as 0.707 are made up to unit length. What is far from it is left for the conflict check."""
+    x, y, z, w = map(float, values)
+    norm = math.hypot(x, y, z, w)
+    return (x / norm, y / norm, z / norm, w / norm) if 1e-9 < abs(norm - 1) < 0.05 else (x, y, z, w)
+
+
+def _map_pose(pose: Mapping[str, Any]) -> MapPose:
+    return MapPose(str(pose.get("frame", MapPose.frame)), _position(pose), float(pose.get("yaw", 0.0)))
+
+
+def _zone(value: Any) -> Zone:
+    zone = value if isinstance(value, dict) else {"outline": value}
+    holes_m = tuple(tuple(map(_point, hole)) for hole in zone.get("holes", ()))
+    return Zone(tuple(map(_point, zone["outline"])), holes_m, _optional(str, zone.get("body")))
+
+
+def _source(source: Mapping[str, Any]) -> dict[str, Any]:
+    def typed(key: str, value: Any) -> object:
+        if not isinstance(value, dict):
+            return str(value)
+        return {column: float(each) if key == "scale" else str(each) for column, each in value.items()}
+
+    return {key: typed(key, value) for key, value in source.items()}
+
+
+def _position(holder: Mapping[str, Any]) -> Vector:
+    x, y, z = map(float, holder.get("position", ORIGIN))
+    return x, y, z
+
+
+def _point(values: Iterable[float]) -> Point:
+    x, y = map(float, values)
+    return x, y
+
+
+def _optional(convert: Callable[[Any], Any], value: object) -> Any:
+    return None if value is None else convert(value)

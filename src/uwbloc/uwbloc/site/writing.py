@@ -1,0 +1,121 @@
+"""From a `Site` to a site file."""
+
+from collections.abc import Iterable, Mapping
+from pathlib import Path
+from typing import Any
+
+import yaml
+
+from uwbloc.files import replacing
+from uwbloc.measurements import NO_ROTATION, ORIGIN
+from uwbloc.site.loading import site_from_mapping
+from uwbloc.site.model import Body, Radio, Sensor, Site, Zone
+
+
+def write_site(site: Site, path: Path | str) -> None:
+    """Write a file that needs no other, so that it works wherever it is saved. One that would not load is refused."""
+    mapping = site_to_mapping(site)
+    site_from_mapping(mapping, origin=f"{path}: cannot write this site")
+    with replacing(Path(path)) as draft:
+        draft.write_text(yaml_text(mapping), encoding="utf-8")
+
+
+def yaml_text(mapping: Mapping[str, Any]) -> str:
+    """YAML with each position on one line, and quotes around any text that some reader could take for a number."""
+    return yaml.dump(mapping, Dumper=_Dumper, sort_keys=False, allow_unicode=True, width=120)
+
+
+def site_to_mapping(site: Site) -> dict[str, Any]:
+    """The content of a site's file. What has its default value is left out."""
+    anchors: dict[str, object] = {name: _radio(anchor) for name, anchor in site.anchors.items()}
+    for name, height_m in site.anchor_heights_m.items():
+        anchors[name] = (_radio_keys(site.anchors[name]) if name in anchors else {}) | {"height": float(height_m)}
+    pose = site.in_map
+    return _given(
+        version=1,
+        frame=_unless(site.frame, Site.frame),
+        map=pose and {"frame": pose.frame, "position": _floats(pose.position_m), "yaw": float(pose.yaw_rad)},
+        side=site.side,
+        anchors=anchors,
+        calibration=_given(scale=_unless(float(site.range_scale), 1.0), noise=_float(site.range_std_m)),
+        bodies={name: _body(body) for name, body in site.bodies.items()},
+        zones={name: _zone(zone) for name, zone in site.zones.items()},
+        lines={name: _points(line) for name, line in site.lines_m.items()},
+        sources=[dict(source) for source in site.sources] or None,
+    )
+
+
+def _body(body: Body) -> dict[str, Any]:
+    return _given(
+        motion=body.motion,
+        height=_float(body.height_m),
+        yaw=_float(body.yaw_rad),
+        frame=body.frame,
+        odom_frame=body.odom_frame,
+        imu=_sensor(body.imu),
+        odometry=_sensor(body.odometry),
+        velocity=_sensor(body.velocity),
+        tags={name: _radio(tag) for name, tag in body.tags.items()},
+        anchors={name: _radio(anchor) for name, anchor in body.anchors.items()},
+        area=body.area,
+    )
+
+
+def _radio(radio: Radio) -> object:
+    keys = _radio_keys(radio)
+    return keys if len(keys) > 1 else keys["position"]
+
+
+def _radio_keys(radio: Radio) -> dict[str, Any]:
+    return _given(position=_floats(radio.position_m), offset=float(radio.offset_m) or None, std=_float(radio.std_m))
+
+
+def _sensor(sensor: Sensor) -> dict[str, Any]:
+    return _given(
+        topic=sensor.topic,
+        position=_unless(_floats(sensor.position_m), list(ORIGIN)),
+        orientation=_unless(_floats(sensor.orientation), list(NO_ROTATION)),
+        time_offset=float(sensor.time_offset_s) or None,
+    )
+
+
+def _zone(zone: Zone) -> dict[str, Any]:
+    return _given(outline=_points(zone.outline_m), holes=list(map(_points, zone.holes_m)) or None, body=zone.body)
+
+
+def _given(**values: object) -> dict[str, Any]:
+    return {key: value for key, value in values.items() if value not in (None, {})}
+
+
+def _unless(value: object, default: object) -> object:
+    return None if value == default else value
+
+
+def _float(value: float | None) -> float | None:
+    return None if value is None else float(value)
+
+
+def _floats(values: Iterable[float]) -> list[float]:
+    return list(map(float, values))
+
+
+def _points(points: Iterable[Iterable[float]]) -> list[list[float]]:
+    return list(map(_floats, points))
+
+
+class _Dumper(yaml.SafeDumper):
+    def ignore_aliases(self, data: object) -> bool:  # noqa: ARG002
+        return True
+
+    def text(self, text: str) -> yaml.Node:
+        is_word = text[:1].isalpha() and text.isascii()
+        return self.represent_scalar("tag:yaml.org,2002:str", str(text), None if is_word else '"')
+
+    def items(self, items: list[object]) -> yaml.Node:
+        on_one_line = not any(isinstance(item, dict) for item in items)
+        return self.represent_sequence("tag:yaml.org,2002:seq", items, on_one_line)
+
+
+_Dumper.add_representer(str, _Dumper.text)
+_Dumper.add_multi_representer(str, _Dumper.text)
+_Dumper.add_representer(list, _Dumper.items)
