@@ -42,3 +42,22 @@ def arrivals_to_tdoa(epoch: ArrivalEpoch) -> TdoaEpoch:
     )
     differences = (Tdoa(delays[0][1], name, (ticks - delays[0][0]) * METRES_PER_TICK) for ticks, name in delays[1:])
     return TdoaEpoch(epoch.stamp_ns, epoch.tag, tuple(differences))
+
+
+def pseudoranges(differences: Sequence[Tdoa]) -> list[dict[str, float]]:
+    """The anchors' distances less their mean, for each set of anchors that the differences join together.
+
+    Any pairing will do: a shared reference, a chain, a ring or all pairs. Where there are more differences than
+    needed, this is their least squares fit.
+    """
+    names, matrix = difference_matrix(differences)
+    values = np.linalg.lstsq(matrix, [tdoa.difference_m for tdoa in differences], rcond=1e-9)[0].tolist()
+    joined = {name: {name} for name in names}
+    for tdoa in differences:
+        if (first := joined[tdoa.anchor_a]) is not (second := joined[tdoa.anchor_b]):
+            first |= second
+            joined.update(dict.fromkeys(second, first))
+    groups: dict[int, dict[str, float]] = {}
+    for name, value in zip(names, values, strict=True):
+        groups.setdefault(id(joined[name]), {})[name] = value
+    return list(groups.values())
