@@ -12,3 +12,4 @@ geometry_msgs/PoseWithCovariance pose
 geometry_msgs/TwistWithCovariance twist
 Link[] links    # may be left empty in some messages, to save time
 string[] notes  # what the user should know, such as the side of flat anchors that was assumed
+geometry_msgs/Point32[] particles  # some of a particle filter's cloud; sent with the links
