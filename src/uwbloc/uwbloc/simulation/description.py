@@ -1,0 +1,181 @@
+"""What a scenario can say. A field's name, less its unit, is its key in the file; `docs/simulation.md` lists them."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Annotated, Literal, TypeAlias
+
+from uwbloc.measurements import Vector
+from uwbloc.site.model import Point, Site
+
+# The two numbers are the least and the most that a file may give.
+Size: TypeAlias = Annotated[float, 0.0, 1e6]
+Share: TypeAlias = Annotated[float, 0.0, 1.0]
+Rate: TypeAlias = Annotated[float, 1e-3, 1e4]
+Positive: TypeAlias = Annotated[float, 1e-3, 1e7]
+Intervals: TypeAlias = tuple[tuple[Size, Size], ...]
+
+
+@dataclass(frozen=True)
+class Obstruction:
+    """What befalls a link while something is in its way. It keeps one reflection for as long as that lasts."""
+
+    excess_m: tuple[Size, Size] = (0.0, 0.0)  # the reflection is longer by a uniform draw between these
+    reflected: Share = 1.0  # of the packets, those that lock on to the reflection and not the direct path
+    noise_m: Size = 0.0
+    loss: Share = 0.0  # of the packets
+    silent: Share = 0.0  # the chance that the link does not answer at all
+
+
+@dataclass(frozen=True, kw_only=True)
+class Wall(Obstruction):
+    """An upright obstruction of any height between two points of the floor."""
+
+    ends_m: tuple[Point, Point]
+
+
+@dataclass(frozen=True)
+class Shadow(Obstruction):
+    """The wearer's body: it hides the anchors in a sector that turns with the heading."""
+
+    bearing_deg: float = 0.0  # of the sector's middle, anticlockwise from straight ahead
+    width_deg: Annotated[float, 0.0, 360.0] = 0.0
+
+
+@dataclass(frozen=True)
+class Placement:
+    """Where on a person a tag is worn."""
+
+    shadows: tuple[Shadow, ...] = ()
+    bias_m: float = 0.0  # of every link, from the body beside the antenna
+    losses: tuple[Share, ...] = ()  # of the packets, at evenly spaced bearings anticlockwise from straight ahead
+
+
+@dataclass(frozen=True)
+class Spells:
+    """Passing obstructions: for `duration_s` at a time, a link may be long by an exponential draw."""
+
+    share: Share = 0.0
+    duration_s: Positive = 2.0
+    mean_excess_m: Size = 0.35
+
+
+@dataclass(frozen=True)
+class Outliers:
+    """Single values that are too long by a uniform draw."""
+
+    share: Share = 0.0
+    excess_m: tuple[Size, Size] = (0.5, 5.0)
+
+
+@dataclass(frozen=True)
+class RadioModel:
+    """What a tag reports, and how well. The errors are those of one link: a TDoA has two of them."""
+
+    reports: Literal["ranges", "tdoa", "arrivals"] = "ranges"
+    rate_hz: Rate = 10.0
+    phase_s: Size = 0.0  # the time of its first epoch
+    present_s: Intervals | None = None  # from when to when it is on; always, by default
+    max_anchors: Annotated[int, 1, 256] = 256  # the nearest of those that answer
+    one_at_a_time: bool = False  # each epoch is one range, to the next anchor in turn
+    reach_m: Size = 100.0
+    powers: bool = False
+    noise_m: Size = 0.05
+    noise_per_metre: float = 0.0
+    min_noise_m: Size = 0.0
+    bias_m: float = 0.0
+    bias_per_metre: float = 0.0
+    link_bias_m: Size = 0.0  # the deviation of a constant that is drawn for each link
+    loss: Share = 0.0
+    outliers: Outliers = Outliers()
+    spells: Spells = Spells()
+    placement: Placement = Placement()
+
+
+@dataclass(frozen=True)
+class Route:
+    """A smooth curve through points, and how it is travelled. With one point, the body stays there."""
+
+    points_m: tuple[tuple[float, ...], ...] = ((0.0, 0.0),)  # (x, y) at the body's height, or (x, y, z)
+    speed_mps: Positive = 1.0
+    acceleration_mps2: Positive = 1.0
+    then: Literal["stop", "loop", "return"] = "stop"  # at the last point
+    wait_s: Size = 0.0  # before setting off
+    pauses_s: tuple[Size, ...] = ()  # at the first point, the second and so on, on every pass
+    height_m: float | None = None  # by default the body's in the site, or else 0
+    heading_deg: float | None = None  # by default it faces the way that it goes
+    spin_degps: float = 0.0
+    bounce_m: Size = 0.0  # how far it rises with each step or jump
+    bounce_rate_hz: Rate = 2.0
+
+
+@dataclass(frozen=True)
+class ImuModel:
+    """The noises are deviations of one sample, and the biases those of a constant that is drawn for each axis."""
+
+    rate_hz: Rate = 100.0
+    accelerometer_noise_mps2: Size = 0.03
+    accelerometer_bias_mps2: Size = 0.05
+    gyroscope_noise_radps: Size = 0.002
+    gyroscope_bias_radps: Size = 0.002
+
+
+@dataclass(frozen=True)
+class Jump:
+    """A sudden shift, from a time on."""
+
+    at_s: Size
+    by_m: Vector
+
+
+@dataclass(frozen=True)
+class OdometryModel:
+    """Wheels or VIO. The errors grow with the way that is covered, so it holds still at rest."""
+
+    rate_hz: Rate = 20.0
+    frame: Literal["own", "site"] = "own"  # it starts at its own origin, or at the body's true pose
+    scale_error: float = 0.01
+    noise_m: Size = 0.005  # the deviation after one metre, of a random walk
+    yaw_noise_deg: Size = 0.2  # likewise
+    yaw_drift_deg: float = 0.2  # per metre
+    jumps: tuple[Jump, ...] = ()
+
+
+@dataclass(frozen=True)
+class VelocityModel:
+    """The mean velocity since the previous report, in the site frame."""
+
+    rate_hz: Rate = 10.0
+    noise_mps: Size = 0.05
+
+
+@dataclass(frozen=True)
+class Actor:
+    """A body's path and its sensors."""
+
+    path: Route = Route()
+    tags: Mapping[str, RadioModel] = field(default_factory=dict)
+    imu: ImuModel | None = None
+    odometry: OdometryModel | None = None
+    velocity: VelocityModel | None = None
+
+
+@dataclass(frozen=True)
+class TrueAnchor:
+    """What the site file does not know of an anchor. One that it does not list at all is a beacon to be found."""
+
+    position_m: Vector | None = None
+    offset_m: float = 0.0
+    jumps: tuple[Jump, ...] = ()
+    present_s: Intervals | None = None
+
+
+@dataclass(frozen=True)
+class Scenario:
+    """A site as its user knows it, and what truly happens there."""
+
+    site: Site
+    duration_s: Positive
+    bodies: Mapping[str, Actor]
+    anchors: Mapping[str, TrueAnchor] = field(default_factory=dict)
+    walls: tuple[Wall, ...] = ()
+    truth_rate_hz: Rate = 50.0
