@@ -1,0 +1,116 @@
+"""A radio on a serial port as a source of measurements: the thin layer that adds a port and clocks to a `Session`."""
+
+import time
+from collections.abc import Callable
+from dataclasses import dataclass
+
+from uwbloc.devices.dwm1001.diagnosis import CONNECTING
+from uwbloc.devices.dwm1001.rate import RangingPeriod, RateControl
+from uwbloc.devices.dwm1001.replies import DeviceInfo
+from uwbloc.devices.dwm1001.session import Protocol, Session
+from uwbloc.devices.health import Health, Level
+from uwbloc.devices.reports import UNNAMED_TAG, Translator
+from uwbloc.devices.serial_port import AUTO, PortError, SerialPort
+from uwbloc.errors import InputError, Problems
+from uwbloc.measurements import NS_PER_S, THE_ONLY_BODY, ImuSample, Measurement
+
+MAX_PERIOD_S = 3600.0
+_RETRY_PERIOD_S = 0.25
+_RATE_TIMEOUT_S = 4.0
+
+
+@dataclass(frozen=True)
+class DriverOptions:
+    """How to run a radio."""
+
+    port: str = AUTO
+    protocol: Protocol = "shell"
+    tag: str = UNNAMED_TAG  # the id of a tag that does not tell its own
+    latency_s: float = 0.0  # from a ranging to the arrival of its report
+    accelerometer_hz: float = 0.0
+    flash_writes_per_day: int = 0
+
+
+class Driver:
+    """Reads a radio, and reconnects for ever. One thread calls `read` and `close`; any may use the rest."""
+
+    def __init__(self, options: DriverOptions, clock_ns: Callable[[], int] = time.time_ns) -> None:
+        if options.accelerometer_hz and options.protocol != "shell":
+            raise InputError("the accelerometer can be read with the shell protocol only")
+        self.problems = Problems()
+        self.health = CONNECTING
+        self.info: DeviceInfo | None = None  # of the DWM1001 that answered last
+        self.port_name = options.port
+        self._options = options
+        self._clock_ns = clock_ns
+        self._rate = RateControl(options.flash_writes_per_day)
+        self._translator = Translator(self.problems)
+        self._connection: tuple[SerialPort, Session] | None = None
+
+    def connect(self) -> tuple[SerialPort, Session]:
+        """Open the port if it is not open. Raises `PortError`, which `read` only shows in `health`."""
+        if not self._connection:
+            port = SerialPort(self._options.port)
+            session = Session(self.problems, self._rate, self._options.protocol, self._options.accelerometer_hz)
+            self.port_name, self._connection = port.name, (port, session)
+        return self._connection
+
+    def read(self) -> list[Measurement]:
+        """The measurements that have arrived, after a short wait at most."""
+        try:
+            return self._exchange(*self.connect())
+        except PortError as error:
+            self._disconnect()
+            self.health = Health(Level.ERROR, str(error))
+            time.sleep(_RETRY_PERIOD_S)
+            return []
+
+    def set_period(self, period_s: float) -> RangingPeriod:
+        """Ask for a ranging period, or 0 for the device's own. Waits for the device, so `read` must be running."""
+        if not 0 <= period_s <= MAX_PERIOD_S:
+            raise InputError(f"the period must be from 0 to {MAX_PERIOD_S:g} s")
+        self._rate.ask(period_s)
+        deadline_s = time.monotonic() + _RATE_TIMEOUT_S
+        while self._is_rate_pending() and time.monotonic() < deadline_s:
+            time.sleep(0.01)
+        return self.period
+
+    @property
+    def period(self) -> RangingPeriod:
+        """The ranging period in force."""
+        return self._rate.in_force()
+
+    def close(self) -> bool:
+        """Give the tag its own period back, and close the port. False if it is left with another."""
+        self._rate.ask(0.0)
+        deadline_s = time.monotonic() + _RATE_TIMEOUT_S
+        while self._rate.has_changed_device and self._is_rate_pending() and time.monotonic() < deadline_s:
+            self.read()
+        self._disconnect()
+        return not self._rate.has_changed_device
+
+    def _is_rate_pending(self) -> bool:
+        return self._rate.is_due and self._connection is not None and self.info is not None
+
+    def _exchange(self, port: SerialPort, session: Session) -> list[Measurement]:
+        received = port.read()
+        now_s, arrival_ns = time.monotonic(), self._clock_ns()
+        outgoing, reports, accelerations = session.step(received, now_s)
+        port.write(outgoing)
+        self.info = session.info or self.info
+        if session.health != CONNECTING or self.health.level < Level.ERROR:
+            self.health = session.health
+        if session.is_deaf:
+            self._disconnect()
+        found: list[Measurement] = [ImuSample(arrival_ns, THE_ONLY_BODY, each, None) for each in accelerations]
+        stamp_ns = arrival_ns - round(self._options.latency_s * NS_PER_S)
+        own_tag = session.info.id if session.info else self._options.tag
+        for report in reports:
+            if self._rate.passes(report.tag, now_s):
+                found += self._translator.measurements(report, stamp_ns, own_tag)
+        return found
+
+    def _disconnect(self) -> None:
+        if self._connection:
+            self._connection[0].close()
+        self._connection = None

@@ -1,0 +1,6 @@
+"""An emulated DWM1001 on a pseudo-terminal, for the real driver to read. It follows the vendor's guides and users' logs."""
+
+from uwbloc.devices.emulator.firmware import Firmware, Flash
+from uwbloc.devices.emulator.terminal import EmulatedDwm1001
+
+__all__ = ["EmulatedDwm1001", "Firmware", "Flash"]

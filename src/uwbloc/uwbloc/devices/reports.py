@@ -1,0 +1,66 @@
+"""What a radio says in one ranging round, whatever its make, and how that becomes measurements."""
+
+from collections import Counter
+from typing import NamedTuple
+
+from uwbloc.errors import Problems
+from uwbloc.measurements import AnchorReport, Measurement, PositionFix, Range, RangeEpoch, Vector
+from uwbloc.site.model import Site
+
+UNNAMED_TAG = "tag"
+MAX_REMEMBERED_IDS = 4096
+
+
+class Report(NamedTuple):
+    """One round of one tag. It is empty if the tag was heard but has no fix."""
+
+    style: str  # the format that it came in, such as "lec"
+    tag: str | None = None  # None for the tag on the cable, which does not name itself
+    ranges: tuple[Range, ...] = ()
+    anchors_m: tuple[tuple[str, Vector], ...] = ()
+    position_m: Vector | None = None
+    quality: int | None = None
+    uptime_ns: int | None = None
+
+
+class DamagedError(ValueError):
+    """A line or a frame that cannot be trusted. The message is the cause."""
+
+
+def default_tag(site: Site) -> str:
+    """The id for a tag that does not name itself: that of the site's only tag, if it has just one."""
+    tags = [tag for body in site.bodies.values() for tag in body.tags]
+    return tags[0] if len(tags) == 1 else UNNAMED_TAG
+
+
+class Translator:
+    """Turns reports into measurements. An anchor's position is passed on when it is new or has changed."""
+
+    def __init__(self, problems: Problems) -> None:
+        self._problems = problems
+        self._anchors_m: dict[str, Vector | None] = {}
+
+    def measurements(self, report: Report, stamp_ns: int, own_tag: str) -> list[Measurement]:
+        """The report's content, at that stamp. `own_tag` is the id of the tag on the cable."""
+        tag = report.tag or own_tag
+        found = self._anchor_news(report, stamp_ns)
+        if report.ranges:
+            found.append(RangeEpoch(stamp_ns, tag, report.ranges))
+        if report.position_m:
+            found.append(PositionFix(stamp_ns, tag, report.position_m, report.quality))
+        return found
+
+    def _anchor_news(self, report: Report, stamp_ns: int) -> list[Measurement]:
+        if len(self._anchors_m) > MAX_REMEMBERED_IDS:
+            self._anchors_m.clear()
+        news: list[Measurement] = []
+        sharing = Counter(position_m for _, position_m in report.anchors_m)
+        for anchor, position_m in report.anchors_m:
+            if sharing[position_m] > 1:  # as they leave the factory, all at the origin
+                if anchor not in self._anchors_m:
+                    self._problems.add("position that several anchors share: set theirs, or give a site file", anchor)
+                    self._anchors_m[anchor] = None
+            elif self._anchors_m.get(anchor) != position_m:
+                self._anchors_m[anchor] = position_m
+                news.append(AnchorReport(stamp_ns, anchor, position_m))
+        return news

@@ -1,0 +1,82 @@
+"""Finding and opening a serial port. Each failure becomes a message that says what to do."""
+
+import errno
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+import serial
+from serial.tools import list_ports
+
+from uwbloc.errors import InputError
+
+AUTO = "auto"
+_BAUD = 115_200
+_USB_ID = (0x1366, 0x0105)  # the J-Link on a DWM1001-DEV board
+_STABLE_NAMES = Path("/dev/serial/by-id")
+_READ_TIMEOUT_S = 0.02
+
+_BUSY = "is in use: close the terminal, the driver or the ModemManager that holds it"
+_ADVICE = {
+    errno.ENOENT: "does not exist: plug the radio in, with a cable that carries data",
+    errno.EACCES: "permission denied: run 'sudo usermod -aG dialout $USER', then log in again",
+    errno.EPERM: "is not permitted: give the container access to it, as with 'docker run --device'",
+    errno.EBUSY: _BUSY,
+    errno.EAGAIN: _BUSY,
+}
+
+
+class PortError(InputError):
+    """A port that cannot be used now."""
+
+
+def find_ports() -> list[str]:
+    """The ports with a DWM1001 board's USB id, by names that survive replugging where there are such."""
+    stable = {str(link.resolve()): str(link) for link in _STABLE_NAMES.glob("*")}
+    return sorted(
+        stable.get(port.device, port.device) for port in list_ports.comports() if (port.vid, port.pid) == _USB_ID
+    )
+
+
+class SerialPort:
+    """An open port at 115200 baud, 8N1, locked against other drivers."""
+
+    def __init__(self, name: str) -> None:
+        self.name = _only_port() if name == AUTO else name
+        try:
+            self._serial = serial.Serial(self.name, _BAUD, timeout=_READ_TIMEOUT_S, write_timeout=1.0, exclusive=True)
+        except (OSError, ValueError) as error:
+            advice = _ADVICE.get(getattr(error, "errno", None) or 0, f"cannot be opened as a serial port: {error}")
+            raise PortError(f"{self.name}: {advice}") from error
+
+    def read(self) -> bytes:
+        """What has come, as soon as there is any; nothing after a short wait."""
+        with self._connected():
+            first = self._serial.read(1)
+            return first + self._serial.read(self._serial.in_waiting)
+
+    def write(self, outgoing: bytes) -> None:
+        if outgoing:
+            with self._connected():
+                self._serial.write(outgoing)
+
+    def close(self) -> None:
+        self._serial.close()
+
+    @contextmanager
+    def _connected(self) -> Iterator[None]:
+        try:
+            yield
+        except OSError as error:
+            raise PortError(
+                f"{self.name}: connection lost: was it unplugged, or does another program read it?"
+            ) from error
+
+
+def _only_port() -> str:
+    ports = find_ports()
+    if not ports:
+        raise PortError("no DWM1001 is on USB: plug one in, with a cable that carries data, or name its port")
+    if len(ports) > 1:
+        raise PortError(f"{len(ports)} boards are on USB: name the port, one of {', '.join(ports)}")
+    return ports[0]
