@@ -55,6 +55,7 @@ class Body:
     velocity: Sensor = Sensor()
     anchors: Mapping[str, Radio] = field(default_factory=dict)  # those that ride on it
     area: str | None = None  # the zone that it never leaves
+    footprint: str | None = None  # the zone, riding on it, that is its outline
 
 
 @dataclass(frozen=True)
