@@ -21,7 +21,7 @@ def key_of(field: dataclasses.Field[Any]) -> str:
     return _UNIT.sub("", field.name)
 
 
-def build(hint: Any, value: object, place: str) -> Any:  # noqa: ANN401
+def build(hint: Any, value: object, place: str) -> Any:
     """`value` as the type `hint`. An error names `place`, the keys that lead to the value."""
     origin, arguments = typing.get_origin(hint), typing.get_args(hint)
     if origin in {types.UnionType, typing.Union}:
@@ -48,7 +48,7 @@ def mapping(value: object, place: str) -> dict[str, Any]:
     return {str(key): each for key, each in (value or {}).items()}
 
 
-def _record(kind: Any, values: Mapping[str, object], place: str) -> object:  # noqa: ANN401
+def _record(kind: Any, values: Mapping[str, object], place: str) -> object:
     hints = typing.get_type_hints(kind, include_extras=True)
     fields = {key_of(field): field for field in dataclasses.fields(kind)}
     prefix = f"{place}." if place else ""

@@ -15,8 +15,8 @@ _STUDIO = {
     "pocket": Placement((Shadow(excess_m=(0.3, 1.9), reflected=0.4, noise_m=0.05, silent=0.95, width_deg=360.0),)),
 }
 
-# Ridolfi et al., Table 2: packet loss in % to eight anchors round the wearer. The body hides anchor 4 from the chest and
-# anchor 2 from the right arm, so anchor 0 is taken as straight ahead and the others as following anticlockwise.
+# Ridolfi et al., Table 2: packet loss in % to eight anchors round the wearer. The body hides anchor 4 from the chest,
+# and 2 from the right arm, so anchor 0 is taken as straight ahead and the others as following anticlockwise.
 SPORT_LOSSES = {
     "chest": (0.0, 0.0, 5.6, 53.2, 79.2, 70.4, 0.4, 1.2),
     "stomach": (0.0, 0.8, 10.0, 17.2, 29.6, 18.0, 0.4, 0.8),

@@ -1,0 +1,1 @@
+"""Athletes: Ridolfi et al., "Experimental Evaluation of UWB Indoor Positioning for Sport Postures"."""
