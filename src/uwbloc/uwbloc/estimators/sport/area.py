@@ -1,0 +1,28 @@
+"""The part of the floor that a body never leaves: a lane, a track or a court."""
+
+from shapely.geometry import Polygon
+from shapely.prepared import prep
+
+from uwbloc.errors import InputError
+from uwbloc.kernels import Array, Mask
+from uwbloc.site.model import Body, Site
+
+try:
+    from shapely import contains_xy
+except ImportError:  # Shapely 1.8
+    from shapely.vectorized import contains as contains_xy
+
+
+class Area:
+    """A zone of the site file, as a test on many points at once."""
+
+    def __init__(self, site: Site, body: Body, name: str) -> None:
+        zone = site.zones[name]
+        if zone.body is not None:
+            raise InputError(f"bodies.{body.name}.area: the zone '{name}' moves with a body, and an area must be fixed")
+        self._polygon = prep(Polygon(zone.outline_m, zone.holes_m)).context  # indexed, for many queries
+
+    def contains(self, x_m: Array, y_m: Array) -> Mask:
+        """Which of the points are inside."""
+        inside: Mask = contains_xy(self._polygon, x_m, y_m)
+        return inside
