@@ -1,6 +1,6 @@
 import base64
 import re
-from xml.etree import ElementTree
+import xml.etree.ElementTree as ET
 
 from uwbloc.outputs import plots
 from uwbloc.outputs.page import NO_VALUE, Page, number
@@ -28,7 +28,7 @@ def test_names_in_a_plot_are_shown_as_typed():
             axes.plot([0, 1], label=plots.literal(name))
         axes.legend()
     page.figure(figure, "")
-    svg = ElementTree.fromstring(base64.b64decode(re.search('base64,([^"]*)', page.html())[1]))
+    svg = ET.fromstring(base64.b64decode(re.search('base64,([^"]*)', page.html())[1]))
     assert set(NAMES) <= {text.strip() for text in svg.itertext()}
 
 

@@ -51,12 +51,12 @@ class Errors:
         return Statistics.of(self.sizes_m(axes))
 
     def share_inside_95(self, axes: str) -> float:
-        """How often the truth is inside the track's own 95% region: 0.95 if its covariance is honest."""
+        """How often the truth is inside the track's own 95% region: 0.95 if that is honest, NaN if there is none."""
         columns = AXES[axes]
         variances, directions = np.linalg.eigh(self.covariances[:, columns][:, :, columns])
         along = np.einsum("nij,ni->nj", directions, self.vectors_m[:, columns])
         inside = np.sum(along**2 / np.maximum(variances, 1e-18), axis=1) <= _CHI_SQUARED_95[len(columns)]
-        return float(inside.mean()) if len(inside) else np.nan
+        return float(inside.mean()) if variances.any() else np.nan
 
     @classmethod
     def pooled(cls, runs: Iterable["Errors"]) -> "Errors":

@@ -87,13 +87,13 @@ def literal(text: str, longest: int = 32) -> str:
     return " " * text.startswith("_") + text.replace("$", r"\$")
 
 
-def draw_floor(axes: Axes, anchors_m: Mapping[str, Vector]) -> None:
+def draw_floor(axes: Axes, anchors_m: Mapping[str, Vector], *, labelled: bool = True) -> None:
     """Make the axes a plan of the site, to scale, with its anchors."""
     axes.set(xlabel="x (m)", ylabel="y (m)")
     axes.set_aspect("equal", adjustable="datalim")
     xs, ys = ([position[axis] for position in anchors_m.values()] for axis in (0, 1))
     axes.plot(xs, ys, "^", color=INK, markersize=7, zorder=4, label="anchor" if anchors_m else None)
-    if len(anchors_m) > _MOST_LABELS:
+    if not labelled or len(anchors_m) > _MOST_LABELS:
         return
     near_m = 0.03 * max(max(xs, default=0) - min(xs, default=0), max(ys, default=0) - min(ys, default=0))
     labels: dict[tuple[float, float], list[str]] = {}

@@ -1,0 +1,1 @@
+"""The sections of `uwbloc report`. Each module adds one to a page."""

@@ -1,0 +1,116 @@
+"""The path over the site, and how sure the tracker was of it."""
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.patches import PathPatch
+from matplotlib.path import Path
+from shapely.geometry.polygon import orient
+
+from uwbloc.estimates import Status
+from uwbloc.kernels import Array
+from uwbloc.outputs import plots
+from uwbloc.outputs.page import Page, number, percent
+from uwbloc.outputs.report.run import MOST_DRAWN, Run, add_legend, broken_at_gaps, only_the_first
+from uwbloc.outputs.sport import distance_m
+from uwbloc.outputs.tracks import Track, Trajectory
+from uwbloc.outputs.zones.shapes import Shape
+
+_MOST_POINTS = 6000
+_ZONE_COLOUR = "#e69f00"
+
+
+def add_paths(page: Page, run: Run) -> None:
+    """The plan, a row for each track, and height and uncertainty over time."""
+    page.section("Path")
+    drawn = run.series[:MOST_DRAWN]
+    with plots.new_figure(height_in=float(np.clip(1 + plots.WIDTH_IN * floor_aspect(run), 3.5, 6.2))) as (
+        figure,
+        (axes,),
+    ):
+        for index, (name, track, _) in enumerate(drawn):
+            axes.plot(*_line(track).T, color=plots.colour(index), label=plots.literal(name), linewidth=1.2)
+            axes.plot(*track.positions_m[0, :2], "o", color=plots.colour(index), markeredgecolor="white", zorder=5)
+        truths = [run.truths[body] for body in dict.fromkeys(each.track.body for each in drawn) if body in run.truths]
+        for index, truth in enumerate(truths):
+            marker = "+" if np.ptp(truth.positions_m, axis=0).max() < 0.05 else ""
+            style = {"linewidth": 0.9, "dashes": (4, 3), "marker": marker, "label": None if index else "truth"}
+            axes.plot(*_line(truth).T, color=plots.INK, **style)  # type: ignore[arg-type]
+        draw_site(axes, run)
+        add_legend(axes)
+    page.figure(figure, "The site from above. A dot marks the start of each path." + only_the_first(len(run.series)))
+    page.table(
+        ("Track", "Estimates", "Path length (m)", *(each.value.capitalize() for each in Status), "Stated 2D error (m)"),
+        [
+            (
+                name,
+                f"{len(track.stamps_ns):,}",
+                number(distance_m(track), 1),
+                *(percent(share_of_time(track, status)) for status in Status),
+                number(float(np.median(_stated_error_m(track))) or np.nan),
+            )
+            for name, track, _ in run.series
+        ],
+        "Shares are of time. The stated error is the median RMS error that the track's own covariance expects.",
+    )
+    _add_over_time(page, run)
+
+
+def _add_over_time(page: Page, run: Run) -> None:
+    with plots.new_figure(2, height_in=3.9, sharex=True) as (figure, (height, stated)):
+        for index, (name, track, _) in enumerate(run.series[:MOST_DRAWN]):
+            style = {"color": plots.colour(index), "label": plots.literal(name)}
+            run.plot_over_time(height, track.stamps_ns, track.positions_m[:, 2], **style)
+            run.plot_over_time(stated, track.stamps_ns, _stated_error_m(track), **style)
+        low_m, high_m = height.get_ylim()
+        spare_m = max(0.5 - (high_m - low_m), 0) / 2
+        height.set(ylabel="height (m)", ylim=(low_m - spare_m, high_m + spare_m))
+        usual_m = max(np.percentile(_stated_error_m(each.track), 95) for each in run.series[:MOST_DRAWN])
+        stated.set(xlabel="time (s)", ylabel="stated 2D error (m)", ylim=(0, max(2 * usual_m, 0.01)))
+        add_legend(height)
+    page.figure(
+        figure, "Height, and the error that the tracker expects of itself. That rises when the radio is silent."
+    )
+
+
+def share_of_time(track: Track, status: Status) -> float:
+    """Each row stands until the next; a gap counts as lost."""
+    if len(track.stamps_ns) == 1:
+        return float(track.has_status(status)[0])
+    has_it = np.where(track.gaps(), status is Status.LOST, track.has_status(status)[:-1])
+    return float(np.average(has_it, weights=np.diff(track.stamps_ns)))
+
+
+def floor_aspect(run: Run) -> float:
+    """The depth of what there is to draw, over its width."""
+    points_m = np.vstack([*(track.positions_m for track in run.tracks.values()), *run.anchors_m.values()])
+    width_m, depth_m, _ = np.ptp(points_m, axis=0) + 1
+    return float(depth_m / width_m)
+
+
+def draw_site(axes: Axes, run: Run, *, labelled: bool = True) -> None:
+    """Anchors, timing lines, and the zones that stand still."""
+    for name, zone in run.site.zones.items():
+        if zone.body is None:
+            rings_m = Shape(orient(Shape.of(zone).polygon)).rings_m  # a hole is drawn as one if it winds the other way
+            outline = Path.make_compound_path(*(Path(ring, closed=True) for ring in rings_m))
+            fill = _ZONE_COLOUR + "1c" if labelled else "none"
+            axes.add_patch(PathPatch(outline, facecolor=fill, edgecolor=_ZONE_COLOUR, linewidth=0.8))
+            _label(axes, name * labelled, max(zone.outline_m, key=lambda point: (point[1], -point[0])))
+    for name, ends_m in run.site.lines_m.items():
+        axes.plot(*np.transpose(ends_m), color=plots.INK, linewidth=2.2, solid_capstyle="butt")
+        _label(axes, name * labelled, max(ends_m, key=lambda point: point[::-1]))
+    plots.draw_floor(axes, run.anchors_m, labelled=labelled)
+
+
+def _label(axes: Axes, name: str, point_m: tuple[float, float]) -> None:
+    axes.annotate(plots.literal(name), point_m, xytext=(2, 3), textcoords="offset points", color=plots.MUTED)
+
+
+def _line(path: Trajectory) -> Array:
+    count = len(path.stamps_ns)
+    return broken_at_gaps(path, np.linspace(0, count - 1, min(count, _MOST_POINTS)).round().astype(int))[:, :2]
+
+
+def _stated_error_m(track: Track) -> Array:
+    stated: Array = np.sqrt(np.abs(track.covariances[:, 0, 0] + track.covariances[:, 1, 1]))
+    return stated

@@ -1,0 +1,69 @@
+"""Reading `track.csv`. Only time, x, y and z are needed, so another program's track can be compared with ours."""
+
+import math
+import re
+from collections.abc import Iterator
+from pathlib import Path
+
+import numpy as np
+
+from uwbloc.errors import InputError, Problems
+from uwbloc.estimates import UNKNOWN_YAW_VARIANCE, Estimate, Status
+from uwbloc.tables import Column, Row, read_batches
+from uwbloc.tables.text import open_text
+
+MAX_BODIES = 1000
+_MAX_MAGNITUDE = 1e12
+_COLUMNS = (
+    Column("time", "time"),
+    Column("body", "text", ""),
+    Column("status", "text", Status.TRACKING.value),
+    *(Column(name) for name in "xyz"),
+    *(Column(name, default=0.0) for name in ("vx", "vy", "vz")),
+    *(Column(f"cov_{axes}", default=0.0) for axes in ("xx", "xy", "xz", "yy", "yz", "zz")),
+    Column("var_yaw", default=UNKNOWN_YAW_VARIANCE),
+    *(Column(name, default=0.0) for name in ("qx", "qy", "qz", "qw")),
+)
+_STATUSES = {status.value: status for status in Status}
+_NO_COVARIANCE = np.zeros((3, 3))
+
+
+def read_track(path: Path, problems: Problems, unnamed_body: str) -> Iterator[Estimate]:
+    """The rows in the file's order. Bad ones are skipped and counted. A covariance that is not given reads as zero."""
+    bodies: set[str] = set()
+    for rows in read_batches(path, _COLUMNS, problems, _fault):
+        for stamp_ns, body, status, x, y, z, vx, vy, vz, xx, xy, xz, yy, yz, zz, yaw_variance, qx, qy, qz, qw in rows:
+            bodies.add(body)
+            yield Estimate(
+                stamp_ns,
+                body or unnamed_body,
+                np.array((x, y, z)),
+                np.array((vx, vy, vz)),
+                np.array(((xx, xy, xz), (xy, yy, yz), (xz, yz, zz))),
+                _NO_COVARIANCE,
+                _STATUSES[status.lower()],
+                (qx, qy, qz, qw) if any((qx, qy, qz, qw)) else None,
+                yaw_variance,
+            )
+        if len(bodies) > MAX_BODIES:
+            raise InputError(f"{path}: there are over {MAX_BODIES} bodies")
+    if not bodies:
+        raise InputError(f"{path}: the track has no rows")
+
+
+def looks_like_track(path: Path) -> bool:
+    """Whether a file is a table with a time column, as a device's log or a bag is not."""
+    if path.suffix.lower() not in {".csv", ".tsv", ".txt"} or not path.is_file():
+        return False
+    with open_text(path) as file:
+        return bool(re.search(r"(?im)(^|[,;\t])\W*time( ?[(\[]\w*[)\]])?[ \"]*([,;\t]|$)", file.read(4096)))
+
+
+def _fault(row: Row) -> str | None:
+    if row[2].lower() not in _STATUSES:
+        return f"status is none of {', '.join(_STATUSES)}"
+    if math.hypot(*row[3:]) > _MAX_MAGNITUDE:
+        return "a value is impossibly large"
+    if any(row[-4:]) and not 0.9 < math.hypot(*row[-4:]) < 1.1:
+        return "quaternion is far from unit length"
+    return "a variance is negative" if min(row[9], row[12], row[14], row[15]) < 0 else None
