@@ -1,12 +1,19 @@
 """Opening a recording of any kind."""
 
+from collections.abc import Iterator
 from pathlib import Path
 
 from uwbloc.errors import InputError
+from uwbloc.measurements import THE_ONLY_BODY, TruePose
+from uwbloc.recordings.bags import require_rosbags
+from uwbloc.recordings.bags.storage import bag_files
 from uwbloc.recordings.base import Recording
 from uwbloc.recordings.folder import FILES, SITE_FILE, Folder, find_file
-from uwbloc.site.loading import load_site
+from uwbloc.recordings.rows import TRUTH
+from uwbloc.recordings.text_log import TextLog
+from uwbloc.site.loading import load_site, site_from_mapping
 from uwbloc.site.model import Site
+from uwbloc.tables import read_rows
 
 
 def open_recording(path: Path | str, site_file: Path | str | None = None, *, anchors: bool = True) -> Recording:
@@ -18,18 +25,44 @@ def open_recording(path: Path | str, site_file: Path | str | None = None, *, anc
     try:
         if not path.exists():
             raise InputError(f"{path}: there is no such file or folder")
-        if site_file is None and path.is_dir():
-            site_file = find_file(path, SITE_FILE)
+        if site_file is None and (path.is_dir() or bag_files(path)):
+            site_file = find_file(path if path.is_dir() else path.parent, SITE_FILE)
         return _open(path, Site() if site_file is None else load_site(site_file, anchors=anchors))
     except OSError as error:
         raise InputError(f"{error.filename or path}: cannot read: {error.strerror or error}") from error
 
 
+def read_poses(recording: Path | str, source: str) -> Iterator[TruePose]:
+    """Poses in time order, from a CSV file laid out as `truth.csv`, or from a bag's topic of any standard pose type."""
+    path = Path(recording)
+    if Path(source).is_file():
+        return iter(TRUTH.build(sorted(read_rows(Path(source), TRUTH.columns))))
+    if not (files := bag_files(path)):
+        raise InputError(f"{source}: there is no such file, and {path} is not a bag that could have such a topic")
+    # The topic serves as the body's name, to tell these poses from any truth that the bag holds.
+    topic = f"/{source.lstrip('/')}"
+    bag = _bag(
+        path, files, site_from_mapping({"version": 1, "sources": [{"topic": topic, "kind": "truth", "body": topic}]})
+    )
+    poses = [pose._replace(body=THE_ONLY_BODY) for pose in bag.truth() if pose.body == topic]
+    if not poses:
+        raise InputError(f"{path}: the bag has no poses on {topic}")
+    return iter(poses)
+
+
+def _bag(path: Path, files: list[Path], site: Site) -> Recording:
+    require_rosbags(path)
+    from uwbloc.recordings.bags.reading import Bag
+
+    return Bag(path, files, site)
+
+
 def _open(path: Path, site: Site) -> Recording:
+    has_tables = path.is_dir() and any(find_file(path, name) for name in FILES)
+    if not has_tables and (files := bag_files(path)):
+        return _bag(path, files, site)
     if path.is_dir():
         return Folder(path, site)
     if path.name.lower() in {*FILES, SITE_FILE}:
         raise InputError(f"{path}: this is one file of a recording; give its folder, {path.parent}")
-    from uwbloc.recordings.text_log import TextLog
-
     return TextLog(path, site)

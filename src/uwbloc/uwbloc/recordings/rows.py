@@ -10,6 +10,7 @@ from operator import itemgetter
 from typing import Any, NamedTuple
 
 from uwbloc.measurements import (
+    NS_PER_S,
     THE_ONLY_BODY,
     AnchorReport,
     Arrival,
@@ -26,6 +27,7 @@ from uwbloc.measurements import (
     Velocity,
 )
 from uwbloc.tables import Column, Row
+from uwbloc.tables.cells import MAX_TIME_S
 
 MAX_RANGE_M = 1000.0
 
@@ -175,6 +177,16 @@ TRUTH = Table(
 # In the order of `stream_order`.
 TABLES = {each.name: each for each in (ANCHORS, IMU, ODOMETRY, VELOCITY, RANGES, TDOA, ARRIVALS, POSITIONS, TRUTH)}
 _BY_KIND = {table.kind: table for table in TABLES.values()}
+
+
+def value_fault(table: Table, row: Row) -> str | None:
+    """Why a row that came from a message is one that a CSV file could not have given."""
+    if abs(row[0]) > MAX_TIME_S * NS_PER_S:
+        return "time is too large to be seconds: does its source need a scale?"
+    for column, value in zip(table.columns, row, strict=True):
+        if column.kind == "number" and not math.isfinite(value) and value != column.default:
+            return f"{column.name} is NaN or infinite"
+    return None
 
 
 def table_of(measurement: Measurement | TruePose) -> Table | None:

@@ -8,6 +8,7 @@ from typing import TypeAlias
 from uwbloc.errors import did_you_mean
 from uwbloc.site.documents import Keys
 from uwbloc.site.model import Site
+from uwbloc.site.sources import source_conflicts
 
 _Conflicts: TypeAlias = Iterator[tuple[Keys, str]]
 _OUT_OF_REACH_M = 1000.0
@@ -15,10 +16,14 @@ _OUT_OF_REACH_M = 1000.0
 
 def find_conflicts(site: Site) -> _Conflicts:
     """The key and the cause of each thing that cannot be meant as it is written."""
+    if site.in_map and site.in_map.frame == site.frame:
+        yield ("frame",), f"'{site.frame}' is the map's frame too; give the site another, such as 'site'"
     yield from _shared_ids(site)
     yield from _units(site)
     yield from _bodies(site)
     yield from _shapes(site)
+    for index, source in enumerate(site.sources):
+        yield from ((("sources", index, *keys), cause) for keys, cause in source_conflicts(source))
 
 
 def _shared_ids(site: Site) -> _Conflicts:
@@ -41,6 +46,8 @@ def _bodies(site: Site) -> _Conflicts:
     for body in site.bodies.values():
         if body.area is not None and body.area not in site.zones:
             yield ("bodies", body.name, "area"), f"unknown zone '{body.area}'; {did_you_mean(body.area, site.zones)}"
+        if body.area in site.zones and site.zones[body.area].body is not None:
+            yield ("bodies", body.name, "area"), f"zone '{body.area}' moves with a body; an area is fixed to the site"
         for key, sensor in (("imu", body.imu), ("odometry", body.odometry), ("velocity", body.velocity)):
             if abs(math.hypot(*sensor.orientation) - 1) > 1e-6:
                 yield ("bodies", body.name, key, "orientation"), "not a unit quaternion [x, y, z, w]"

@@ -52,7 +52,7 @@ def _site(document: Document, folder: Path) -> Site:
     site = Site(
         anchors=anchors,
         bodies={name: _body(document, keys, name, body) for name, keys, body in _entries(document, ("bodies",))},
-        frame=str(data.get("frame", Site.frame)),
+        frame=str(data.get("frame", "site" if "map" in data else Site.frame)),
         in_map=_map_pose(data["map"]) if "map" in data else None,
         side=data.get("side"),
         range_scale=float(calibration.get("scale", 1.0)),
@@ -161,8 +161,10 @@ def _zone(value: Any) -> Zone:
 
 def _source(source: Mapping[str, Any]) -> dict[str, Any]:
     def typed(key: str, value: Any) -> object:
+        if isinstance(value, list):
+            return list(map(str, value))
         if not isinstance(value, dict):
-            return str(value)
+            return float(value) if key == "std" else str(value)
         return {column: float(each) if key == "scale" else str(each) for column, each in value.items()}
 
     return {key: typed(key, value) for key, value in source.items()}

@@ -1,4 +1,4 @@
-"""The topic and frame names of a site, shared by the nodes and the bags. Topics are relative unless the site says so."""
+"""The topic and frame names of a site, for nodes and bags alike. Topics are relative unless the site says so."""
 
 import re
 import zlib

@@ -33,7 +33,7 @@ def site_to_mapping(site: Site) -> dict[str, Any]:
     pose = site.in_map
     return _given(
         version=1,
-        frame=_unless(site.frame, Site.frame),
+        frame=site.frame if pose else _unless(site.frame, Site.frame),
         map=pose and {"frame": pose.frame, "position": _floats(pose.position_m), "yaw": float(pose.yaw_rad)},
         side=site.side,
         anchors=anchors,

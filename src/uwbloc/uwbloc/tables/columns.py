@@ -45,7 +45,7 @@ def parse_column(column: Column, cells: Sequence[str], decimal_mark: str, faults
     for index, cell in enumerate(cells):
         try:
             values.append(_parse_cell(column, cell, decimal_mark))
-        except ValueError as error:
+        except ValueError as error:  # noqa: PERF203
             faults.setdefault(index, f"{column.name} {error}")
             values.append(None)
     return values
@@ -77,7 +77,7 @@ def _parse_clean(column: Column, cells: Sequence[str], decimal_mark: str) -> lis
 
 
 def _stamps(cells: Sequence[str], seconds: Sequence[float]) -> list[int]:
-    largest_s = max(max(seconds), -min(seconds))
+    largest_s = max(map(abs, seconds))
     if largest_s < _FLOAT_HOLDS_NANOSECONDS_S:
         return [round(second * NS_PER_S) for second in seconds]
     parts = [cell.strip().partition(".") for cell in cells]

@@ -1,0 +1,109 @@
+"""Which topics of a bag or of a live graph are a site's input, and how their messages become measurements."""
+
+from collections.abc import Callable, Mapping
+from functools import partial
+from typing import Any, NamedTuple, TypeAlias
+
+from uwbloc.errors import Problems
+from uwbloc.measurements import (
+    NS_PER_S,
+    THE_ONLY_BODY,
+    AnchorReport,
+    ArrivalEpoch,
+    ImuSample,
+    OdometryPose,
+    PositionFix,
+    RangeEpoch,
+    TdoaEpoch,
+    TruePose,
+    Velocity,
+)
+from uwbloc.recordings.foreign import ForeignTopic
+from uwbloc.recordings.messages import TYPE_NAMES, Recorded, from_message
+from uwbloc.recordings.rows import TABLES
+from uwbloc.site import topics
+from uwbloc.site.model import Site
+from uwbloc.site.sources import match_topic
+
+Converter: TypeAlias = Callable[[Any, int], list[Recorded]]  # takes a message and the time of its receipt, in ns
+
+RADIO_TOPICS: dict[type, str] = {
+    AnchorReport: topics.ANCHORS,
+    RangeEpoch: topics.RANGES,
+    TdoaEpoch: topics.TDOA,
+    ArrivalEpoch: topics.ARRIVALS,
+    PositionFix: topics.POSITIONS,
+}
+_SENSORS: dict[type, topics.SensorKind] = {ImuSample: "imu", OdometryPose: "odometry", Velocity: "velocity"}
+
+
+class Input(NamedTuple):
+    """A topic of a standard type, the kind of measurement on it, and whose motion that is."""
+
+    topic: str
+    kind: type
+    body: str = THE_ONLY_BODY
+
+    @property
+    def type_name(self) -> str:
+        return TYPE_NAMES[self.kind]
+
+
+def topic_of(site: Site, kind: type, body: str = THE_ONLY_BODY) -> str:
+    """The topic for a kind of measurement. `body` matters for motion and truth."""
+    if kind in RADIO_TOPICS:
+        return RADIO_TOPICS[kind]
+    return topics.truth_topic(site, body) if kind is TruePose else topics.sensor_topic(site, body, _SENSORS[kind])
+
+
+def standard_inputs(site: Site, *, truth: bool = False) -> list[Input]:
+    """The topics that a site's measurements come on, apart from those of its `sources`."""
+    bodies = list(site.bodies) if len(site.bodies) > 1 else [THE_ONLY_BODY]
+    kinds = [*_SENSORS, *[TruePose] * truth]
+    motion = [Input(topic_of(site, kind, body), kind, body) for body in bodies for kind in kinds]
+    return [Input(topic, kind) for kind, topic in RADIO_TOPICS.items()] + motion
+
+
+def standard_converter(standard: Input, problems: Problems) -> Converter:
+    """The converter of a standard input. A bad message is counted and gives nothing."""
+    return partial(
+        _convert, lambda message, _: from_message(standard.kind, message, standard.body), standard.topic, problems
+    )
+
+
+def foreign_converter(
+    site: Site, topic: str, type_name: str, problems: Problems, *, truth: bool = False
+) -> Converter | None:
+    """The converter of a topic, by its full name, if any of the site's `sources` matches it.
+
+    A bad message is counted and gives nothing. The converter raises `InputError` if the mapping does not fit the type.
+    """
+    converters = [
+        partial(_convert, _source_converter(source, topic, type_name, ids), topic, problems)
+        for source in site.sources
+        if (truth or source["kind"] != "truth") and (ids := match_topic(site, source["topic"], topic)) is not None
+    ]
+    if not converters:
+        return None
+    return lambda message, received_ns: [item for convert in converters for item in convert(message, received_ns)]
+
+
+def _source_converter(source: Mapping[str, Any], topic: str, type_name: str, ids: Mapping[str, str]) -> Converter:
+    kind = TABLES[source["kind"]].kind
+    body = ids.get("body", source.get("body", THE_ONLY_BODY))
+    if type_name == TYPE_NAMES[kind] and source.keys() <= {"topic", "kind", "body"}:
+        return lambda message, _: from_message(kind, message, body)
+    return ForeignTopic(source, topic, ids)
+
+
+def _convert(convert: Converter, topic: str, problems: Problems, message: Any, received_ns: int) -> list[Recorded]:
+    try:
+        items = convert(message, received_ns)
+    except ValueError as error:
+        problems.add(f"bad message: {error}", topic)
+        return []
+    if items and items[0].stamp_ns == 0 and received_ns > NS_PER_S:
+        if not isinstance(items[0], AnchorReport):
+            problems.add("stamp is zero: the time of receipt is used in its place", topic)
+        return [item._replace(stamp_ns=received_ns) for item in items]
+    return items

@@ -1,0 +1,74 @@
+"""The entries of `sources`: what they may say, and their topic patterns, such as `/uwb/{tag}/{anchor}/range`."""
+
+import re
+from collections import Counter
+from collections.abc import Iterator, Mapping
+from functools import lru_cache
+from typing import Any
+
+from uwbloc.errors import did_you_mean
+from uwbloc.site.documents import Keys
+from uwbloc.site.model import Site
+from uwbloc.tables import radio_id
+
+ID_COLUMNS = ("tag", "anchor", "anchor_a", "anchor_b", "body")
+# The columns of each kind of recording table, apart from `time`.
+COLUMNS = {
+    "anchors": ("anchor", "x", "y", "z"),
+    "imu": ("body", "ax", "ay", "az", "wx", "wy", "wz"),
+    "odometry": ("body", "x", "y", "z", "qx", "qy", "qz", "qw"),
+    "velocity": ("body", "vx", "vy", "vz", "std"),
+    "ranges": ("tag", "anchor", "range", "rx_power", "fp_power", "std"),
+    "tdoa": ("tag", "anchor_a", "anchor_b", "tdoa", "std"),
+    "arrivals": ("tag", "anchor", "ticks"),
+    "positions": ("tag", "x", "y", "z", "quality"),
+    "truth": ("body", "x", "y", "z", "qx", "qy", "qz", "qw"),
+}
+_PLACEHOLDER = re.compile(r"\{([^{}]*)\}")
+
+
+def source_conflicts(source: Mapping[str, Any]) -> Iterator[tuple[Keys, str]]:
+    """The key and the cause of each thing in a source that does not fit its kind."""
+    columns = COLUMNS[source["kind"]]
+    in_topic = _PLACEHOLDER.findall(source["topic"])
+    constants = [name for name in (*ID_COLUMNS, "std") if name in source]
+    fields = source.get("fields", {})
+    for name in in_topic:
+        if name not in (ids := [column for column in columns if column in ID_COLUMNS]):
+            yield ("topic",), f"{source['kind']} has no id '{name}'; {did_you_mean(name, ids)}"
+    named = [(name,) for name in constants] + [
+        (key, name) for key in ("fields", "scale") for name in source.get(key, ())
+    ]
+    for keys in named:
+        if keys[-1] not in {*columns, "time", "valid"}:
+            yield keys, f"{source['kind']} has no such column; choose from {', '.join(columns)}"
+    for name, count in Counter([*in_topic, *constants, *fields]).items():
+        if count > 1:
+            yield (), f"'{name}' is given twice: put it in one of the topic, 'fields' and a key of its own"
+    for name in (name for name in constants if name != "std"):
+        for text in source[name] if isinstance(source[name], list) else [source[name]]:
+            try:
+                radio_id(text)
+            except ValueError as error:  # noqa: PERF203
+                yield (name,), f"the id {error}"
+
+
+def match_topic(site: Site, pattern: str, topic: str) -> dict[str, str] | None:
+    """The ids in a topic's full name, if it matches. A pattern without a leading slash matches in any namespace.
+
+    Some systems publish each link both ways round, so a topic with one of the site's tags as its anchor is no match.
+    """
+    match = _compiled(pattern).fullmatch(topic if topic.startswith("/") else f"/{topic}")
+    if not match:
+        return None
+    ids = {name: text if name == "body" else radio_id(text) for name, text in match.groupdict().items()}
+    anchor = ids.get("anchor")
+    is_mirror = anchor not in site.anchors and any(anchor in body.tags for body in site.bodies.values())
+    return None if is_mirror else ids
+
+
+@lru_cache(maxsize=1024)
+def _compiled(pattern: str) -> re.Pattern[str]:
+    parts = _PLACEHOLDER.split(pattern)
+    body = "".join(rf"(?P<{part}>\w{{1,32}})" if index % 2 else re.escape(part) for index, part in enumerate(parts))
+    return re.compile(body if pattern.startswith("/") else f".*/{body}", re.ASCII)
