@@ -1,7 +1,9 @@
 """Distance, speed, acceleration and laps of one body, on the floor plan. Give it a smoothed track."""
 
 import math
+from collections.abc import Iterator
 from dataclasses import dataclass
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -102,25 +104,35 @@ def laps_of(path: Trajectory, line_m: tuple[Point, Point]) -> list[Lap]:
         if direction * forward > 0 and not (backward and abs(forward) > 1):
             stamps_ns.append(stamp_ns)
         backward = direction * forward < 0 and bool(stamps_ns)
-    return [Lap(start, end, distance_m(path, start, end)) for start, end in zip(stamps_ns, stamps_ns[1:], strict=False)]
+    return [Lap(start, end, distance_m(path, start, end)) for start, end in pairwise(stamps_ns)]
 
 
 def crossings(path: Trajectory, line_m: tuple[Point, Point]) -> list[tuple[int, int]]:
-    """When the path passed between the line's ends, and to which side (1 or -1). Hovering on the line is one crossing."""
+    """When the path passed between the line's ends, and to which side (1 or -1). Hovering on it counts once."""
     rows = ~path.has_status(Status.LOST) if isinstance(path, Track) else slice(None)
     stamps_ns, (start, end) = path.stamps_ns[rows], (complex(*point) for point in line_m)
     local = (path.positions_m[rows, :2] @ (1, 1j) - start) / (end - start)  # the line runs from 0 to 1
-    across_m = local.imag * abs(end - start)
-    clear = np.flatnonzero(np.abs(across_m) > _CLEAR_OF_LINE_M)
-    clear = np.union1d(clear, (0, len(across_m) - 1)) if len(clear) else clear  # a run may start or end near the line
-    sides = np.where(across_m > 0, 1, -1)
     found = []
-    for change in np.flatnonzero(np.diff(sides[clear])):
-        first, last = clear[change], clear[change + 1]
-        row = first + np.flatnonzero(np.diff(sides[first : last + 1]))[-1]
-        share = across_m[row] / (across_m[row] - across_m[row + 1])
+    for row, share, side in _passes(local.imag * abs(end - start)):
         if 0 <= (local[row] + share * (local[row + 1] - local[row])).real <= 1:
-            found.append(
-                (int(stamps_ns[row]) + round(share * int(stamps_ns[row + 1] - stamps_ns[row])), int(sides[last]))
-            )
+            found.append((int(stamps_ns[row]) + round(share * int(stamps_ns[row + 1] - stamps_ns[row])), side))
     return found
+
+
+def _passes(across_m: Array) -> Iterator[tuple[int, float, int]]:
+    """For each change of side: the row before it, how far on to the next row it is, and the new side."""
+    clear = np.flatnonzero(np.abs(across_m) > _CLEAR_OF_LINE_M)
+    if not len(clear):
+        return
+    if clear[0]:  # a standing start on the line counts, even with the tag a little over it
+        side = np.sign(across_m[clear[0]])
+        yield _last_pass(across_m, 0, clear[0], side * max(np.percentile(side * across_m[: clear[0]], 25), 0.0))
+    clear = np.append(clear, len(across_m) - 1)  # as does a finish just over it
+    for change in np.flatnonzero(across_m[clear[:-1]] * across_m[clear[1:]] < 0):
+        yield _last_pass(across_m, clear[change], clear[change + 1], 0.0)
+
+
+def _last_pass(across_m: Array, first: int, last: int, level_m: float) -> tuple[int, float, int]:
+    side = int(np.sign(across_m[last]))
+    row = first + int(np.flatnonzero(side * (across_m[first:last] - level_m) <= 0)[-1])
+    return row, float((level_m - across_m[row]) / (across_m[row + 1] - across_m[row])), side

@@ -47,7 +47,7 @@ class Run:
         return (stamps_ns - self.start_ns) / NS_PER_S
 
     def plot_over_time(self, axes: Axes, stamps_ns: Indices, values: Array, **style: object) -> None:
-        """A line that breaks at gaps. A long one keeps the least and the greatest of each stretch, so no spike is lost."""
+        """A line that breaks at gaps. A long one keeps the extremes of each stretch, so that no spike is lost."""
         rows = np.arange(len(values))
         if len(values) > _MOST_POINTS:
             parts = np.array_split(rows, _MOST_POINTS // 2)

@@ -47,7 +47,7 @@ def add_zones(page: Page, run: Run) -> None:
         page.table(
             ("Vehicle", "Person", "Closest at (s)", "Distance (m)", "Clearance (m)", "Least time to contact (s)"),
             [_meeting_row(run, closest, soonest_s) for closest, soonest_s in meetings.values()],
-            f"Clearance is from the vehicle's outline to the person's. A dash: never on course to touch within {HORIZON_S:g} s.",
+            f"Clearance is between their outlines. A dash: never on course to touch within {HORIZON_S:g} s.",
             labels=2,
         )
 

@@ -38,7 +38,7 @@ def worse(one: Status, other: Status) -> Status:
 
 
 def sight(body: Estimate, vehicle: Estimate | None, stamp_ns: int) -> Sighting:
-    """r = R'(p - v), with covariance R'(P + V)R + s² t t', where t = dr/dyaw = (r_y, -r_x) and s² is the yaw's variance.
+    """r = R'(p - v), with covariance R'(P + V)R + s² t t', where t = dr/dyaw = (r_y, -r_x) and s² = var(yaw).
 
     Without a vehicle the frame is the site's. A vehicle with no heading keeps the site's axes.
     """

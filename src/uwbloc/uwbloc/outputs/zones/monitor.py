@@ -84,7 +84,7 @@ class ZoneMonitor:
         return found
 
     def proximities(self, now_ns: int, near_m: float = NEAR_M) -> list[Proximity]:
-        """Each person within `near_m` of each vehicle. One who is lost is listed only while in a zone of that vehicle."""
+        """Each person within `near_m` of each vehicle. One who is lost is listed only while in one of its zones."""
         return [
             hull.proximity(person, self.latest[vehicle], now_ns)
             for vehicle, hull in self._hulls.items()

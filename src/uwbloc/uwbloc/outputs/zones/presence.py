@@ -11,7 +11,7 @@ from uwbloc.outputs.zones.frames import Sighting
 from uwbloc.outputs.zones.shapes import Shape
 
 ENTER_DEVIATIONS = 3.0
-LEAVE_DEVIATIONS = 4.0
+LEAVE_DEVIATIONS = 5.0
 LEAVE_MARGIN_M = 0.3
 LEAVE_AFTER_S = 1.0
 # A silent body's covariance soon covers the site. Without a limit, each tag that sleeps would enter every zone.
