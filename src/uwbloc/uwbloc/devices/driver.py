@@ -64,6 +64,9 @@ class Driver:
             self.health = Health(Level.ERROR, str(error))
             time.sleep(_RETRY_PERIOD_S)
             return []
+        except Exception:
+            self._disconnect()  # a session cannot be resumed after an exception, so the next `read` starts afresh
+            raise
 
     def set_period(self, period_s: float) -> RangingPeriod:
         """Ask for a ranging period, or 0 for the device's own. Waits for the device, so `read` must be running."""

@@ -15,7 +15,7 @@ FIRMWARE_FAULT = "the firmware has crashed: press the board's reset button, or p
 # What a healthy device prints between its reports.
 _CHATTER = re.compile(
     r"""
-      [a-z?]{1,6}(\ [-\w]+)*                                     # the echo of a command
+      [a-z?]{1,6}(\ [-\w]+){0,3}                                 # the echo of a command
     | (\[\d+\.\d{3}\ [A-Z]{3}\]|[a-z][a-z\ ]*:|Usage|Unknown).*  # a reply
     | (DWM1001\ |Copyright|License|Compiled|Help).*              # the banner
     | (Fault\ |Program\ counter|Line\ Number|File\ Name|Error\ Code).*

@@ -11,6 +11,7 @@ from serial.tools import list_ports
 from uwbloc.errors import InputError
 
 AUTO = "auto"
+NO_BOARD = "no DWM1001 is on USB: plug one in, with a cable that carries data, or name its port"
 _BAUD = 115_200
 _USB_ID = (0x1366, 0x0105)  # the J-Link on a DWM1001-DEV board
 _STABLE_NAMES = Path("/dev/serial/by-id")
@@ -76,7 +77,7 @@ class SerialPort:
 def _only_port() -> str:
     ports = find_ports()
     if not ports:
-        raise PortError("no DWM1001 is on USB: plug one in, with a cable that carries data, or name its port")
+        raise PortError(NO_BOARD)
     if len(ports) > 1:
         raise PortError(f"{len(ports)} boards are on USB: name the port, one of {', '.join(ports)}")
     return ports[0]

@@ -1,7 +1,5 @@
 """A radio's text output, as a terminal program or `cat` saved it."""
 
-import codecs
-import io
 import itertools
 import re
 from collections.abc import Iterator
@@ -9,17 +7,19 @@ from datetime import datetime, timezone
 from pathlib import Path
 
 from uwbloc.devices.dwm1001.replies import parse_id
-from uwbloc.devices.lines import MAX_LINE_LENGTH, LineParser
+from uwbloc.devices.lines import LineParser
 from uwbloc.devices.reports import MAX_REMEMBERED_IDS, Report, Translator, default_tag
 from uwbloc.errors import InputError, Problems
 from uwbloc.measurements import NS_PER_S, Measurement, TruePose, stream_order
 from uwbloc.site.model import Site
+from uwbloc.tables.text import read_lines
 
 _ROUND_NS = NS_PER_S // 10  # a DWM1001's usual period, for lines that have no time
 _MAX_PREAMBLE = 1_000_000  # characters in which the first report must come
 _ESCAPE = re.compile(r"\x1b\[[0-9;?]*[A-Za-z]|[\x00\ufeff]")
 _HOST_TIME = re.compile(
-    r"\s*\[?(?:(?P<unix>\d{10})|(?P<date>\d{4}-\d\d-\d\d[ T]\d\d:\d\d:\d\d))(?:[.,](?P<fraction>\d{1,9}))?Z?(?:\]|[,;:\s])"
+    r"\s*\[?(?:(?P<unix>\d{10})|(?P<date>\d{4}-\d\d-\d\d[ T]\d\d:\d\d:\d\d))"
+    r"(?:[.,](?P<fraction>\d{1,9}))?Z?(?:\]|[,;:\s])"
 )
 
 
@@ -30,8 +30,8 @@ class TextLog:
         self.site = site or Site()
         self.problems = Problems()
         self._path = path
-        self._progress = 0.0
         self._check_format()
+        self._progress = 0.0
 
     def measurements(self) -> Iterator[Measurement]:
         self.problems.counts.clear()  # a second reading meets the same lines
@@ -69,23 +69,13 @@ class TextLog:
                 own_tag = parse_id(line) or own_tag
 
     def _lines(self) -> Iterator[tuple[int, str]]:
-        """Each line and its number. One that is too long comes in pieces that are too long, and its end is dropped."""
-        try:
-            with self._path.open("rb") as raw:
-                size = max(self._path.stat().st_size, 1)
-                is_utf16 = raw.peek(2)[:2] in (codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)  # PowerShell's
-                with io.TextIOWrapper(raw, "utf-16" if is_utf16 else "utf-8", errors="replace") as text:
-                    number, in_long_line = 1, False
-                    while line := text.readline(MAX_LINE_LENGTH + 2):
-                        self._progress = min(raw.tell() / size, 1.0)
-                        if len(line) > MAX_LINE_LENGTH + 1:
-                            yield number, line
-                        elif not in_long_line:
-                            yield number, _ESCAPE.sub("", line.rstrip("\n"))
-                        in_long_line = not line.endswith("\n")
-                        number += not in_long_line
-        except OSError as error:
-            raise InputError(f"{self._path}: cannot read: {error.strerror or error}") from error
+        """Each line and its number, without what a terminal adds."""
+        length = 0
+        for first_number, lines in read_lines(self._path):
+            length += sum(map(len, lines))
+            self._progress = length / max(self._path.stat().st_size, length, 1)
+            yield from enumerate((_ESCAPE.sub("", line) for line in lines), first_number)
+        self._progress = 1.0
 
 
 class _Clock:
@@ -95,13 +85,13 @@ class _Clock:
         self._now_ns = _ROUND_NS
         self._offset_ns = 0
         self._source = ""
-        self._heard: set[str | None] = set()  # the tags of this round
+        self._heard: set[tuple[str, str | None]] = set()  # the streams and tags of this round
 
     def stamp(self, report: Report, host_ns: int | None) -> int:
         source, time_ns = ("host", host_ns) if host_ns is not None else ("device", report.uptime_ns)
         if time_ns is not None and not self._source and time_ns >= self._now_ns:
             self._source = source
-        is_new_round = report.tag in self._heard or len(self._heard) >= MAX_REMEMBERED_IDS
+        is_new_round = (report.style, report.tag) in self._heard or len(self._heard) >= MAX_REMEMBERED_IDS
         stamp_ns = self._now_ns + _ROUND_NS * is_new_round
         if time_ns is not None and source == self._source:
             if time_ns + self._offset_ns < self._now_ns - NS_PER_S:  # a reboot, or a clock that was set back
@@ -110,7 +100,7 @@ class _Clock:
                 stamp_ns = time_ns + self._offset_ns
         if stamp_ns != self._now_ns:
             self._now_ns, self._heard = stamp_ns, set()
-        self._heard.add(report.tag)
+        self._heard.add((report.style, report.tag))
         return stamp_ns
 
 

@@ -20,6 +20,7 @@ _REPLY_TIMEOUT_S = 2.0  # a write to flash halts the device for hundreds of mill
 _BANNER_TIMEOUT_S = 1.2  # longer than the second in which two CRs count as a pair
 _FRAME_TIMEOUT_S = 0.5
 _MAX_REPLY_LINES = 200
+_BANNER = "Real Time Location System"
 
 
 class Console:
@@ -29,7 +30,7 @@ class Console:
         self.now_s = 0.0
         self.reports: list[Report] = []  # for the owner to take
         self.crashed = False  # a fault dump came, and no answer since
-        self.wakings = 0  # how often the device was brought out of binary mode, which is how it boots
+        self.was_binary = False  # binary mode, in which a device boots, has been seen. For the owner to clear
         self._parser = LineParser(problems)
         self._outgoing = bytearray()
         self._recent = b""  # since the last `_send`
@@ -76,7 +77,6 @@ class Console:
             self._prompted = False
             if not (yield from self.wait(_BANNER_TIMEOUT_S, lambda: self._prompted)):
                 return None
-            self.wakings += b"DWM1001" in self._recent
             reply = yield from self.command("si")
         info = parse_info(reply or "")
         self.crashed &= info is None
@@ -113,6 +113,7 @@ class Console:
             self._awaited_echo = letter
             yield from self.wait(_ECHO_TIMEOUT_S, lambda: not self._awaited_echo or tlv.REFUSAL in self._recent)
             self._awaited_echo = None
+            self.was_binary |= tlv.REFUSAL in self._recent
             if letter.encode("ascii") not in self._recent:  # an echo inside a report spoils that, but counts
                 return False
         return True
@@ -137,7 +138,9 @@ class Console:
         line, self._line = self._line, ""
         if not line:
             return
+        self.was_binary |= _BANNER in line
         if report := self._parser.parse(line, ascii(line[:80])):
             self.reports.append(report)
+            self.crashed = False
         elif len(self._reply) < _MAX_REPLY_LINES:
             self._reply.append(line)

@@ -30,9 +30,18 @@ def diagnose(info: DeviceInfo, silence_s: float) -> Health:
         return Health(Level.OK, f"{name} gives its tags' positions; only a tag on a cable gives ranges")
     if not info.joined and silence_s > MARGIN_S:
         return Health(Level.WARN, f"{name} hears no anchors: are they on and in {network}, and is one an initiator?")
-    if info.periods and info.detects_rest and info.periods.resting > max(info.periods.moving, MARGIN_S / TICK_S):
-        cure = f"uwbloc device set --period {info.periods.moving * TICK_S:g}"
-        return Health(Level.WARN, f"{name} reports only every {info.longest_period_s:g} s at rest: run '{cure}'")
+    if warning := slow_at_rest(info):
+        return Health(Level.WARN, warning)
     if silent:
         return Health(Level.WARN, f"{name} has joined {network}; waiting for its ranges")
     return Health(Level.OK, f"{name} is ranging")
+
+
+def slow_at_rest(info: DeviceInfo) -> str | None:
+    """A warning for a tag that all but stops when it stands still, as they do from the factory."""
+    if info.role != "tag" or not info.periods or not info.detects_rest:
+        return None
+    if info.periods.resting <= max(info.periods.moving, MARGIN_S / TICK_S):
+        return None
+    cure = f"uwbloc device set --period {info.periods.moving * TICK_S:g}"
+    return f"tag {info.id} reports only every {info.longest_period_s:g} s at rest: run '{cure}'"

@@ -16,6 +16,7 @@ class RangingPeriod(NamedTuple):
     period_s: float
     on_device: bool
     message: str
+    is_met: bool = True  # False if the radio is slower than was asked
 
 
 class RateControl:
@@ -76,7 +77,9 @@ class RateControl:
         if not self._writes_per_day:
             obstacle = "flash_writes_per_day is 0, so the tag's own period stays"
         if self.wanted_s < device_s:
-            return RangingPeriod(device_s, False, f"the tag still ranges every {device_s:g} s: {obstacle}")
+            return RangingPeriod(
+                device_s, False, f"the tag still ranges every {device_s:g} s: {obstacle}", is_met=False
+            )
         return _thinned(self.wanted_s, obstacle)
 
     def passes(self, tag: str | None, now_s: float) -> bool:
@@ -95,7 +98,7 @@ class RateControl:
         own = ledger.own_periods(current)
         ticks = min(max(round(wanted_s / TICK_S), 1), MAX_PERIOD_TICKS) if wanted_s else own.moving
         target = own if ticks == own.moving else Periods(ticks, max(ticks, own.resting))
-        self._obstacle = ""
+        self._obstacle = "the tag's longest period is 60 s" if wanted_s > MAX_PERIOD_TICKS * TICK_S else ""
         if target in (own, current) or ledger.writes_today() + 2 <= self._writes_per_day:
             return target
         self._obstacle = f"the budget of {self._writes_per_day} flash writes a day is spent"

@@ -99,10 +99,10 @@ class Session:
                 info = yield from self._settle_rate(info)
 
     def _identify(self) -> Script[DeviceInfo]:
-        wakings = self._console.wakings
         while not (info := (yield from self._console.identify())):
             self._failures += 1
-        if self._console.wakings > wakings:
+        if self._console.was_binary:
+            self._console.was_binary = False
             self._switch.note_waking()
             self._accelerometer = Accelerometer()
         self._rate.note_device(info)

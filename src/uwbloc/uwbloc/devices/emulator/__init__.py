@@ -1,4 +1,4 @@
-"""An emulated DWM1001 on a pseudo-terminal, for the real driver to read. It follows the vendor's guides and users' logs."""
+"""An emulated DWM1001 on a pseudo-terminal, for the real driver to read."""
 
 from uwbloc.devices.emulator.firmware import Firmware, Flash
 from uwbloc.devices.emulator.terminal import EmulatedDwm1001

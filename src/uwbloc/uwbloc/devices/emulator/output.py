@@ -34,7 +34,8 @@ def logged(text: str, uptime_s: float) -> str:
 def banner(release: int) -> str:
     """What greets a user of the shell."""
     year = 2017 if release == 1 else 2019
-    return f"\r\n\r\n DWM1001 TWR Real Time Location System\r\n\r\n Copyright :  2016-{year}\r\n Help      :  ? or help\r\n"
+    lines = ("", "", " DWM1001 TWR Real Time Location System", "", f" Copyright :  2016-{year}", " Help      :  ?", "")
+    return "\r\n".join(lines)
 
 
 def frame(kind: int, value: bytes) -> bytes:
@@ -48,7 +49,7 @@ def location_frames(ranging: Round) -> bytes:
         struct.pack("<HiB", int(name, 16), round(range_m * 1000), 100) + _position(at_m, 100)
         for name, at_m, range_m in ranging.rows
     )
-    position = _position(ranging.position_m or ORIGIN, ranging.quality)
+    position = _position(ranging.position_m, ranging.quality) if ranging.position_m else _position(ORIGIN, 0)
     return frame(0x41, position) + frame(0x49, bytes([len(ranging.rows)]) + rows)
 
 

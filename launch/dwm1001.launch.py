@@ -1,0 +1,46 @@
+"""Track with DWM1001 boards: ros2 launch uwbloc_bringup dwm1001.launch.py port:=/dev/ttyACM0 rviz:=true."""
+
+from launch import Action, LaunchContext, LaunchDescription
+from launch.actions import DeclareLaunchArgument, OpaqueFunction
+from launch.substitutions import LaunchConfiguration
+
+from uwbloc_ros.launching import common_arguments, rviz, uwb_node
+
+
+def drivers(context: LaunchContext) -> list[Action]:
+    """One for each port, named dwm1001, dwm1001_2 and so on."""
+    ports = LaunchConfiguration("port").perform(context).split(",")
+    return [
+        uwb_node(
+            "dwm1001",
+            name="dwm1001" if number == 1 else f"dwm1001_{number}",
+            port=port.strip(),
+            site=LaunchConfiguration("site"),
+            protocol=LaunchConfiguration("protocol"),
+        )
+        for number, port in enumerate(ports, 1)
+    ]
+
+
+def generate_launch_description() -> LaunchDescription:
+    site = LaunchConfiguration("site")
+    return LaunchDescription(
+        [
+            DeclareLaunchArgument(
+                "port",
+                default_value="auto",
+                description="The serial port, several with commas, or auto for the only DWM1001 on USB.",
+            ),
+            DeclareLaunchArgument(
+                "site", default_value="", description="The site file. Without one, the tag says where its anchors are."
+            ),
+            DeclareLaunchArgument(
+                "protocol", default_value="shell", description="shell, tlv, or listen for radios of other makes."
+            ),
+            *common_arguments(),
+            OpaqueFunction(function=drivers),
+            uwb_node("tracker", site=site),
+            uwb_node("visualizer", site=site),
+            rviz(),
+        ]
+    )

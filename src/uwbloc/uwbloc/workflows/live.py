@@ -1,0 +1,80 @@
+"""A radio on a serial port as a recording that is still being made."""
+
+import signal
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack, contextmanager
+from pathlib import Path
+
+from uwbloc.devices.driver import Driver, DriverOptions
+from uwbloc.devices.reports import default_tag
+from uwbloc.devices.serial_port import AUTO
+from uwbloc.measurements import Measurement, TruePose, stream_order
+from uwbloc.recordings.writing import Recorder
+from uwbloc.site.model import Site
+
+
+def is_port(path: Path) -> bool:
+    """Whether a user who names this path means a serial port, plugged in or not."""
+    if path.exists():
+        return path.is_char_device()
+    return str(path) == AUTO or str(path).startswith(("/dev/tty", "/dev/serial/", "/dev/cu."))
+
+
+class LiveRecording:
+    """A `Recording` that can be read only once, and that ends when `stop` is called."""
+
+    def __init__(self, driver: Driver, site: Site, recorder: Recorder | None, tell: Callable[[str], None]) -> None:
+        self.site = site
+        self.problems = driver.problems
+        self._driver = driver
+        self._recorder = recorder
+        self._tell = tell
+        self._stopped = False
+
+    def batches(self) -> Iterator[list[Measurement]]:
+        """What has arrived, several times a second even if that is nothing, so that a reader can watch the time."""
+        told = self._driver.health
+        while not self._stopped:
+            batch = sorted(self._driver.read(), key=stream_order)
+            if self._recorder:
+                for measurement in batch:
+                    self._recorder.add(measurement)
+                self._recorder.flush()
+            if self._driver.health != told:
+                told = self._driver.health
+                self._tell(told.message)
+            yield batch
+
+    def measurements(self) -> Iterator[Measurement]:
+        for batch in self.batches():
+            yield from batch
+
+    def truth(self) -> Iterator[TruePose]:
+        return iter(())
+
+    def progress(self) -> float:
+        return float(self._stopped)
+
+    def stop(self, *_: object) -> None:
+        """End the stream. It also serves as a signal handler."""
+        self._stopped = True
+
+
+@contextmanager
+def open_live(
+    port: Path, site: Site, record_to: Path | None = None, tell: Callable[[str], None] = lambda _: None
+) -> Iterator[LiveRecording]:
+    """Read a port, and save what comes in the new folder `record_to`. `tell` gets the news of the radio's health.
+
+    A port that cannot be opened at the start is an `InputError`; later, it is waited for. Within the block, Ctrl-C
+    ends the stream and raises nothing, so that what was tracked can be written.
+    """
+    with ExitStack() as stack:
+        driver = Driver(DriverOptions(str(port), tag=default_tag(site)))
+        driver.connect()
+        stack.callback(driver.close)
+        recorder = stack.enter_context(Recorder(record_to, site)) if record_to else None
+        recording = LiveRecording(driver, site, recorder, tell)
+        for number in (signal.SIGINT, signal.SIGTERM):
+            stack.callback(signal.signal, number, signal.signal(number, recording.stop))
+        yield recording

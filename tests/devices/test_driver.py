@@ -1,0 +1,119 @@
+"""The driver on real ptys."""
+
+import errno
+import math
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import closing
+from types import SimpleNamespace
+
+import pytest
+import serial
+from serial.tools import list_ports
+
+from support.radios import ANCHORS_M, PLACE_M, TAG, epochs, firmware, ranging_board, read_until
+from uwbloc.devices.driver import Driver, DriverOptions
+from uwbloc.devices.emulator import EmulatedDwm1001, Firmware
+from uwbloc.devices.health import Level
+from uwbloc.devices.serial_port import PortError, SerialPort
+from uwbloc.errors import InputError
+from uwbloc.measurements import AnchorReport, PositionFix
+
+
+def driving(port, **options):
+    return closing(Driver(DriverOptions(str(port), **options)))
+
+
+@pytest.mark.parametrize("protocol", ["shell", "tlv"])
+def test_ranges_anchors_and_fixes_are_stamped_on_arrival_less_the_latency(protocol):
+    with ranging_board() as board:
+        driver = Driver(DriverOptions(str(board.port), protocol, latency_s=0.025), lambda: 1_000_000_000)
+        found = read_until(driver, epochs)
+        driver.close()
+    assert {each.stamp_ns for each in found} == {975_000_000}
+    assert {each.anchor: each.position_m for each in found if isinstance(each, AnchorReport)} == ANCHORS_M
+    assert PositionFix(975_000_000, TAG, PLACE_M, 100) in found
+    for each in epochs(found)[0].ranges:
+        assert each.distance_m == pytest.approx(math.dist(ANCHORS_M[each.anchor], PLACE_M), abs=0.005)
+
+
+def test_it_waits_for_a_port_and_comes_back_after_a_pulled_cable_and_a_reboot(tmp_path):
+    port = tmp_path / "ttyACM0"
+    with driving(port) as driver:
+        driver.read()
+        assert driver.health == (
+            Level.ERROR,
+            f"{port}: does not exist: plug the radio in, with a cable that carries data",
+        )
+        with ranging_board(port=port) as board:
+            read_until(driver, epochs)
+            for has_battery in (True, False):
+                board.unplug()
+                read_until(driver, lambda _: driver.health.level == Level.ERROR)
+                if not has_battery:
+                    board.reboot()
+                board.plug()
+                assert epochs(read_until(driver, epochs))[0].tag == TAG
+                read_until(driver, lambda _: driver.health.level == Level.OK)
+
+
+def test_the_tags_own_period_is_restored_on_closing(tmp_path, monkeypatch):
+    monkeypatch.setenv("XDG_STATE_HOME", str(tmp_path))
+    with ranging_board() as board, ThreadPoolExecutor() as pool:
+        driver = Driver(DriverOptions(str(board.port), flash_writes_per_day=2))
+        read_until(driver, epochs)
+        asking = pool.submit(driver.set_period, 3.0)
+        read_until(driver, lambda _: asking.done() and driver.period.on_device)
+        assert board.firmware.flash.periods == (30, 30)
+        assert driver.close()
+        assert board.firmware.flash.periods == (1, 1)
+
+
+@pytest.mark.parametrize("period_s", [-1.0, math.nan, math.inf])
+def test_an_impossible_period_is_refused(period_s):
+    with pytest.raises(InputError, match="from 0 to 3600 s"):
+        Driver(DriverOptions("unused")).set_period(period_s)
+
+
+def test_a_port_that_is_in_use_is_not_shared():
+    with EmulatedDwm1001(firmware()) as board, closing(SerialPort(str(board.port))):  # noqa: SIM117
+        with pytest.raises(PortError, match="is in use: close the terminal"):
+            SerialPort(str(board.port))
+
+
+def test_permission_denied_names_the_group(monkeypatch, tmp_path):
+    def deny(*_, **__):  # file modes would not stop root
+        raise serial.SerialException(errno.EACCES, "could not open port")
+
+    monkeypatch.setattr(serial, "Serial", deny)
+    with pytest.raises(PortError, match="usermod -aG dialout"):
+        SerialPort(str(tmp_path / "ttyACM0"))
+
+
+def test_a_file_is_no_port(tmp_path):
+    (tmp_path / "log.txt").write_text("kept")
+    with pytest.raises(PortError, match="cannot be opened as a serial port"):
+        SerialPort(str(tmp_path / "log.txt"))
+    assert (tmp_path / "log.txt").read_text() == "kept"
+
+
+def test_auto_takes_the_only_port_with_the_boards_usb_id(monkeypatch, tmp_path):
+    on_usb = [SimpleNamespace(device=str(tmp_path / "modem"), vid=0x1366, pid=0x1015)]
+    monkeypatch.setattr(list_ports, "comports", lambda: on_usb)
+    with pytest.raises(PortError, match="no DWM1001 is on USB"):
+        SerialPort("auto")
+    with EmulatedDwm1001(firmware()) as board:
+        on_usb.append(SimpleNamespace(device=str(board.port), vid=0x1366, pid=0x0105))
+        with closing(SerialPort("auto")) as port:
+            assert port.name == str(board.port)
+        on_usb.append(SimpleNamespace(device=str(tmp_path / "second"), vid=0x1366, pid=0x0105))
+        with pytest.raises(PortError, match=r"2 boards are on USB.*second"):
+            SerialPort("auto")
+
+
+def test_the_emulator_refuses_impossible_ids_and_replaces_no_file(tmp_path):
+    with pytest.raises(InputError, match="'north' cannot be a DWM1001"):
+        Firmware({"north": (0, 0, 0)})
+    (tmp_path / "notes").write_text("kept")
+    with pytest.raises(InputError, match="cannot make the emulated port"):
+        EmulatedDwm1001(firmware(), tmp_path / "notes").plug()
+    assert (tmp_path / "notes").read_text() == "kept"
