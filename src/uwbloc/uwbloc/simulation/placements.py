@@ -6,13 +6,14 @@ from uwbloc.errors import InputError, did_you_mean
 from uwbloc.simulation.description import Placement, Shadow
 
 # Sottile et al., Table I: the mean and deviation of the error, and the share of the links that answer at all.
-_HEAD_BESIDE = Shadow(excess_m=(0.5, 3.0), reflected=0.65, noise_m=0.05, silent=0.3, width_deg=50.0)
+_HEAD = Shadow(excess_m=(1.0, 4.0), reflected=0.45, noise_m=0.05, silent=0.3, width_deg=50.0)
 _STUDIO = {
     "tripod": Placement(),
-    "right-shoulder": Placement((replace(_HEAD_BESIDE, bearing_deg=90.0),)),
-    "left-shoulder": Placement((replace(_HEAD_BESIDE, bearing_deg=-90.0),)),
-    "belt": Placement((Shadow(excess_m=(0.2, 1.7), noise_m=0.05, silent=0.3, width_deg=140.0),)),
-    "pocket": Placement((Shadow(excess_m=(0.3, 1.9), reflected=0.4, noise_m=0.05, silent=0.95, width_deg=360.0),)),
+    "right-shoulder": Placement((replace(_HEAD, bearing_deg=90.0),)),
+    "left-shoulder": Placement((replace(_HEAD, bearing_deg=-90.0),)),
+    "nape": Placement((_HEAD,)),
+    "belt": Placement((Shadow(excess_m=(0.3, 1.7), noise_m=0.05, silent=0.32, width_deg=128.0),)),
+    "pocket": Placement((Shadow(excess_m=(0.4, 2.05), reflected=0.36, noise_m=0.05, silent=0.95, width_deg=360.0),)),
 }
 
 # Ridolfi et al., Table 2: packet loss in % to eight anchors round the wearer. The body hides anchor 4 from the chest,
@@ -34,6 +35,7 @@ POSTURE_LOSSES = {
     "neck": {"flat": 3, "bent": 25, "squat": 6, "upright": 32},
     "head": {"flat": 11, "bent": 19, "squat": 19, "upright": 8, "accelerating": 17, "jumping": 14},
 }
+_TORSO = Shadow(excess_m=(0.2, 1.0), reflected=0.5, width_deg=45.0)
 
 
 def _sport_placement(losses_percent: tuple[float, ...], mean_percent: float | None = None) -> Placement:
@@ -43,7 +45,9 @@ def _sport_placement(losses_percent: tuple[float, ...], mean_percent: float | No
         # Less loss scales the pattern down; more loss adds the same chance of failing in every direction.
         scale, added = min(wanted / mean, 1.0), max((wanted - mean) / (1 - mean), 0.0)
         losses = [1 - (1 - scale * loss) * (1 - added) for loss in losses]
-    return Placement(losses=tuple(losses))
+    # The paper gives no errors by bearing. Where it counts an anchor as unavailable, the body is taken to be in the way.
+    shadows = [replace(_TORSO, bearing_deg=45.0 * i) for i, loss in enumerate(losses_percent) if loss >= 10]
+    return Placement(tuple(shadows), losses=tuple(losses))
 
 
 PLACEMENTS = (

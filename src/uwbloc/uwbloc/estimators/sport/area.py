@@ -3,9 +3,8 @@
 from shapely.geometry import Polygon
 from shapely.prepared import prep
 
-from uwbloc.errors import InputError
 from uwbloc.kernels import Array, Mask
-from uwbloc.site.model import Body, Site
+from uwbloc.site.model import Zone
 
 try:
     from shapely import contains_xy
@@ -16,10 +15,7 @@ except ImportError:  # Shapely 1.8
 class Area:
     """A zone of the site file, as a test on many points at once."""
 
-    def __init__(self, site: Site, body: Body, name: str) -> None:
-        zone = site.zones[name]
-        if zone.body is not None:
-            raise InputError(f"bodies.{body.name}.area: the zone '{name}' moves with a body, and an area must be fixed")
+    def __init__(self, zone: Zone) -> None:
         self._polygon = prep(Polygon(zone.outline_m, zone.holes_m)).context  # indexed, for many queries
 
     def contains(self, x_m: Array, y_m: Array) -> Mask:

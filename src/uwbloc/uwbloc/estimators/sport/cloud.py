@@ -28,7 +28,7 @@ class ParticleSettings(TagSettings):
     range_std: float = setting(0.25, "Deviation of a range that comes without one, in m", least=1e-4, most=100.0)
     acceleration_std: float = setting(10.0, "Deviation of the random acceleration, in m/s²", most=1e3)
     particles: int = setting(1000, "The number of particles for each tag", least=10, most=100_000)
-    resampling: Scheme = setting("multinomial", "How the next particles are drawn")
+    resampling: Scheme = setting("multinomial", "How the next particles are drawn")  # noqa: RUF009
     estimate: Literal["heaviest", "mean"] = setting("heaviest", "The heaviest particle, or the weighted mean")
     redraw: float = setting(0.02, "The share of particles that are put at random places in each step", most=0.5)
     seed: int = setting(0, "Of the random numbers", most=2**32)

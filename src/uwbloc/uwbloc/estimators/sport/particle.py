@@ -20,7 +20,7 @@ class ParticleFilter(TaggedBody):
     Settings = ParticleSettings
 
     def __init__(self, body: Body, anchors: Anchors, settings: ParticleSettings) -> None:
-        area = None if body.area is None else Area(anchors.site, body, body.area)
+        area = None if body.area is None else Area(anchors.site.zones[body.area])
         super().__init__(body, anchors, settings, partial(Cloud.about, settings, area))
 
     def estimate(self, stamp_ns: int | None = None) -> Estimate | None:
