@@ -19,7 +19,7 @@ def kernel(function: _Function) -> _Function:
     The same source runs without Numba, so a kernel works on whole arrays and does not loop over their elements.
     """
     try:
-        import numba  # noqa: PLC0415 (optional)
+        import numba
     except ImportError:
         return function
     try:

@@ -134,7 +134,17 @@ MotionMeasurement: TypeAlias = ImuSample | OdometryPose | Velocity
 Measurement: TypeAlias = RadioMeasurement | MotionMeasurement | AnchorReport | InitialPose
 
 # At one stamp, anchors are known and the body has moved before its radio is heard.
-_KINDS = (AnchorReport, ImuSample, OdometryPose, Velocity, InitialPose, RangeEpoch, TdoaEpoch, ArrivalEpoch, PositionFix)
+_KINDS = (
+    AnchorReport,
+    ImuSample,
+    OdometryPose,
+    Velocity,
+    InitialPose,
+    RangeEpoch,
+    TdoaEpoch,
+    ArrivalEpoch,
+    PositionFix,
+)
 _RANKS: dict[type, int] = {kind: rank for rank, kind in enumerate(_KINDS)}
 
 

@@ -25,6 +25,7 @@ class Anchors:
         self.carriers = {name: body.name for body in site.bodies.values() for name in body.anchors}
         self.mounts_m |= {name: site.bodies[body].anchors[name].position_m for name, body in self.carriers.items()}
         self._carrier_paths: dict[str, list[tuple[int, Array, float]]] = {}
+        self._recent: tuple[tuple[str, ...], Array] = (), np.empty((0, 3))  # a tag mostly hears the same anchors again
 
     def __contains__(self, name: str) -> bool:
         return name in self.mounts_m
@@ -38,6 +39,7 @@ class Anchors:
             return False
         if name not in self.site.anchors and name not in self.carriers:
             self.mounts_m[name] = position_m
+            self._recent = (), np.empty((0, 3))
         return True
 
     def move_carrier(self, body: str, stamp_ns: int, position_m: Array, yaw_rad: float) -> None:
@@ -65,12 +67,23 @@ class Anchors:
         share = (stamp_ns - start_ns) / max(end_ns - start_ns, 1)
         return yaw_rotation(start_yaw + share * wrap_angle(end_yaw - start_yaw)), start_m + share * (end_m - start_m)
 
+    def position(self, name: str, stamp_ns: int) -> Vector:
+        """One anchor's position in the site frame at that time."""
+        if name not in self.carriers:
+            return self.mounts_m[name]
+        x, y, z = self.positions((name,), stamp_ns)[0].tolist()
+        return x, y, z
+
     def positions(self, names: Iterable[str], stamp_ns: int) -> Array:
         """The anchors' positions in the site frame at that time, a row each."""
+        names = tuple(names)
         if not self._carrier_paths:
-            return np.array([self.mounts_m[name] for name in names], dtype=float).reshape(-1, 3)
-        names = list(names)
+            if names != self._recent[0]:
+                self._recent = names, np.array([self.mounts_m[name] for name in names], dtype=float).reshape(-1, 3)
+            return self._recent[1].copy()
         carriers = [self.carriers.get(name) for name in names]
         poses = {body: self.carrier_pose(body, stamp_ns) for body in set(carriers)}
-        rows = [poses[body][0] @ self.mounts_m[name] + poses[body][1] for name, body in zip(names, carriers, strict=True)]
+        rows = [
+            poses[body][0] @ self.mounts_m[name] + poses[body][1] for name, body in zip(names, carriers, strict=True)
+        ]
         return np.array(rows).reshape(-1, 3)

@@ -17,7 +17,7 @@ class Estimator(Protocol):
 
     Settings: ClassVar[type[Any]]  # a frozen dataclass whose fields all have defaults
 
-    def __init__(self, body: Body, anchors: Anchors, settings: Any) -> None: ...  # noqa: ANN401
+    def __init__(self, body: Body, anchors: Anchors, settings: Any) -> None: ...
 
     def update(self, measurement: Measurement) -> None:
         """Take in one measurement."""

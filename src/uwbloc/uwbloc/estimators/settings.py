@@ -13,7 +13,7 @@ _Settings = TypeVar("_Settings")
 _BOOLEANS = {"true": True, "yes": True, "on": True, "1": True, "false": False, "no": False, "off": False, "0": False}
 
 
-def setting(default: Any, description: str, *, least: float = 0.0, most: float = 1e6) -> Any:  # noqa: ANN401
+def setting(default: Any, description: str, *, least: float = 0.0, most: float = 1e6) -> Any:
     """A field of a `Settings` dataclass: a bool, an int, a float, a str or a Literal, any of them optional."""
     return dataclasses.field(default=default, metadata={"description": description, "least": least, "most": most})
 

@@ -38,6 +38,7 @@ class BodyTrack:
         self.estimator = Reordering(self._start(), self._window_ns)
         self.latest: Estimate | None = None  # the last that went out
         self.newest_ns: int | None = None
+        self.looked = 0  # the tracker's count of when it last looked at this body's links
         self.epochs: deque[RangeEpoch | TdoaEpoch] = deque(maxlen=64)
         self._radio_ns: int | None = None
         self._late_in_a_row = 0

@@ -1,6 +1,6 @@
 """The object that the node, the command line and the tests all drive."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from functools import partial
 
 from uwbloc.errors import Problems
@@ -26,13 +26,16 @@ from uwbloc.measurements import (
 )
 from uwbloc.models.rotations import yaw_of
 from uwbloc.site.model import Body, Site
+from uwbloc.workflows.tracking.anchor_health import AnchorHealth
 from uwbloc.workflows.tracking.body_track import BodyTrack
 from uwbloc.workflows.tracking.links import Link, links_of
+from uwbloc.workflows.tracking.rehearsal import rehearsal
 from uwbloc.workflows.tracking.screening import Screen, place_of
 
 MAX_BODIES = 1000
 _TICK_NS = NS_PER_S // 10
 _LINK_AGE_NS = NS_PER_S
+_LOOK_EVERY_NS = NS_PER_S // 2
 
 
 class Tracker:
@@ -52,6 +55,7 @@ class Tracker:
     ) -> None:
         self.site = site
         self.problems = Problems()
+        self._choice = estimator, settings
         self._estimator_class = estimator_class(estimator)
         self._settings = make_settings(self._estimator_class.Settings, settings or {})
         self._period_ns = round(NS_PER_S / max_rate_hz)
@@ -65,8 +69,20 @@ class Tracker:
         """Forget every body. The anchors and the counts of problems stay."""
         self._tracks: dict[str, BodyTrack] = {}
         self._ranged_ns: dict[str, int] = {}
-        self._tick = 0
+        self._tick = self._look = 0
+        self._health = AnchorHealth(self.anchors)
         self.anchors.forget_carriers()
+
+    def warm_up(self) -> None:
+        """Have the estimator's kernels compiled or loaded now, and not in the middle of a live run."""
+        site, stream = rehearsal(self.site)
+        list(Tracker(site, *self._choice).run(stream))
+
+    def run(self, measurements: Iterable[Measurement]) -> Iterator[Estimate]:
+        """All the estimates of a stream, as they fall due."""
+        for measurement in measurements:
+            yield from self.update(measurement)
+        yield from self.flush()
 
     def update(self, measurement: Measurement) -> list[Estimate]:
         """Take any measurement, good or bad. Each body's estimates come in time order."""
@@ -80,6 +96,8 @@ class Tracker:
         estimates = track.update(_on_radio_clock(screened, track.body))
         if track.body.anchors:
             self._move_anchors(track)
+        if estimates and estimates[-1].stamp_ns // _LOOK_EVERY_NS > self._look:
+            self._look_at_anchors(track, estimates[-1])
         if track.newest_ns is not None and track.newest_ns // _TICK_NS != self._tick and len(self._tracks) > 1:
             estimates += self.tick(track.newest_ns)
         return estimates
@@ -114,13 +132,29 @@ class Tracker:
         links: dict[tuple[str, str], Link] = {}
         seen: set[tuple[str, str]] = set()
         for epoch in reversed(track.epochs):
-            names = [r.anchor for r in epoch.ranges] if isinstance(epoch, RangeEpoch) else [d.anchor_b for d in epoch[2]]
+            names = (
+                [r.anchor for r in epoch.ranges] if isinstance(epoch, RangeEpoch) else [d.anchor_b for d in epoch[2]]
+            )
             keys = {(epoch.tag, name) for name in names}
             if estimate.stamp_ns - epoch.stamp_ns < _LINK_AGE_NS and not keys <= seen:
                 seen |= keys
                 for link in links_of(epoch, estimate, track.body, self.anchors):
                     links.setdefault((link.tag, link.anchor), link)
         return list(links.values())
+
+    def suspect_anchors(self) -> dict[str, str]:
+        """The anchors that are silent or do not fit, each with the rest of a sentence that says so."""
+        return self._health.suspects()
+
+    def _look_at_anchors(self, track: BodyTrack, estimate: Estimate) -> None:
+        """One body is looked at each time, so the cost does not grow with the fleet. They take turns."""
+        look = estimate.stamp_ns // _LOOK_EVERY_NS
+        if estimate.status is Status.TRACKING and track.epochs and look - track.looked >= len(self._tracks):
+            self._look = track.looked = look
+            links = self.links(track.body.name)
+            recent = (each for each in track.epochs if estimate.stamp_ns - each.stamp_ns < _LINK_AGE_NS)
+            references = {tdoa.anchor_a for each in recent if isinstance(each, TdoaEpoch) for tdoa in each.differences}
+            self._health.look(estimate.stamp_ns, links, {link.anchor for link in links} | references)
 
     def _track_of(self, measurement: RadioMeasurement | MotionMeasurement | InitialPose) -> BodyTrack | None:
         if isinstance(measurement, RadioMeasurement):

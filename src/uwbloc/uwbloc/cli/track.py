@@ -1,0 +1,109 @@
+"""`uwbloc track`."""
+
+from collections.abc import Iterator
+from contextlib import ExitStack
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+import click
+
+from uwbloc.cli import _shared as shared
+from uwbloc.errors import InputError
+
+if TYPE_CHECKING:
+    from uwbloc.estimates import Estimate
+    from uwbloc.recordings.base import Recording
+
+
+@click.command("track")
+@shared.recording_argument
+@shared.site_option
+@shared.estimator_option
+@click.option(
+    "--smooth", is_flag=True, help="Use later measurements too. More accurate, but not what a robot would know."
+)
+@shared.set_option
+@click.option("--format", "file_format", type=click.Choice(["csv", "tum"]), default="csv", help="tum is for evo.")
+@click.option("--body", metavar="NAME", help="Write only this body.")
+@click.option("--record", type=shared.PATH, metavar="FOLDER", help="On a serial port, also save the measurements.")
+@click.option(
+    "--stage",
+    "stage_urls",
+    multiple=True,
+    metavar="URL",
+    help="On a serial port, also send positions to psn://, freed://, osc:// or adm-osc://HOST:PORT.",
+)
+@click.option("--stage-set", multiple=True, metavar="KEY=VALUE", help="Change a setting of --stage, such as delay=0.2.")
+@shared.output_option("The track to write.")
+def command(
+    recording: Path,
+    site_file: Path | None,
+    estimator: str,
+    smooth: bool,
+    assignments: tuple[str, ...],
+    file_format: str,
+    body: str | None,
+    record: Path | None,
+    stage_urls: tuple[str, ...],
+    stage_set: tuple[str, ...],
+    output: Path,
+) -> None:
+    """Track the bodies of a recording, or of a serial port until Ctrl-C.
+
+    RECORDING is a folder of CSV files, a ROS 1 or ROS 2 bag, a DWM1001 text log, or a port such as /dev/ttyACM0.
+    """
+    from uwbloc.estimators.settings import split_assignments
+    from uwbloc.files import replacing
+    from uwbloc.outputs.track_file import write_csv, write_tum
+    from uwbloc.workflows.live import is_port
+    from uwbloc.workflows.track import offline_tracker
+    from uwbloc.workflows.track_summary import Summary
+
+    live = is_port(recording)
+    if (record or stage_urls) and not live:
+        raise InputError(f"{recording}: --record and --stage are for a serial port")
+    if (stage_urls and smooth) or (stage_set and not stage_urls):
+        raise InputError("--stage cannot wait for --smooth, and --stage-set needs --stage")
+    shared.refuse_to_overwrite(output, recording, site_file)
+    with ExitStack() as stack:
+        draft = stack.enter_context(replacing(output))
+        source = _open(stack, recording, site_file, record)
+        tracker = offline_tracker(source.site, estimator, split_assignments(assignments), smooth=smooth)
+        if live:
+            tracker.warm_up()
+            estimates = _shown_live(tracker.run(source.measurements()))
+        else:
+            estimates = tracker.run(shared.with_progress(source.measurements(), source.progress, "Tracking"))
+        if stage_urls:
+            from uwbloc.workflows.stage import sent_to_stage
+
+            estimates = sent_to_stage(estimates, source.site, stage_urls, stage_set, source.problems)
+        summary = Summary()
+        with draft.open("w", encoding="utf-8", newline="") as file:
+            chosen = (each for each in summary.watch(estimates) if body in {None, each.body})
+            (write_tum if file_format == "tum" else write_csv)(file, chosen)
+        shared.say_problems(source.problems, tracker.problems)
+        summary.require(body, recording, tracker)
+    shared.say("\n".join((*summary.lines(tracker), f"Wrote {output}")))
+
+
+def _open(stack: ExitStack, path: Path, site_file: Path | None, record: Path | None) -> "Recording":
+    from uwbloc.recordings.opening import open_recording
+    from uwbloc.site.loading import load_site
+    from uwbloc.site.model import Site
+    from uwbloc.workflows.live import is_port, open_live
+
+    if not is_port(path):
+        return open_recording(path, site_file)
+    return stack.enter_context(open_live(path, load_site(site_file) if site_file else Site(), record, shared.say))
+
+
+def _shown_live(estimates: "Iterator[Estimate]") -> "Iterator[Estimate]":
+    """Print each body's position once a second."""
+    shown_s: dict[str, int] = {}
+    for estimate in estimates:
+        if shown_s.get(estimate.body) != (second := estimate.stamp_ns // 1_000_000_000):
+            shown_s[estimate.body] = second
+            x, y, z = estimate.position_m
+            shared.say(f"{estimate.body}: x {x:.2f}  y {y:.2f}  z {z:.2f} m, {estimate.status.value}")
+        yield estimate

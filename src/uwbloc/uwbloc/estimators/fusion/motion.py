@@ -1,0 +1,112 @@
+"""The prediction: one model for a body with an IMU and without.
+
+    dp/dt = v        dv/dt = R (f - b_f) - g + a        dR/dt = R [w - b_w]x + [0, 0, r]x R
+
+The acceleration a and the yaw rate r are Gauss-Markov processes (Singer, "Estimating Optimal Tracking Filter
+Performance for Manned Maneuvering Targets"). Without an IMU the terms in f and w fall away, and a and r are the whole
+motion. With one they are what it gets wrong. The attitude's error is in the site frame (Solà, "Quaternion kinematics
+for the error-state Kalman filter", section 7).
+"""
+
+import numpy as np
+
+from uwbloc.estimators.fusion.state import (
+    ACCELERATION,
+    ACCELEROMETER_BIAS,
+    ATTITUDE,
+    DRIVEN,
+    GYRO_BIAS,
+    KINEMATIC,
+    POSITION,
+    TRAVEL,
+    TURN,
+    VELOCITY,
+    YAW,
+    YAW_RATE,
+    Records,
+    attitude_of,
+)
+from uwbloc.kernels import Array, Indices, kernel
+from uwbloc.measurements import GRAVITY_MPS2
+from uwbloc.models.rotations import exp_rotation, skew
+
+# The entries of a step's `drive`.
+STEP_S = 0
+HAS_IMU = 1
+FORCE = 2  # 3: the mean specific force at the body's origin, in its axes
+RATE = 5  # 3: the mean angular rate
+FREE = 8  # 3: whether the body moves along each axis
+DRAG_PER_S = 11  # 3: how fast a velocity that nothing measures dies away
+WALK = 14  # 9: the density of white noise on position, velocity and attitude, as a variance per second
+
+
+@kernel
+def move(state: Array, rotation: Array, drive: Array) -> tuple[Array, Array]:
+    """Advance the kinematic states in place. Gives the new rotation, and their Jacobian by the `DRIVEN` states."""
+    step_s, free = drive[STEP_S], drive[FREE : FREE + 3]
+    rotation = attitude_of(state, rotation)
+    kept = np.exp(-step_s * drive[DRAG_PER_S : DRAG_PER_S + 3])
+    acceleration = state[ACCELERATION : ACCELERATION + 3].copy()
+    turn = np.array((0.0, 0.0, state[YAW_RATE] * step_s))
+
+    jacobian = np.eye(KINEMATIC, DRIVEN)
+    by_velocity, by_attitude = jacobian[VELOCITY : VELOCITY + 3], jacobian[ATTITUDE : ATTITUDE + 3]
+    by_velocity[:, VELOCITY : VELOCITY + 3] = np.diag(kept)
+    by_velocity[:, ACCELERATION : ACCELERATION + 3] = step_s * np.eye(3)
+    jacobian[YAW, YAW_RATE] = step_s
+    if drive[HAS_IMU]:
+        measured_turn = rotation @ (drive[RATE : RATE + 3] - state[GYRO_BIAS : GYRO_BIAS + 3]) * step_s
+        midway = exp_rotation(measured_turn / 2) @ rotation
+        force = midway @ (drive[FORCE : FORCE + 3] - state[ACCELEROMETER_BIAS : ACCELEROMETER_BIAS + 3])
+        turn += measured_turn
+        acceleration += force
+        acceleration[2] -= GRAVITY_MPS2
+        by_velocity[:, ATTITUDE : ATTITUDE + 3] = -step_s * skew(force)
+        by_velocity[:, ACCELEROMETER_BIAS : ACCELEROMETER_BIAS + 3] = -step_s * midway
+        by_attitude[:, GYRO_BIAS : GYRO_BIAS + 3] = -step_s * midway
+    by_velocity *= free.copy().reshape(3, 1)
+    by_travel = step_s / 2 * (by_velocity + np.eye(3, DRIVEN, VELOCITY))
+    jacobian[POSITION : POSITION + 3] += by_travel
+    jacobian[TRAVEL : TRAVEL + 3] += by_travel
+    jacobian[TURN, KINEMATIC:] = jacobian[YAW, KINEMATIC:]
+
+    velocity = free * (kept * state[VELOCITY : VELOCITY + 3] + step_s * acceleration)
+    travel = step_s / 2 * (state[VELOCITY : VELOCITY + 3] + velocity)
+    state[POSITION : POSITION + 3] += travel
+    state[VELOCITY : VELOCITY + 3] = velocity
+    state[ATTITUDE : ATTITUDE + 3] = 0.0
+    state[TRAVEL : TRAVEL + 3] += travel
+    state[TURN] += turn[2]
+    return exp_rotation(turn) @ rotation, jacobian
+
+
+@kernel
+def propagate(covariance: Array, kept: Array, noise: Array, jacobian: Array) -> None:
+    """P = F (K P K + Q) F' in place, with K and Q diagonal, and F the identity but for the kinematic rows."""
+    covariance *= np.outer(kept, kept)
+    covariance.reshape(-1)[:: len(kept) + 1] += noise
+    rows = jacobian @ covariance[:DRIVEN]
+    corner = np.ascontiguousarray(rows[:, :DRIVEN]) @ jacobian.T
+    rows[:, :KINEMATIC] = (corner + corner.T) / 2
+    covariance[:KINEMATIC] = rows
+    covariance[:, :KINEMATIC] = rows.T
+
+
+@kernel
+def predict(
+    state: Array, covariance: Array, rotation: Array, processes: Records, drive: Array, renewed: Indices
+) -> tuple[Array, Array, Array]:
+    """One step, in place. The `renewed` states start afresh. Gives what `propagate` was called with."""
+    step_s = drive[STEP_S]
+    speed_mps = np.sqrt(np.sum(state[VELOCITY : VELOCITY + 3] ** 2))
+    rate_radps = abs(state[YAW_RATE]) + np.sqrt(np.sum(drive[RATE : RATE + 3] ** 2))
+    kept = np.exp(-step_s * (processes["per_s"] + speed_mps * processes["per_m"] + rate_radps * processes["per_rad"]))
+    kept[renewed] = 0.0
+    noise = (1 - kept**2) * processes["variance"]
+    processes["unobserved"][:] = kept**2 * processes["unobserved"] + noise
+    noise[:TRAVEL] = step_s * drive[WALK : WALK + TRAVEL]
+
+    state[:] = kept * state + (1 - kept) * processes["mean"]
+    rotation[:], jacobian = move(state, rotation, drive)
+    propagate(covariance, kept, noise, jacobian)
+    return kept, noise, jacobian

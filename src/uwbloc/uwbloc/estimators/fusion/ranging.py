@@ -1,0 +1,102 @@
+"""What a radio value should read, with all its systematic errors.
+
+    range = (1 + s) d + o + o_tag + o_anchor + e_link + c' φ
+
+d is the distance from the tag to the anchor, s a scale, the o are offsets, and e is an error that persists on the link
+until the body moves on. The features φ are those that a UWB radio's delay is known to depend on: the azimuth and
+elevation at the antenna (Ledergerber and D'Andrea, "Ultra-Wideband Range Measurement Model with Gaussian Processes"),
+and the signal's strength (Decawave, APS011). A TDoA is the difference of two such ranges, and one axis of a position
+fix is that axis of the tag's position plus an e of its own.
+"""
+
+import numpy as np
+
+from uwbloc.estimators.fusion.state import (
+    ATTITUDE,
+    ELEVATION,
+    LATENCY,
+    NEARNESS,
+    OFFSET,
+    POSITION,
+    POWER,
+    RADIO,
+    REFERENCE,
+    SCALE,
+    TAG_SIZE,
+    VELOCITY,
+    Records,
+)
+from uwbloc.kernels import Array, kernel
+from uwbloc.models.rotations import skew
+
+RANGE, TDOA, FIRST_TDOA, NEXT_TDOA, FIX = range(5)  # FIRST and NEXT share a reference anchor
+
+ROW = np.dtype(
+    [
+        ("kind", np.int64),
+        ("age_s", float),  # how long after the belief's time it was measured
+        ("value_m", float),
+        ("variance", float),  # the nominal one, of its white noise
+        ("power_gap_db", float),  # total less first path; NaN if unknown
+        ("lever_m", float, 3),
+        ("tag", np.int64),  # this and the other integers are indices of states
+        ("anchor_m", float, 3),  # for a fix, the axis
+        ("anchor", np.int64),
+        ("link", np.int64),
+        ("reference_m", float, 3),  # of a TDoA, the anchor whose distance is subtracted
+        ("reference", np.int64),
+        ("reference_link", np.int64),
+    ]
+)
+
+NEAR_M = 1.5  # the signal is strong enough to shorten the range within about this distance
+USUAL_POWER_GAP_DB = 4.0
+
+
+@kernel
+def _add_range(jacobian: Array, sign: float, to_anchor_m: Array, rotation: Array, tag: int) -> tuple[float, Array]:
+    """Add a range's features to the Jacobian. Gives the signed distance, and its Hessian by the tag's position."""
+    distance_m = max(np.sqrt(to_anchor_m @ to_anchor_m), 1e-3)
+    direction = to_anchor_m / distance_m
+    x, y, z = direction @ rotation
+    jacobian[POSITION : POSITION + 3] -= sign * direction
+    jacobian[OFFSET] += sign
+    jacobian[SCALE] += sign * distance_m
+    jacobian[ELEVATION] += sign * z * z
+    jacobian[NEARNESS] += sign * np.exp(-distance_m / NEAR_M)
+    jacobian[tag : tag + TAG_SIZE] += sign * np.array((1.0, x, y, x * x - y * y, 2 * x * y))
+    return sign * distance_m, sign / distance_m * (np.eye(3) - np.outer(direction, direction))
+
+
+@kernel
+def expect(state: Array, rotation: Array, row: Records) -> tuple[float, Array, Array]:
+    """The value that a ROW should have, its Jacobian by the state, and its Hessian by the position.
+
+    The features count as given: they change too slowly with the pose to say anything about it.
+    """
+    jacobian = np.zeros(len(state))
+    lever_m = rotation @ row["lever_m"]
+    by_attitude = -skew(lever_m)
+    age_s, velocity = row["age_s"] - state[LATENCY], state[VELOCITY : VELOCITY + 3]
+    tag_m = state[POSITION : POSITION + 3] + age_s * velocity + lever_m + by_attitude @ state[ATTITUDE : ATTITUDE + 3]
+    jacobian[row["link"]] = 1.0
+    if row["kind"] == FIX:
+        jacobian[POSITION : POSITION + 3] = row["anchor_m"]
+        geometry_m, hessian = row["anchor_m"] @ tag_m, np.zeros((3, 3))
+    else:
+        geometry_m, hessian = _add_range(jacobian, 1.0, row["anchor_m"] - tag_m, rotation, row["tag"])
+        jacobian[row["anchor"]] = 1.0
+        if row["kind"] != RANGE:
+            less_m, less = _add_range(jacobian, -1.0, row["reference_m"] - tag_m, rotation, row["tag"])
+            geometry_m, hessian = geometry_m + less_m, hessian + less
+            jacobian[row["reference"]] = jacobian[row["reference_link"]] = -1.0
+            jacobian[REFERENCE] = row["kind"] != TDOA
+        elif not np.isnan(row["power_gap_db"]):
+            jacobian[POWER] = min(row["power_gap_db"], 12.0) - USUAL_POWER_GAP_DB
+        jacobian[POSITION : POSITION + 3] *= 1 + state[SCALE]
+    expected_m = geometry_m + jacobian[RADIO:] @ state[RADIO:]
+    gradient = jacobian[POSITION : POSITION + 3]
+    jacobian[VELOCITY : VELOCITY + 3] = age_s * gradient
+    jacobian[ATTITUDE : ATTITUDE + 3] = gradient @ by_attitude
+    jacobian[LATENCY] = -(gradient @ velocity)
+    return expected_m, jacobian, hessian

@@ -1,0 +1,68 @@
+"""Deciding when to solve for the position afresh: at the start, after a silence, and when the radio disagrees."""
+
+import copy
+from collections import deque
+
+import numpy as np
+
+from uwbloc.estimators.fusion.radio import Value
+from uwbloc.estimators.fusion.startup import Fix, Problem
+from uwbloc.estimators.fusion.state import MISFIT, Belief
+from uwbloc.measurements import NS_PER_S
+from uwbloc.site.model import Body, Side
+
+LOST_MISFIT = 0.5
+_WINDOW_NS = NS_PER_S
+_WINDOW_VALUES = 64
+_RETRY_NS = NS_PER_S // 4
+_VAGUE_M = 3.0  # a filter that is less sure than this would linearise at the wrong place
+_LEAST_AGREEMENT = 0.4
+_CLEARLY_BETTER = 0.25
+
+
+class Recovery:
+    """Keeps the latest values, and offers a fix where that is better than the belief."""
+
+    def __init__(self, body: Body, side: Side | None) -> None:
+        self._body = body
+        self._side = side
+        self._values: deque[Value] = deque(maxlen=_WINDOW_VALUES)
+        self._tried_ns: int | None = None
+
+    def copy(self) -> "Recovery":
+        """An independent twin."""
+        twin = copy.copy(self)
+        twin._values = self._values.copy()  # noqa: SLF001
+        return twin
+
+    def remember(self, values: list[Value]) -> None:
+        """Take the values of one measurement."""
+        self._values.extend(values)
+
+    def fix(self, stamp_ns: int, belief: Belief | None) -> Fix | None:
+        """A position to start again from, if one is needed and can be had."""
+        vague = belief is None or belief.covariance[0, 0] + belief.covariance[1, 1] > _VAGUE_M**2
+        if belief and not vague and belief.learnt[MISFIT] < LOST_MISFIT:
+            return None
+        if self._tried_ns is not None and stamp_ns - self._tried_ns < _RETRY_NS:
+            return None
+        values = [value for value in self._values if stamp_ns - value.stamp_ns <= _WINDOW_NS]
+        if not _is_a_whole_round(values):
+            return None
+        problem = Problem(values, self._body)
+        if problem.redundancy < 0:
+            return None
+        self._tried_ns = stamp_ns
+        fix = problem.solve(self._side)
+        if belief is None:
+            return fix if fix.agreement >= _LEAST_AGREEMENT else None
+        to_beat = max(problem.agreement(belief.state[:3]) + _CLEARLY_BETTER, _LEAST_AGREEMENT)
+        sharper = np.trace(fix.covariance) < np.trace(belief.covariance[:3, :3]) / 2
+        return fix if fix.agreement >= (_LEAST_AGREEMENT if vague and sharper else to_beat) else None
+
+
+def _is_a_whole_round(values: list[Value]) -> bool:
+    """Whether every anchor has had its turn: they came as one epoch, or one of them has come again."""
+    if len(values) >= 3 and values[-1].stamp_ns == values[-3].stamp_ns:
+        return True
+    return len({(value.tag, value.anchor, value.reference) for value in values}) < len(values)
