@@ -34,6 +34,7 @@ MAX_RANGE_M = 1000.0
 _NO_RATE = math.inf
 _NO_QUALITY = -1.0
 _EPOCH = itemgetter(0, 1)
+_new = tuple.__new__  # twice as quick as a named tuple's constructor, for the two tables that grow long
 
 
 class Table(NamedTuple):
@@ -69,11 +70,18 @@ def _quaternion_fault(row: Row) -> str | None:
     return None if 0.5 <= math.hypot(*row[5:]) <= 2 else "quaternion is zero or far from unit length"
 
 
-def _range_epochs(rows: Iterable[Row]) -> list[RangeEpoch]:
+def _imu_samples(rows: Iterable[Row]) -> list[ImuSample]:
     return [
-        RangeEpoch(stamp, tag, tuple([Range(r[2], r[3], r[6] or None, r[4] or None, r[5] or None) for r in epoch]))
-        for (stamp, tag), epoch in groupby(rows, _EPOCH)
+        _new(ImuSample, (stamp, body, (ax, ay, az), None if wx == _NO_RATE else (wx, wy, wz)))
+        for stamp, body, ax, ay, az, wx, wy, wz in rows
     ]
+
+
+def _range_epochs(rows: Iterable[Row]) -> list[RangeEpoch]:
+    def ranges(epoch: Iterable[Row]) -> tuple[Range, ...]:
+        return tuple([_new(Range, (r[2], r[3], r[6] or None, r[4] or None, r[5] or None)) for r in epoch])
+
+    return [_new(RangeEpoch, (stamp, tag, ranges(epoch))) for (stamp, tag), epoch in groupby(rows, _EPOCH)]
 
 
 def _tdoa_epochs(rows: Iterable[Row]) -> list[TdoaEpoch]:
@@ -115,7 +123,7 @@ IMU = Table(
     "imu",
     ImuSample,
     (_TIME, _BODY, *_numbers("ax ay az"), *_numbers("wx wy wz", _NO_RATE)),
-    lambda rows: [ImuSample(r[0], r[1], r[2:5], None if r[5] == _NO_RATE else r[5:]) for r in rows],
+    _imu_samples,
     lambda imu: [(*imu[:2], *imu.acceleration_mps2, *(imu.angular_rate_radps or (_NO_RATE,) * 3))],
     lambda r: None if r[5] + r[6] + r[7] < _NO_RATE or r[5] == r[6] == r[7] else "one of wx, wy and wz is empty or NaN",
 )

@@ -23,6 +23,7 @@ MAX_ROWS_AT_ONE_TIME = 100_000
 _RUN_ROWS = 16_384
 _BLOCK_ROWS = 256
 _BYTES_IN_MEMORY = 4_000_000
+_MARSHAL_VERSION = 2  # later ones look for shared objects, which takes as long again
 _STAMP = itemgetter(0)
 
 
@@ -64,7 +65,7 @@ class SortedRows:
         run.sort(key=_STAMP)
         try:
             for start in range(0, len(run), _BLOCK_ROWS):
-                data = marshal.dumps(run[start : start + _BLOCK_ROWS])
+                data = marshal.dumps(run[start : start + _BLOCK_ROWS], _MARSHAL_VERSION)
                 self._blocks.append(_Block(run[start][0], name, self._file.seek(0, 2), len(data)))
                 self._file.write(data)
             self._file.flush()

@@ -44,10 +44,12 @@ def _units(site: Site) -> _Conflicts:
 
 def _bodies(site: Site) -> _Conflicts:
     for body in site.bodies.values():
-        if body.area is not None and body.area not in site.zones:
-            yield ("bodies", body.name, "area"), f"unknown zone '{body.area}'; {did_you_mean(body.area, site.zones)}"
-        if body.area in site.zones and site.zones[body.area].body is not None:
-            yield ("bodies", body.name, "area"), f"zone '{body.area}' moves with a body; an area is fixed to the site"
+        for key, zone, carrier in (("area", body.area, None), ("footprint", body.footprint, body.name)):
+            if zone is not None and zone not in site.zones:
+                yield ("bodies", body.name, key), f"unknown zone '{zone}'; {did_you_mean(zone, site.zones)}"
+            elif zone is not None and site.zones[zone].body != carrier:
+                needed = f"have 'body: {carrier}'" if carrier else "be fixed to the site"
+                yield ("bodies", body.name, key), f"zone '{zone}' must {needed}"
         for key, sensor in (("imu", body.imu), ("odometry", body.odometry), ("velocity", body.velocity)):
             if abs(math.hypot(*sensor.orientation) - 1) > 1e-6:
                 yield ("bodies", body.name, key, "orientation"), "not a unit quaternion [x, y, z, w]"

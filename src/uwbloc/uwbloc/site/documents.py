@@ -118,7 +118,7 @@ class _Composer:
     def _sequence(self, keys: Keys) -> list[object]:
         items: list[object] = []
         while not isinstance(event := next(self._events), yaml.SequenceEndEvent):
-            self._lines[(*keys, len(items))] = event.start_mark.line + 1
+            self._lines[(*keys, len(items))] = _line(event)
             items.append(self._value(event, (*keys, len(items))))
         return items
 
@@ -130,7 +130,7 @@ class _Composer:
             key = event.value
             if key in items:
                 raise self._error(event, f"'{key[:64]}' is already given on line {self._lines[(*keys, key)]}")
-            self._lines[(*keys, key)] = event.start_mark.line + 1
+            self._lines[(*keys, key)] = _line(event)
             items[key] = self._value(next(self._events), (*keys, key))
         merged = items.pop("<<", [])
         for defaults in merged if isinstance(merged, list) else [merged]:
@@ -139,8 +139,12 @@ class _Composer:
             items = items | {key: value for key, value in defaults.items() if key not in items}
         return items
 
-    def _error(self, event: Any, cause: str) -> InputError:
-        return InputError(f"{self._path} line {event.start_mark.line + 1}: {cause}")
+    def _error(self, event: yaml.Event, cause: str) -> InputError:
+        return InputError(f"{self._path} line {_line(event)}: {cause}")
+
+
+def _line(event: yaml.Event) -> int:
+    return event.start_mark.line + 1 if event.start_mark else 1
 
 
 def _scalar(event: yaml.ScalarEvent) -> object:

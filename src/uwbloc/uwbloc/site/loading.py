@@ -112,7 +112,7 @@ def _anchors(document: Document) -> tuple[dict[str, Radio], dict[str, float]]:
 
 
 def _radio(value: Any) -> Radio:
-    radio = value if isinstance(value, dict) else {"position": value or ORIGIN}
+    radio: dict[str, Any] = value if isinstance(value, dict) else {"position": value or ORIGIN}
     return Radio(_position(radio), float(radio.get("offset", 0.0)), _optional(float, radio.get("std")))
 
 
@@ -133,6 +133,7 @@ def _body(document: Document, keys: Keys, name: str, body: Mapping[str, Any]) ->
         velocity=_sensor(body.get("velocity") or {}),
         anchors=radios("anchors"),
         area=_optional(str, body.get("area")),
+        footprint=_optional(str, body.get("footprint")),
     )
 
 

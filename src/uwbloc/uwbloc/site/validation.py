@@ -66,7 +66,7 @@ def _cause(error: ValidationError) -> str:
         case "minimum" | "maximum" if "minimum" in schema and "maximum" in schema:
             bounds = f"{schema['minimum']:g} to {schema['maximum']:g}"
             return f"{_shown(value)} is outside {bounds} (units are metres, seconds and radians)"
-    return error.message[:200]
+    return str(error.message)[:200]
 
 
 def _shown(value: object) -> str:

@@ -58,6 +58,7 @@ def _body(body: Body) -> dict[str, Any]:
         tags={name: _radio(tag) for name, tag in body.tags.items()},
         anchors={name: _radio(anchor) for name, anchor in body.anchors.items()},
         area=body.area,
+        footprint=body.footprint,
     )
 
 

@@ -5,6 +5,8 @@ from collections.abc import Callable, Sequence
 from contextlib import suppress
 from typing import Any, Literal, NamedTuple, TypeAlias
 
+import numpy as np
+
 from uwbloc.measurements import NS_PER_S
 from uwbloc.tables.cells import MAX_TIME_S, parse_decimal, parse_id_cell, parse_integer, parse_stamp, parse_text_cell
 
@@ -79,7 +81,8 @@ def _parse_clean(column: Column, cells: Sequence[str], decimal_mark: str) -> lis
 def _stamps(cells: Sequence[str], seconds: Sequence[float]) -> list[int]:
     largest_s = max(map(abs, seconds))
     if largest_s < _FLOAT_HOLDS_NANOSECONDS_S:
-        return [round(second * NS_PER_S) for second in seconds]
+        stamps: list[int] = np.rint(np.multiply(seconds, NS_PER_S)).astype(np.int64).tolist()
+        return stamps
     parts = [cell.strip().partition(".") for cell in cells]
     if largest_s > MAX_TIME_S or any(len(fraction) > 9 for _, _, fraction in parts):
         raise ValueError

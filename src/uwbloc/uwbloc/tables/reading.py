@@ -61,7 +61,8 @@ def _parse(
     ]
     rows = list(zip(*values, strict=False))
     if check:
-        bad |= {index: cause for index, row in enumerate(rows) if index not in bad and (cause := check(row))}
+        causes = [bad.get(index) or check(row) for index, row in enumerate(rows)] if bad else list(map(check, rows))
+        bad = {index: cause for index, cause in enumerate(causes) if cause} if any(causes) else {}
     if bad:
         faults |= {
             numbers[index]: cause for index, cause in bad.items() if not _is_blank(lines[numbers[index] - first])

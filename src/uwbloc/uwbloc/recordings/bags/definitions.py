@@ -85,7 +85,7 @@ def _store(type_name: str, definition: str, folder: Path) -> Typestore:
 
 @cache
 def _embedded(type_name: str, definition: str) -> Typestore:
-    types = {}
+    types: dict[str, Any] = {}
     if _IDL_SECTION.match(definition):
         for section in _IDL_SECTION.split(definition)[1:]:
             types |= get_types_from_idl(section)

@@ -15,7 +15,7 @@ _MAX_COMPRESSION_RATIO = 1000
 
 
 def bag_files(path: Path) -> list[Path]:
-    """The files of the bag at a path, be it one file or a folder; none if it is no bag. `metadata.yaml` is not needed."""
+    """The files of a bag, be it one file or a folder; none if it is no bag. `metadata.yaml` is not needed."""
     if path.is_dir():
         return sorted(file for file in path.iterdir() if _NAME.fullmatch(file.name) and file.is_file())
     if path.name == "metadata.yaml":
