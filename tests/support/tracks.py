@@ -18,3 +18,15 @@ def estimate(time_s, position, velocity=(0, 0, 0), *, body="host", std=0.05, sta
         np.eye(3) * 0.2**2,
         status,
     )._replace(**heading | more)
+
+
+def state_of(estimate, frame="map"):
+    """As the tracker would publish it. Needs ROS."""
+    from uwbloc_msgs.msg import BodyState
+
+    from uwbloc_ros.states import set_state
+
+    state = BodyState()
+    state.header.frame_id = frame
+    set_state(state, estimate)
+    return state
