@@ -32,7 +32,7 @@ Loss: TypeAlias = Callable[[Array], tuple[Array, Array]]  # from residuals r to 
 _DENSE_UP_TO = 100  # unknowns; below this the bookkeeping of sparse matrices costs more than it saves
 _VAGUE_INFORMATION = 1e-10  # what the data leave free gets a huge variance, and not a singular matrix
 _ROUNDING = 1e-13
-_MIN_DAMPING, _FIRST_DAMPING, _MAX_DAMPING = 1e-12, 1e-6, 1e8
+_MIN_DAMPING, _FIRST_DAMPING, _LIGHT_DAMPING, _MAX_DAMPING = 1e-12, 1e-6, 1e-3, 1e8
 # The usual constants, at which each loss keeps 95% of the efficiency of least squares on Gaussian errors.
 _HUBER_WIDTH, _CAUCHY_WIDTH = 1.345, 2.385
 
@@ -137,6 +137,14 @@ class Solution:
         deviations: Array = np.sqrt(np.abs(np.diag(self.covariance(places)))).reshape(places.shape)
         return deviations
 
+    def response(self, changes: sparse.spmatrix) -> Array:
+        """The state's move, -(J' W J)^-1 J' W e, for each column e of changes to the first term's residuals."""
+        term = self.terms[0]
+        pulls = jacobian_of([term], len(self.state)).T @ sparse.diags(term.loss(term.residuals)[1]) @ changes
+        moves = np.zeros((len(self.state), changes.shape[1]))
+        moves[self.free] = -self._inverse(pulls.toarray()[self.free])
+        return moves
+
     @cached_property
     def _inverse(self) -> Callable[[Array], Array]:
         return _factorise(_normal_equations(self.terms, self.free)[0], _ROUNDING)
@@ -157,8 +165,10 @@ def solve(terms: Terms, unknowns: Unknowns, *, max_steps: int = 50, tolerance: f
                 break
             if (damping := damping * 10) > _MAX_DAMPING:
                 return Solution(state, free, current, cost, converged=bool(np.isfinite(cost)))
+        # A step that had to be damped may gain little just because it is short.
+        enough = tolerance * cost * (1.0 if damping <= _LIGHT_DAMPING else _LIGHT_DAMPING / damping)
         state, current, cost, damping = trial, tried, cost - gain, max(damping / 10, _MIN_DAMPING)
-        if gain <= tolerance * cost + _ROUNDING:
+        if gain <= enough + _ROUNDING:
             return Solution(state, free, current, cost, converged=True)
     return Solution(state, free, current, cost, converged=not free.any())
 

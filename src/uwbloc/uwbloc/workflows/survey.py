@@ -1,0 +1,100 @@
+"""The anchors' positions from ranges between anchors, or from a tag that is carried around."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from uwbloc.errors import InputError
+from uwbloc.kernels import Array
+from uwbloc.site.model import Site
+from uwbloc.workflows.siting.determinacy import HOW_TO_WALK, barely_heard, check_fit, check_links, names_of
+from uwbloc.workflows.siting.fit import Fit
+from uwbloc.workflows.siting.frame import put_in_frame
+from uwbloc.workflows.siting.log import Log
+from uwbloc.workflows.siting.network import Network, known_heights, solve_network
+from uwbloc.workflows.siting.site_update import placed_anchor, with_offsets
+from uwbloc.workflows.siting.uncertainty import anchor_covariances
+from uwbloc.workflows.siting.walk import Walk
+
+MAX_ANCHORS = 100
+_LOOSE_HEIGHT_M = 0.25
+_MOVED_M = 0.3
+
+
+@dataclass(frozen=True)
+class Survey:
+    """The surveyed site, and how it came about. Arrays are in the site's frame."""
+
+    site: Site
+    fit: Fit
+    frame: str  # in words
+    covariances: Array  # by anchor of the fit's log
+    tags_m: Array  # where the tag was at each of the fit's readings
+    notes: list[str]
+
+
+def survey(log: Log, *, mirror: bool = False) -> Survey:
+    """`mirror` chooses the other of the two layouts that ranges alone cannot tell apart."""
+    log = replace(log, readings=log.readings[log.readings.are_ranges])
+    faint = barely_heard(log)
+    notes = [f"{names_of(log, [log.anchors.index(n) for n in faint])} hardly heard, and not surveyed"] if faint else []
+    log = log.without(faint)
+    if not log.anchors:
+        raise InputError(
+            "a survey needs ranges, from a tag or between anchors, and there are too few; TDoA will not do"
+        )
+    if len(log.anchors) > MAX_ANCHORS:
+        raise InputError(f"{len(log.anchors)} anchors are heard; survey at most {MAX_ANCHORS} at a time")
+    check_links(log)
+    network = solve_network(Walk.of(log))
+    if network is None:
+        raise InputError(f"no tag ranges to three anchors at a time. {HOW_TO_WALK}")
+    framed = put_in_frame(network, mirror=mirror)
+    fit, covariances = framed.fit, anchor_covariances(framed)
+    check_fit(fit, covariances)
+    placed = dict(zip(log.anchors, map(placed_anchor, framed.move(fit.layout.anchors_m), covariances), strict=True))
+    site = with_offsets(replace(log.site, anchors={**log.site.anchors, **placed}), log, fit.layout)
+    if framed.mirror_is_guessed:
+        notes.append(
+            "ranges cannot tell a layout from its mirror image: check left and right, and if wrong use --mirror"
+        )
+    elif mirror:
+        notes.append("--mirror has no effect, as the recording or the site file tells left from right")
+    notes += _height_notes(network, covariances) + _listing_notes(log, site)
+    return Survey(site, fit, framed.description, covariances, framed.move(fit.tags_m), notes)
+
+
+def _height_notes(network: Network, covariances: Array) -> list[str]:
+    walk = network.fit.problem.walk
+    log, notes = walk.log, []
+    unknown = np.isnan(known_heights(log.site, log.anchors)[0])
+    remedy = "give heights in the site file, as `id: {height: 2.4}`"
+    if unknown.all() and all(body.height_m is None for body in walk.bodies):
+        notes.append(f"no height is known, so z = 0 is the mean height of the {'tag' if log.tags else 'anchors'}")
+    if not unknown.any():
+        return notes
+    if not log.tags:
+        guess = "may be upside down" if network.spatial else "are taken to be about the same"
+        notes.append(f"the unknown heights {guess}; {remedy}")
+    elif not network.spatial:
+        side = "below" if log.site.side == "above" else "above"
+        notes.append(
+            f"the tag kept to one level, so anchors of unknown height are taken to be {side} it; if not, {remedy}"
+        )
+    if log.tags and len(loose := np.flatnonzero(covariances[:, 2, 2] > _LOOSE_HEIGHT_M**2)):
+        worst_m = np.sqrt(covariances[:, 2, 2].max())
+        notes.append(f"{names_of(log, loose.tolist())} uncertain in height by up to {worst_m:.1f} m")
+    return notes
+
+
+def _listing_notes(log: Log, site: Site) -> list[str]:
+    notes = []
+    for name in log.anchors:
+        if (before := log.site.anchors.get(name)) and before.std_m is None:
+            shift_m = np.linalg.norm(np.subtract(site.anchors[name].position_m, before.position_m))
+            notes += [f"anchor {name} is {shift_m:.2f} m from its listed position"] if shift_m > _MOVED_M else []
+    if unheard := sorted({*log.site.anchors, *log.site.anchor_heights_m} - {*log.anchors}):
+        notes.append(f"not surveyed, and left as they were: {', '.join(unheard)}")
+    if log.site.in_map or log.site.zones or log.site.lines_m:
+        notes.append("the map pose, zones and lines are as they were; check that they suit the surveyed frame")
+    return notes
