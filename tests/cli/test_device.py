@@ -27,6 +27,7 @@ def test_show_writes_nothing_and_leaves_a_stream_on(release):
     output = device(board, "show").output
     for expected in ("id        591A", f"PANS R{release}", "0x1234", "0.1 s, at rest 10 s", "only every 10 s at rest"):
         assert expected in output
+    assert "hears     5B01 at -0.50 5.00 2.20 m" in output
     assert (board.flash.writes, board.streams) == (0, {"lec"})
 
 

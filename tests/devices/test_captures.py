@@ -7,7 +7,7 @@ import pytest
 from uwbloc.devices.dwm1001 import tlv
 from uwbloc.devices.dwm1001.accelerometer import Accelerometer
 from uwbloc.devices.dwm1001.console import Console
-from uwbloc.devices.dwm1001.replies import parse_acceleration_counts, parse_info
+from uwbloc.devices.dwm1001.replies import parse_acceleration_counts, parse_anchors, parse_info
 from uwbloc.devices.reports import DamagedError
 from uwbloc.errors import Problems
 
@@ -124,6 +124,15 @@ def test_other_radios(play, name, tag, distances_m):
 def test_system_information(text, name, expected):
     info = parse_info(text(name))
     assert (info.id, info.release, info.network, info.role, info.joined, info.periods) == expected
+
+
+def test_the_list_of_anchors(text):
+    assert parse_anchors(text("r1_la")) == {
+        "C920": (0.38, 0.84, 2.15),
+        "8389": (4.96, 2.5, 1.78),
+        "0E0B": (0.64, 8.63, 1.13),
+        "4505": (5.14, 9.03, 1.35),
+    }
 
 
 def test_the_banner_and_the_fault_dump_are_recognised(play):

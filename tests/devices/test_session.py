@@ -129,6 +129,29 @@ def test_a_listener_gives_the_positions_of_many_tags(typed):
     assert "only a tag on a cable gives ranges" in bench.session.health.message
 
 
+def test_a_listener_that_boots_long_before_its_tags_keeps_its_stream():
+    bench = Bench(firmware(mode="nmp"))
+    bench.board.joined = False
+    bench.run(40)
+    assert "hears no tag" in bench.session.health.message
+    assert bench.sent.count(b"lec") == 1
+
+
+def test_a_stream_that_was_wrongly_taken_for_off_is_put_right():
+    board = firmware(typed=STATES["binary mode with lec remembered"], periods=(1, 100))
+    board.resting = True
+    bench = Bench(board)
+    bench.run(12)
+    assert len(bench.run(20)) == 2
+
+
+def test_a_tag_that_cannot_be_spoken_to_is_still_read():
+    bench = Bench(firmware(typed=STATES["lec running"]))
+    bench.board.receive = lambda *_: b""
+    bench.run(6)
+    assert len(bench.run(1)) == 10
+
+
 @pytest.mark.parametrize(
     ("mode", "protocol", "advice"),
     [

@@ -1,5 +1,7 @@
 """Text logs, as people save them. All but the captures are synthetic."""
 
+import os
+
 import pytest
 
 from uwbloc.errors import InputError
@@ -77,6 +79,19 @@ def test_whole_seconds_from_a_logger_are_filled_in(log):
     recording = log("".join(f"{1767225600 + count // 10} {LINE}\n" for count in range(20)))
     stamps_ns = [each.stamp_ns for each in recording.measurements()][1:]
     assert stamps_ns == [1_767_225_600_000_000_000 + count * TENTH_NS for count in range(20)]
+
+
+def test_lines_that_a_logger_got_at_once_do_not_push_the_later_ones(log):
+    recording = log("".join(f"1767225600.{10 + count // 2 * 4} {LINE}\n" for count in range(40)))
+    assert [each.stamp_ns for each in recording.measurements()][-2:] == [
+        1_767_225_600_860_000_000 + n for n in (0, 1000)
+    ]
+
+
+def test_a_pipe_is_refused_since_it_cannot_be_read_twice(tmp_path):
+    os.mkfifo(tmp_path / "pipe")
+    with pytest.raises(InputError, match="must be a plain file"):
+        TextLog(tmp_path / "pipe")
 
 
 def test_a_listeners_tags_share_a_round_in_stream_order(log):

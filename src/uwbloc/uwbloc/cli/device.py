@@ -69,5 +69,8 @@ def _set_up(port: str, wishes: configuration.Wishes) -> None:
     settings = set_up(port, wishes, lambda change: say(f"changed {change}"))
     for name, value in settings.describe().items():
         click.echo(f"{name:<9} {value}")
+    for anchor, position_m in settings.anchors_m.items():
+        place = " at {:.2f} {:.2f} {:.2f} m".format(*position_m) if position_m else ""
+        click.echo(f"{'hears':<9} {anchor}{place}")
     if warning := slow_at_rest(settings.info):
         say(f"warning: {warning}")

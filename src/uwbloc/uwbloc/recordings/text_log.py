@@ -15,6 +15,7 @@ from uwbloc.site.model import Site
 from uwbloc.tables.text import read_lines
 
 _ROUND_NS = NS_PER_S // 10  # a DWM1001's usual period, for lines that have no time
+_SHORTEST_STEP_NS = 1000
 _MAX_PREAMBLE = 1_000_000  # characters in which the first report must come
 _ESCAPE = re.compile(r"\x1b\[[0-9;?]*[A-Za-z]|[\x00\ufeff]")
 _HOST_TIME = re.compile(
@@ -47,6 +48,8 @@ class TextLog:
         return self._progress
 
     def _check_format(self) -> None:
+        if self._path.exists() and not self._path.is_file():
+            raise InputError(f"{self._path}: a text log must be a plain file, as it is read more than once")
         problems = Problems()
         parser, length = LineParser(problems), 0
         for number, line in self._lines():
@@ -96,8 +99,10 @@ class _Clock:
         if time_ns is not None and source == self._source:
             if time_ns + self._offset_ns < self._now_ns - NS_PER_S:  # a reboot, or a clock that was set back
                 self._offset_ns = stamp_ns - time_ns
-            if time_ns + self._offset_ns > self._now_ns:
-                stamp_ns = time_ns + self._offset_ns
+            given_ns = time_ns + self._offset_ns
+            latest_ns = given_ns if time_ns % NS_PER_S else given_ns + NS_PER_S - 1  # whole seconds are filled in
+            earliest_ns = self._now_ns + is_new_round * _SHORTEST_STEP_NS
+            stamp_ns = given_ns if given_ns > self._now_ns else max(min(stamp_ns, latest_ns), earliest_ns)
         if stamp_ns != self._now_ns:
             self._now_ns, self._heard = stamp_ns, set()
         self._heard.add((report.style, report.tag))

@@ -14,6 +14,7 @@ from uwbloc.devices.dwm1001.replies import (
     Periods,
     Role,
     Triple,
+    parse_anchors,
     parse_position_mm,
 )
 from uwbloc.devices.lines import FIRMWARE_FAULT
@@ -30,6 +31,7 @@ class Configuration(NamedTuple):
 
     info: DeviceInfo
     position_mm: Triple
+    anchors_m: dict[str, Vector | None]  # those that it hears
 
     def describe(self) -> dict[str, str]:
         """The settings for a person, by name."""
@@ -86,7 +88,7 @@ def read_configuration(console: Console) -> Script[Configuration]:
     for _ in range(_ATTEMPTS):
         info = yield from console.identify()
         if info and (position_mm := parse_position_mm((yield from console.command("apg")) or "")):
-            return Configuration(info, position_mm)
+            return Configuration(info, position_mm, parse_anchors((yield from console.command("la")) or ""))
     raise InputError(FIRMWARE_FAULT if console.crashed else NO_ANSWER.message)
 
 

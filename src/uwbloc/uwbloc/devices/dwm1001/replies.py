@@ -1,7 +1,9 @@
-"""What the shell answers to `si`, `apg` and `av`."""
+"""What the shell answers to `si`, `la`, `apg` and `av`."""
 
 import re
 from typing import Literal, NamedTuple, TypeAlias
+
+from uwbloc.measurements import Vector
 
 Role: TypeAlias = Literal["tag", "anchor", "initiator", "listener", "off"]
 Triple: TypeAlias = tuple[int, int, int]
@@ -71,6 +73,15 @@ def parse_id(line: str) -> str | None:
     """The device's id, if this is the line of `si` that holds it."""
     address = _ADDRESS.search(line)
     return address[2][-4:] if address else None
+
+
+def parse_anchors(reply: str) -> dict[str, Vector | None]:
+    """Read the reply to `la`: the anchors that the device hears, with their positions where it gives them."""
+    anchors_m: dict[str, Vector | None] = {}
+    for anchor, fields in re.findall(r"\d\) id=[0-9A-F]{12}([0-9A-F]{4})\b(.*)", reply):
+        place = re.search(r" pos=(-?\d+\.\d\d):(-?\d+\.\d\d):(-?\d+\.\d\d)\b", fields)
+        anchors_m[anchor] = (float(place[1]), float(place[2]), float(place[3])) if place else None
+    return anchors_m
 
 
 def parse_position_mm(reply: str) -> Triple | None:

@@ -40,11 +40,13 @@ class Session:
         self._accelerations: list[Vector] = []
         self._other_radio: str | None = None
         self._failures = 0
+        self._opened_s = math.inf
         self._reported_s = -math.inf
         self._script = self._run()
 
     def step(self, received: bytes, now_s: float) -> tuple[bytes, list[Report], list[Vector]]:
         """Call this whenever bytes come, and every few hundredths of a second. Returns what to send, and the news."""
+        self._opened_s = min(self._opened_s, now_s)
         self._console.receive(received, now_s)
         for report in self._console.reports:
             self._reported_s = now_s
@@ -55,7 +57,9 @@ class Session:
         if talks:
             next(self._script)
         reports, self._console.reports = self._console.reports, []
-        if talks and not self.info:  # a tag's lines do not name it, and `si` is about to
+        if (
+            talks and not self.info and self._failures < _MAX_FAILURES
+        ):  # a tag's lines do not name it, and `si` is about to
             reports = [report for report in reports if report.tag]
         accelerations, self._accelerations = self._accelerations, []
         return self._console.take_outgoing(), reports, accelerations
@@ -73,7 +77,8 @@ class Session:
             return diagnosis.NO_ANSWER
         if self.info and self.info.role == "listener" and self._protocol == "tlv":
             return Health(Level.ERROR, "a listener gives nothing in binary mode: use the shell protocol")
-        return diagnosis.diagnose(self.info, silence_s) if self.info else diagnosis.CONNECTING
+        is_starting = silence_s == math.inf and self._console.now_s - self._opened_s < diagnosis.MARGIN_S
+        return diagnosis.diagnose(self.info, silence_s) if self.info and not is_starting else diagnosis.CONNECTING
 
     @property
     def is_deaf(self) -> bool:

@@ -12,6 +12,7 @@ from uwbloc.devices.dwm1001.replies import DeviceInfo, Triple, parse_position_mm
 from uwbloc.devices.reports import Report
 
 LISTEN_S = 0.35  # a few rounds at the full rate
+_TRUST = 50  # how much longer a silence must be to cast doubt on a stream that was switched on after a boot
 
 
 class StreamSwitch:
@@ -21,6 +22,7 @@ class StreamSwitch:
         self.heard_s = -math.inf  # when the stream last gave a line, since the device last booted
         self._console = console
         self._seems_off = False
+        self._believed_on: bool | None = None  # by counting toggles since a boot, if one was seen
         self._quiet_since_s = math.inf
         self._position_mm: Triple | None = None
 
@@ -32,7 +34,7 @@ class StreamSwitch:
 
     def note_waking(self) -> None:
         """The device was in binary mode, as after a boot, which clears its streams."""
-        self.heard_s, self._seems_off = -math.inf, True
+        self.heard_s, self._seems_off, self._believed_on = -math.inf, True, False
 
     def tend(self, info: DeviceInfo) -> Script[None]:
         """Look for evidence, and act on it. Call this regularly."""
@@ -41,11 +43,14 @@ class StreamSwitch:
         now_s = self._console.now_s
         out_of_reach = info.role == "tag" and not info.joined
         self._quiet_since_s = now_s if out_of_reach else min(self._quiet_since_s, now_s)
-        if not (self._seems_off or now_s - self._quiet_since_s > patience_s(info) or (yield from self._has_moved())):
+        overdue = now_s - self._quiet_since_s > patience_s(info) * (_TRUST if self._believed_on else 1)
+        if not (self._seems_off or overdue or (yield from self._has_moved())):
             return
         if not (yield from self._console.wait(LISTEN_S, self._is_on)):
             typed = (yield from self._console.command("lec")) is not None
             self._seems_off, self._quiet_since_s, self._position_mm = not typed, math.inf, None
+            if typed and self._believed_on is not None:
+                self._believed_on = not self._believed_on
 
     def _is_on(self) -> bool:
         return self.heard_s > -math.inf

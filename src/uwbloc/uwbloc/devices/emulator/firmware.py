@@ -2,6 +2,7 @@
 
 import math
 import re
+import struct
 from collections.abc import Mapping
 from dataclasses import dataclass
 
@@ -11,12 +12,13 @@ from uwbloc.measurements import NS_PER_S, RangeEpoch, Vector
 
 _TICK_NS = NS_PER_S // 10
 _MAX_TYPED = 256
-_MODES = {
-    "nmt": "tn (act,twr,np,le)",
-    "nma": "an (act,-)",
-    "nmi": "ani (act,-)",
-    "nmp": "tn (pasv,twr,np,le)",
-    "nmo": "tn (off,twr,np,le)",
+_VERSIONS = {1: 0x01010501, 2: 0x01030001}
+_MODES = {  # by the command that sets it: as text, and as the two bytes of `cfg_get`
+    "nmt": ("tn (act,twr,np,le)", b"\x5a\x04"),
+    "nma": ("an (act,-)", b"\x1a\x20"),
+    "nmi": ("ani (act,-)", b"\x1a\x30"),
+    "nmp": ("tn (pasv,twr,np,le)", b"\x59\x04"),
+    "nmo": ("tn (off,twr,np,le)", b"\x58\x04"),
 }
 
 
@@ -32,7 +34,7 @@ class Flash:
 
 
 class Firmware:
-    """PANS R1 or R2, as far as the driver and `uwbloc device` use it. It boots into binary mode."""
+    """PANS R1 or R2, with its common commands and requests. It boots into binary mode."""
 
     def __init__(
         self, anchors_m: Mapping[str, Vector], device_id: str = "591A", release: int = 2, flash: Flash | None = None
@@ -45,6 +47,7 @@ class Firmware:
         self.acceleration_counts = (0, 0, 16_000)
         self.rangings = 0  # how many rounds the radio has made
         self._anchors_m = {check_id(name): position_m for name, position_m in anchors_m.items()}
+        self._address = f"DECA00000000{self.id}"
         self._now_s = 0.0
         self.reboot()
 
@@ -99,13 +102,34 @@ class Firmware:
         return self._ranged_ns is None or not 0 <= epoch.stamp_ns - self._ranged_ns < period_ns - _TICK_NS // 10
 
     def _answer_request(self, request: bytes) -> bytes | None:
-        if request == b"\x32\x00":
-            flags = self._is_round_new | self.joined << 1
-            self._is_round_new &= self.release == 1  # R2 clears the flag here, R1 with the location
-            return output.frame(0x40, b"\x00") + output.frame(0x5A, flags.to_bytes(self.release, "little"))
-        if request == b"\x0c\x00":
-            self._is_round_new = False
-            return output.frame(0x40, b"\x00") + output.location_frames(self._round)
+        """None for what is no request of the binary protocol."""
+        if request[:2] == b"\x03\x04" and len(request) == 6:
+            return output.frame(0x40, b"\x00" if self._set_periods(*struct.unpack("<HH", request[2:])) else b"\x03")
+        values = self._values(request[0]) if request[1:] == b"\x00" else None
+        return None if values is None else output.frame(0x40, b"\x00") + values
+
+    def _values(self, kind: int) -> bytes | None:
+        match kind:
+            case 0x02:
+                return output.position_frame(self._round)
+            case 0x04:
+                return output.frame(0x45, struct.pack("<HH", *self.flash.periods))
+            case 0x08:
+                return output.frame(0x46, _MODES[self.flash.mode][1])
+            case 0x0C:
+                self._is_round_new = False
+                return output.location_frames(self._round)
+            case 0x14:
+                self.reboot()
+                return b""
+            case 0x15:
+                return output.version_frames(_VERSIONS[self.release])
+            case 0x30 if self.release == 2:
+                return output.frame(0x4E, bytes.fromhex(self._address)[::-1])
+            case 0x32:
+                flags = self._is_round_new | self.joined << 1
+                self._is_round_new &= self.release == 1  # R2 clears the flag here, R1 with the location
+                return output.frame(0x5A, flags.to_bytes(self.release, "little"))
         return None
 
     def _key(self, letter: str) -> str:
@@ -139,21 +163,32 @@ class Firmware:
     def _set(self, name: str, values: list[int]) -> str:
         if len(values) != {"nis": 1, "aurs": 2, "aps": 3}[name]:
             return f"Usage: {name}"
-        if name == "aurs" and not 0 < values[0] <= values[1] <= 600:
+        if name == "aurs" and not self._set_periods(*values):
             return "err code: 3" if self.release == 1 else "aurs: failed"
         if name == "nis":
             self._store("network", values[0] & 0xFFFF)
-        else:
-            self._store("periods" if name == "aurs" else "position_mm", tuple(values))
+        elif name == "aps":
+            self._store("position_mm", tuple(values))
         return "err code: 0" if self.release == 1 else f"{name}: ok"
+
+    def _set_periods(self, moving: int, resting: int) -> bool:
+        if is_valid := 0 < moving <= resting <= 600:
+            self._store("periods", (moving, resting))
+        return is_valid
 
     def _store(self, setting: str, value: object) -> None:
         self.flash.writes += 1
         setattr(self.flash, setting, value)
 
     def _get(self, name: str) -> list[str]:
-        if name == "si":
-            return [output.logged(line, self._now_s - self._booted_s) for line in self._system_info()]
+        if name in ("si", "la"):
+            lines = self._system_info() if name == "si" else output.anchor_list(self._anchors_m if self.joined else {})
+            return [output.logged(line, self._now_s - self._booted_s) for line in lines]
+        if name == "nmg":
+            return [f"mode: {_MODES[self.flash.mode][0]}"]
+        if name == "aurg":
+            form = "err code: 0, upd rate: {}, {}(stat)" if self.release == 1 else "aurg: nom={} stat={}"
+            return [form.format(*self.flash.periods)]
         if name == "av":
             return ["acc: x = {}, y = {}, z = {}".format(*self.acceleration_counts)]
         if name == "apg":
@@ -165,9 +200,9 @@ class Firmware:
     def _system_info(self) -> list[str]:
         moving, resting = self.flash.periods
         lines = [
-            " fw_ver=x01010501" if self.release == 1 else "sys: fw2 fw_ver=x01030001 cfg_ver=x00010700",
-            f"uwb0: panid=x{self.flash.network:04X} addr=xDECA00000000{self.id}",
-            f"mode: {_MODES[self.flash.mode]}",
+            f"{'' if self.release == 1 else 'sys: fw2'} fw_ver=x{_VERSIONS[self.release]:08X}",
+            f"uwb0: panid=x{self.flash.network:04X} addr=x{self._address}",
+            *self._get("nmg"),
             f"uwbmac: {'connected' if self.joined else 'disconnected'}",
         ]
         if self.flash.mode in ("nma", "nmi"):

@@ -1,6 +1,7 @@
 """What the emulated firmware prints. It shares nothing with the parsers, so that each checks the other."""
 
 import struct
+from collections.abc import Mapping
 
 from uwbloc.devices.emulator.engine import Round
 from uwbloc.measurements import ORIGIN, Vector
@@ -26,6 +27,15 @@ def listener_line(stream: str, tag: str, ranging: Round, uptime_s: float) -> str
     return f"POS,0,{tag},{fix},x03"
 
 
+def anchor_list(anchors_m: Mapping[str, Vector]) -> list[str]:
+    """The lines that answer `la`."""
+    rows = (
+        f"  {seat}) id={name:0>16} seat={seat} pos={_point(at_m).replace(',', ':')}"
+        for seat, (name, at_m) in enumerate(anchors_m.items())
+    )
+    return [f"AN: cnt={len(anchors_m)} seq=x01", *rows, ""]
+
+
 def logged(text: str, uptime_s: float) -> str:
     """A line of the firmware's log."""
     return f"[{uptime_s:010.3f} INF] {text}"
@@ -49,8 +59,18 @@ def location_frames(ranging: Round) -> bytes:
         struct.pack("<HiB", int(name, 16), round(range_m * 1000), 100) + _position(at_m, 100)
         for name, at_m, range_m in ranging.rows
     )
-    position = _position(ranging.position_m, ranging.quality) if ranging.position_m else _position(ORIGIN, 0)
-    return frame(0x41, position) + frame(0x49, bytes([len(ranging.rows)]) + rows)
+    return position_frame(ranging) + frame(0x49, bytes([len(ranging.rows)]) + rows)
+
+
+def position_frame(ranging: Round) -> bytes:
+    """The value that answers `pos_get`."""
+    return frame(0x41, _position(ranging.position_m, ranging.quality) if ranging.position_m else _position(ORIGIN, 0))
+
+
+def version_frames(firmware: int) -> bytes:
+    """The values that answer `ver_get`: the versions of the firmware, the configuration and the hardware."""
+    versions = {0x50: firmware, 0x51: 0x00010700, 0x52: 0xDECA002A}
+    return b"".join(frame(kind, struct.pack("<I", version)) for kind, version in versions.items())
 
 
 def _position(position_m: Vector, quality: int) -> bytes:
