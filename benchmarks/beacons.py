@@ -1,0 +1,75 @@
+"""The errors of `uwbloc locate` on recordings that have surveyed anchors and truth.
+
+    tools/env python benchmarks/beacons.py ../shared/recordings/{plaza2,labyrinth,drone-beacon} \\
+        ../shared/simulated/office-*
+
+The finder sees neither. Several beacons are scored after a rigid planar fit to the surveyed ones, and a single one by
+where it is as seen from the body's last pose.
+"""
+
+import argparse
+import cmath
+import math
+import time
+from pathlib import Path
+
+import numpy as np
+
+from uwbloc.estimators.beacons.estimate import BeaconEstimate
+from uwbloc.estimators.settings import split_assignments
+from uwbloc.measurements import OdometryPose
+from uwbloc.models.rotations import yaw_of
+from uwbloc.recordings.base import Recording
+from uwbloc.recordings.opening import open_recording
+from uwbloc.solvers.alignment import fit_floor
+from uwbloc.workflows.beacon_finder import METHODS, BeaconFinder
+from uwbloc.workflows.locate import locate
+
+
+def layout_error(placed: list[BeaconEstimate], known: Recording) -> str:
+    """The RMS error over the floor after the fit."""
+    found_m = np.array([each.position_m for each in placed])
+    true_m = np.array([known.site.anchors[each.beacon].position_m for each in placed])
+    misses_m = (fit_floor(found_m, true_m)(found_m) - true_m)[:, :2]
+    return f"{math.sqrt(np.mean(np.sum(misses_m**2, axis=1))):.3f} m RMS"
+
+
+def relative_error(beacon: BeaconEstimate, last: OdometryPose, known: Recording) -> str:
+    """Where the truth has no heading, the odometry's axes are taken for the true ones."""
+    truth = min(known.truth(), key=lambda pose: abs(pose.stamp_ns - last.stamp_ns))
+    found_m = beacon.position_m - np.array(last.position_m)
+    true_m = known.site.anchors[beacon.beacon].position_m - np.array(truth.position_m)
+    turn_rad = yaw_of(truth.orientation) - yaw_of(last.orientation) if truth.orientation else 0.0
+    found, true = complex(*found_m[:2]) * cmath.exp(1j * turn_rad), complex(*true_m[:2])
+    return (
+        f"{abs(found - true):.3f} m over the floor (stated deviation {beacon.horizontal_std_m:.2f}); distance "
+        f"{abs(found) - abs(true):+.2f} m, in space {np.linalg.norm(found_m) - np.linalg.norm(true_m):+.2f} m; "
+        f"bearing {math.degrees(cmath.phase(found / true)):+.1f}°; height {found_m[2] - true_m[2]:+.2f} m"
+    )
+
+
+def main() -> None:
+    """Print a line for each recording and method."""
+    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
+    parser.add_argument("recordings", nargs="+", type=Path)
+    parser.add_argument("--method", choices=METHODS)
+    parser.add_argument("--set", action="append", default=[], metavar="KEY=VALUE")
+    arguments = parser.parse_args()
+    for path in arguments.recordings:
+        known, blind = open_recording(path), open_recording(path, anchors=False)
+        stream = list(blind.measurements())
+        for method in [arguments.method] if arguments.method else METHODS:
+            finder, started_s = BeaconFinder(blind.site, method, split_assignments(arguments.set)), time.process_time()
+            estimates = locate(finder, stream)
+            placed = [each for each in estimates if each.position_m is not None]
+            score = "; ".join(sorted({each.status.value for each in estimates}))
+            if len(placed) > 1:
+                score = layout_error(placed, known)
+            elif len(estimates) == len(placed) == 1:
+                score = relative_error(placed[0], finder.pose, known)
+            cost = f"{time.process_time() - started_s:.1f} s of CPU"
+            print(f"{path.name}, {method}: {len(placed)} of {len(estimates)} placed; {score}; {cost}")
+
+
+if __name__ == "__main__":
+    main()

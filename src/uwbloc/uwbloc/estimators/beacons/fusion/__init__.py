@@ -1,0 +1,1 @@
+"""The beacons, solved together with the path, the odometry's drift and the radio's scale."""

@@ -1,0 +1,116 @@
+"""Choi, Lim and Ko, "LUVI: Lightweight UWB-VIO based relative positioning for AR-IoT applications".
+
+A few virtual anchors are selected, and the differences of their ranges are solved as if they were TDoAs. The odometry
+is trusted. The covariance, the status and the third dimension are additions.
+"""
+
+import math
+from collections import defaultdict
+
+import numpy as np
+
+from uwbloc.estimators.beacons import geometry
+from uwbloc.estimators.beacons.estimate import NO_POINTS, BeaconEstimate, BeaconStatus, Expectation
+from uwbloc.estimators.beacons.selection import select_at_random, select_on_grid
+from uwbloc.estimators.beacons.settings import BeaconSettings
+from uwbloc.estimators.beacons.virtual_anchors import AnchorRing, AnchorTable, VirtualAnchor, Waypoint
+from uwbloc.kernels import Array, Indices
+from uwbloc.solvers.bounds import tdoa_bound
+from uwbloc.solvers.hyperbolic import chan, taylor
+
+_MIN_RISE_M = 0.3  # the deviation of the path from its best plane, for a height to be solved
+_MIN_COUNT_IN_SPACE = 6
+_UNKNOWN_HEIGHT_STD_M = 1.5
+
+
+class Luvi:
+    """A `Locator` that solves each beacon on its own."""
+
+    ROBUST = False
+
+    def __init__(self, settings: BeaconSettings, range_std_m: float) -> None:
+        self.range_std_m = range_std_m
+        self._settings = settings
+        self._rings: dict[str, AnchorRing] = defaultdict(lambda: AnchorRing(settings.capacity))
+        self._estimates: dict[str, BeaconEstimate] = {}
+        self._selected_m: dict[str, Array] = {}
+        self._changed: dict[str, None] = {}  # a set, in a repeatable order
+        self._dice = np.random.default_rng(0)
+
+    def move(self, waypoint: Waypoint) -> None:
+        """The virtual anchors hold all that this method takes from the odometry."""
+
+    def add(self, anchor: VirtualAnchor) -> None:
+        self._rings[anchor.beacon].add(anchor)
+        self._changed[anchor.beacon] = None
+
+    def forget(self, beacon: str) -> None:
+        for known in (self._rings, self._estimates, self._selected_m, self._changed):
+            known.pop(beacon, None)
+
+    def refresh(self, *, final: bool = False) -> list[BeaconEstimate]:  # noqa: ARG002
+        fresh = {beacon: self._estimate(beacon) for beacon in self._changed}
+        self._estimates |= fresh
+        self._changed = {}
+        return list(fresh.values())
+
+    def expect(self, anchor: VirtualAnchor) -> Expectation | None:
+        estimate = self._estimates.get(anchor.beacon)
+        if estimate is None or estimate.position_m is None:
+            return None
+        axes = 3 if estimate.height_known else 2
+        range_m = math.dist(estimate.position_m[:axes].tolist(), anchor.position_m[:axes])
+        return Expectation(range_m, math.hypot(self.range_std_m, estimate.horizontal_std_m))
+
+    def virtual_anchors(self, beacon: str) -> tuple[Array, Array]:
+        stored_m = self._rings[beacon].table().positions_m if beacon in self._rings else NO_POINTS
+        return stored_m, self._selected_m.get(beacon, NO_POINTS)
+
+    def _estimate(self, beacon: str) -> BeaconEstimate:
+        table = self._rings[beacon].table()
+        self._selected_m.pop(beacon, None)
+        if refusal := geometry.unplaceable(beacon, table):
+            return refusal
+        axes = 3 if self._settings.count >= _MIN_COUNT_IN_SPACE and _fills_space(table.positions_m) else 2
+        chosen = select(table.positions_m[:, :axes], table.ranges_m, self._settings, self._dice)
+        self._selected_m[beacon] = table.positions_m[chosen]
+        anchors_m, ranges_m = table.positions_m[chosen, :axes], table.ranges_m[chosen]
+        return self._judge(beacon, table, solve(anchors_m, ranges_m, self._settings), anchors_m, ranges_m)
+
+    def _judge(
+        self, beacon: str, table: AnchorTable, point_m: Array, anchors_m: Array, ranges_m: Array
+    ) -> BeaconEstimate:
+        """The covariance is the selection's bound, at the noise that its residuals show if that is the larger."""
+        axes = len(point_m)
+        image_m = geometry.Spread.of(table.positions_m).mirrored(point_m)
+        variance = max(self.range_std_m**2, _misfit(point_m, anchors_m, ranges_m) / max(len(ranges_m) - axes, 1))
+        position_m = np.append(point_m, table.positions_m[:, 2].mean())[:3]
+        lead = (_misfit(image_m, anchors_m, ranges_m) - _misfit(point_m, anchors_m, ranges_m)) / (2 * variance)
+        if lead < geometry.DECISIVE_COST and math.dist(point_m, image_m) > 2 * geometry.MAX_STD_M:
+            return geometry.mirrored(beacon, np.array((position_m, (*image_m[:2], position_m[2]))), table)
+        covariance = np.eye(3) * _UNKNOWN_HEIGHT_STD_M**2
+        covariance[:axes, :axes] = np.minimum(tdoa_bound(point_m, anchors_m, math.sqrt(variance), axes), 1e12)
+        estimate = BeaconEstimate(beacon, BeaconStatus.PLACED, position_m, covariance, height_known=axes == 3)
+        return geometry.placed_if_certain(estimate, table.positions_m[-1])
+
+
+def select(points_m: Array, ranges_m: Array, settings: BeaconSettings, dice: np.random.Generator) -> Indices:
+    """The virtual anchors that go to the solver."""
+    if settings.selection == "grid":
+        return select_on_grid(points_m, ranges_m, settings.count)
+    if settings.selection == "random":
+        return select_at_random(len(ranges_m), settings.count, dice)
+    return np.arange(len(ranges_m), dtype=np.int64)
+
+
+def solve(anchors_m: Array, ranges_m: Array, settings: BeaconSettings) -> Array:
+    """Equations 3 to 8. A range is a pseudorange whose offset happens to be zero, and that is not made use of."""
+    return chan(anchors_m, ranges_m) if settings.solver == "chan" else taylor(anchors_m, ranges_m)
+
+
+def _misfit(point_m: Array, anchors_m: Array, ranges_m: Array) -> float:
+    return float(np.sum((np.linalg.norm(anchors_m - point_m, axis=1) - ranges_m) ** 2))
+
+
+def _fills_space(points_m: Array) -> bool:
+    return bool(np.linalg.eigvalsh(np.cov(points_m.T))[0] > _MIN_RISE_M**2)
