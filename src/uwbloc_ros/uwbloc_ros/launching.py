@@ -1,18 +1,50 @@
 """What uwbloc's launch files have in common. Only they import it, since the ROS 2 wheels have no `launch`."""
 
+from collections.abc import Callable
 from pathlib import Path
 
-from ament_index_python.packages import get_package_share_directory
 from launch import Action, LaunchContext, Substitution
-from launch.actions import DeclareLaunchArgument, OpaqueFunction, Shutdown
+from launch.actions import DeclareLaunchArgument, OpaqueFunction, Shutdown, TimerAction
 from launch.conditions import IfCondition
+from launch.events.process import ProcessExited
+from launch.logging import launch_config
 from launch.substitutions import LaunchConfiguration
 from launch_ros.actions import Node
 
+from uwbloc.site.model import Site
+from uwbloc_ros.installed import shared_file
 
-def shared_file(relative_path: str) -> str:
-    """An installed file of config/, launch/ or rviz/."""
-    return str(Path(get_package_share_directory("uwbloc_bringup")) / relative_path)
+__all__ = ["Computed", "common_arguments", "rviz", "scenario_site", "scratch_file", "shared_file", "uwb_node"]
+
+
+class Computed(Substitution):
+    """Text that a function makes from the launch's arguments."""
+
+    def __init__(self, function: Callable[..., object], *arguments: str) -> None:
+        super().__init__()
+        self._function = function
+        self._arguments = arguments
+
+    def perform(self, context: LaunchContext) -> str:
+        return str(self._function(*(LaunchConfiguration(name).perform(context) for name in self._arguments)))
+
+
+def scratch_file(name: str) -> Path:
+    """A path in this launch's log folder."""
+    return Path(launch_config.log_dir) / name
+
+
+def scenario_site(argument: str = "scenario") -> Substitution:
+    """A site file for the scenario that an argument names, for the nodes that run beside the simulator."""
+
+    def write(scenario: str) -> Path:
+        from uwbloc.simulation.scenario import load_scenario
+        from uwbloc.site.writing import write_site
+
+        write_site(load_scenario(scenario).site, scratch_file("site.yaml"))
+        return scratch_file("site.yaml")
+
+    return Computed(write, argument)
 
 
 def common_arguments() -> list[DeclareLaunchArgument]:
@@ -32,9 +64,10 @@ def uwb_node(
     name: str | None = None,
     defaults_file: str | None = None,
     when: Substitution | None = None,
+    respawn: bool = False,
     **parameters: object,
 ) -> Action:
-    """One of uwbloc's nodes. When it ends, so does the launch: nothing runs on with a part missing.
+    """One of uwbloc's nodes. When it ends, so does the launch, unless it has died and is to `respawn`.
 
     A parameter is a value or a `LaunchConfiguration`. The latter is passed on as text, which the node checks, and is
     left out if it is empty.
@@ -58,20 +91,37 @@ def uwb_node(
             namespace=LaunchConfiguration("namespace"),
             parameters=[source for source in (defaults_file, values, users_file) if source],
             output="screen",
-            on_exit=lambda _, context: None if context.is_shutdown else Shutdown(reason=f"{executable} has ended"),
+            on_exit=after_exit,
         )
         return [node]
+
+    def after_exit(event: ProcessExited, context: LaunchContext) -> Action | None:
+        if context.is_shutdown:
+            return None
+        if respawn and event.returncode not in {0, 2}:  # 2 is for bad input, which a new start would not mend
+            return TimerAction(period=1.0, actions=[OpaqueFunction(function=make)])
+        return Shutdown(reason=f"{executable} has ended")
 
     return OpaqueFunction(function=make, condition=IfCondition(when) if when else None)
 
 
-def rviz(view: str = "rviz/uwbloc.rviz", *, use_sim_time: bool | Substitution = False) -> Action:
-    """RViz, if the argument `rviz` asks for it."""
-    return Node(
-        package="rviz2",
-        executable="rviz2",
-        namespace=LaunchConfiguration("namespace"),
-        arguments=["--display-config", shared_file(view)],
-        parameters=[{"use_sim_time": use_sim_time}],
-        condition=IfCondition(LaunchConfiguration("rviz")),
-    )
+def rviz(
+    view: str = "rviz/uwbloc.rviz", *, use_sim_time: bool | Substitution = False, site: Substitution | None = None
+) -> Action:
+    """RViz, if the argument `rviz` asks for it. Its fixed frame is that of `site`, by default the argument `site`."""
+
+    def make(context: LaunchContext) -> list[Action]:
+        from uwbloc.site.loading import load_site
+
+        site_file = (site or LaunchConfiguration("site", default="")).perform(context)
+        loaded = load_site(Path(site_file).expanduser()) if site_file else Site()
+        node = Node(
+            package="rviz2",
+            executable="rviz2",
+            namespace=LaunchConfiguration("namespace"),
+            arguments=["--display-config", shared_file(view), "--fixed-frame", (loaded.in_map or loaded).frame],
+            parameters=[{"use_sim_time": use_sim_time}],
+        )
+        return [node]
+
+    return OpaqueFunction(function=make, condition=IfCondition(LaunchConfiguration("rviz")))

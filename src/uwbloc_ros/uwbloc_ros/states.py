@@ -10,7 +10,7 @@ from uwbloc.kernels import Array
 from uwbloc.measurements import NO_ROTATION, NS_PER_S, Quaternion, Vector
 
 _STATUSES = {BodyState.TRACKING: Status.TRACKING, BodyState.COASTING: Status.COASTING, BodyState.LOST: Status.LOST}
-_STATUS_CODES = {status: code for code, status in _STATUSES.items()}
+STATUS_CODES = {status: code for code, status in _STATUSES.items()}
 _UNESTIMATED = UNKNOWN_YAW_VARIANCE  # the variance of roll, pitch and their rates, which an estimate does not give
 _YAW_RATE_VARIANCE = 0.01  # nor does it give this; (0.1 rad/s)² is wider than any gyro's or wheel's error
 
@@ -71,7 +71,7 @@ def set_state(state: BodyState, estimate: Estimate) -> None:
     """Fill a BodyState, but for its frame, links and particles."""
     set_stamp(state, estimate.stamp_ns)
     state.body = estimate.body
-    state.status = _STATUS_CODES[estimate.status]
+    state.status = STATUS_CODES[estimate.status]
     state.heading_known = estimate.orientation is not None
     state.notes = list(estimate.notes)
     set_pose(state.pose, estimate)

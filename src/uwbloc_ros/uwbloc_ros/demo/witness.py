@@ -1,0 +1,43 @@
+"""The demo's own node, which keeps all that crosses the graph."""
+
+from operator import itemgetter
+
+from uwbloc_msgs.msg import BodyState
+
+from uwbloc.estimates import Estimate
+from uwbloc.measurements import Measurement, TruePose, stream_order
+from uwbloc.recordings.base import MemoryRecording
+from uwbloc.site import topics
+from uwbloc.site.model import Site
+from uwbloc_ros import states
+from uwbloc_ros.inputs import MEASUREMENTS, subscribe_measurements
+from uwbloc_ros.node import UwbNode
+
+
+class Witness(UwbNode):
+    """Listens to the sensors only once the tracker does, since the simulator starts with their first subscriber."""
+
+    def __init__(self, site: Site) -> None:
+        super().__init__("demo")
+        self.site = site
+        self.estimates: list[Estimate] = []
+        self.truth: list[TruePose] = []
+        self.measurements: list[Measurement] = []
+        self.subscribe(BodyState, topics.BODIES, lambda state: self.estimates.append(states.estimate_of(state)))
+        self._waiting = self.every(0.02, self._join_the_tracker)
+
+    def recording(self) -> MemoryRecording:
+        """What it has heard."""
+        truth = sorted(self.truth, key=itemgetter(0))
+        return MemoryRecording(self.site, sorted(self.measurements, key=stream_order), truth)
+
+    def _join_the_tracker(self) -> None:
+        if self.count_subscribers(self.resolve_topic_name(topics.RANGES)):
+            self._waiting.cancel()
+            subscribe_measurements(self, self.site, self._keep, (*MEASUREMENTS, TruePose))
+
+    def _keep(self, item: Measurement | TruePose) -> None:
+        if isinstance(item, TruePose):
+            self.truth.append(item)
+        else:
+            self.measurements.append(item)

@@ -1,0 +1,212 @@
+"""Turns ranges, TDoAs, IMU and odometry into each body's odometry, pose and transform."""
+
+import dataclasses
+import os
+import time
+from collections.abc import Iterator
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+from geometry_msgs.msg import PoseWithCovarianceStamped
+from rclpy.executors import SingleThreadedExecutor
+from rosgraph_msgs.msg import Clock
+from std_srvs.srv import Empty
+from tf2_msgs.msg import TFMessage
+
+from uwbloc.estimators.registry import DEFAULT_ESTIMATOR, ESTIMATORS
+from uwbloc.measurements import NS_PER_S, THE_ONLY_BODY, ImuSample, Measurement, OdometryPose, RadioMeasurement
+from uwbloc.site import topics
+from uwbloc.site.model import Sensor
+from uwbloc.workflows.navigation.memory import HeadingMemory
+from uwbloc.workflows.tracking.screening import place_of
+from uwbloc.workflows.tracking.tracker import Tracker
+from uwbloc_ros import qos
+from uwbloc_ros.diagnostics import Health
+from uwbloc_ros.inbox import Inbox, run_ready_callbacks
+from uwbloc_ros.inputs import Inputs
+from uwbloc_ros.node import UwbNode, spin
+from uwbloc_ros.tracking import health
+from uwbloc_ros.tracking.body_output import TF_MODES, BodyOutput, Frames
+from uwbloc_ros.tracking.clock import StreamClock, Verdict
+from uwbloc_ros.tracking.initial_pose import initial_pose_of
+from uwbloc_ros.tracking.mounts import StaticFrames
+from uwbloc_ros.tracking.output import Output
+from uwbloc_ros.tracking.share import Share
+
+_CHORES_PERIOD_NS = NS_PER_S // 10
+_SAVE_PERIOD_S = 10.0
+_STRAY = "stamp is far from those of the other radio messages: synchronise the hosts' clocks"
+
+
+class TrackerNode(UwbNode):
+    """The library's `Tracker`, between an inbox and publishers."""
+
+    def __init__(self) -> None:
+        super().__init__("tracker")
+        site = self.site_parameter()
+        self._tracker = Tracker(
+            site,
+            self.parameter("estimator", DEFAULT_ESTIMATOR, "The estimator.", choices=tuple(ESTIMATORS)),
+            self.parameter_group("settings"),
+            max_rate_hz=self.parameter(
+                "max_rate", 50.0, "The most estimates a second for one body.", least=0.1, most=1000.0
+            ),
+        )
+        self._share = Share(
+            site,
+            self.parameter("bodies", (), "The names of the bodies to track; all by default."),
+            self.parameter("share", "1/1", "K/N: track the K-th of N shares of the bodies."),
+        )
+        mode = self.parameter(
+            "tf",
+            "auto",
+            "What to broadcast. odom: map→odom. body: map→the body's frame. auto: the first for a body with odometry.",
+            choices=TF_MODES,
+        )
+        tolerance_s = self.parameter("transform_tolerance", 0.5, "Seconds by which map→odom is post-dated.", most=10.0)
+        self._frames = Frames(site, mode, round(tolerance_s * NS_PER_S))
+        remembers = self.parameter("remember_yaw", True, "Whether to keep headings from one run to the next.")
+        lossless = self.parameter(
+            "lossless", False, "Whether to subscribe reliably and shed nothing, as suits a replay but no robot."
+        )
+        self._memory = self._load_memory() if remembers else None
+        self._output = Output(self, self._tracker, self._frames, self._share, self._memory)
+        self._stream = StreamClock()
+        self._static_frames = StaticFrames()
+        self._imu_frames: dict[str, str] = {}
+        self._simulated = bool(self.get_parameter("use_sim_time").value)
+        self._measurements = self._chores_ns = 0
+        getattr(self._tracker, "warm_up", dict)()
+        self.watch(self._tracker.problems)
+        self.create_service(Empty, "~/reset", self._on_reset)
+        self._inbox = Inbox(self, lossless=lossless)
+        self._subscribe()
+
+    def turn(self, executor: SingleThreadedExecutor) -> None:
+        self._inbox.wait(self._chores_ns - time.monotonic_ns())
+        if not self._simulated:
+            self._set_time(time.time_ns())
+        self._inbox.deliver()
+        self._output.send_transforms()
+        if time.monotonic_ns() >= self._chores_ns:
+            self._chores_ns = time.monotonic_ns() + _CHORES_PERIOD_NS
+            self.guarded("the passing of time", self._tick)
+            run_ready_callbacks(executor)
+
+    def diagnose(self) -> Iterator[Health]:
+        names = filter(self._share.owns, self._tracker.bodies | self._output.bodies)
+        latest = {name: output.latest if (output := self._output.bodies.get(name)) else None for name in names}
+        yield from health.bodies_health(latest, self._measurements, self.resolve_topic_name(topics.RANGES))
+        yield health.anchors_health(self._tracker)
+        yield health.clock_health(self._stream, simulated=self._simulated)
+
+    def close(self) -> None:
+        self._output.publish(self._tracker.flush())
+        self._save_memory()
+
+    def _subscribe(self) -> None:
+        site, inbox = self._tracker.site, self._inbox
+        if self._simulated:  # in the inbox, so that a jump of the clock has its true place among the measurements
+            inbox.subscribe(Clock, "/clock", self._on_clock, qos.BEST_EFFORT)
+        inbox.subscribe(TFMessage, "/tf_static", self._static_frames.add, qos.ALL_LATCHED)
+        for body in filter(self._share.owns, site.bodies) if site.bodies else [THE_ONLY_BODY]:
+            topic = "initialpose" if len(site.bodies) <= 1 else topics.body_topic(body, "initialpose")
+            inbox.subscribe(PoseWithCovarianceStamped, topic, partial(self._on_initial_pose, body), qos.BEST_EFFORT)
+        Inputs(
+            self,
+            site,
+            self._on_measurement,
+            subscribe=inbox.subscribe,
+            now_ns=lambda: self._stream.ros_ns,
+            follows=self._share.follows,
+        )
+        self.every(1.0, self._look_around)
+
+    def _on_measurement(self, measurement: Measurement, message: Any) -> None:
+        if not self._share.needs(measurement):
+            return
+        if isinstance(measurement, RadioMeasurement):
+            verdict = self._stream.judge(measurement.stamp_ns)
+            if verdict is Verdict.JUMPED:
+                self._restart("the radio's stamps have jumped")
+            elif verdict is Verdict.STRAY:
+                self.problems.add(_STRAY, place_of(measurement))
+                return
+            self._measurements += 1
+        elif isinstance(measurement, OdometryPose) and (output := self._output_of(measurement.body)):
+            output.take_odometry(measurement, _frame_of(message))
+        elif isinstance(measurement, ImuSample):
+            self._imu_frames[measurement.body] = _frame_of(message)
+        self._output.publish(self._tracker.update(measurement))
+
+    def _on_initial_pose(self, body: str, message: PoseWithCovarianceStamped) -> None:
+        """It counts as of now, whatever its stamp: RViz may run on another clock."""
+        pose = initial_pose_of(message, body, self._frames, self._stream.now_ns() or self._stream.ros_ns)
+        if output := self._output_of(body):
+            output.guess_yaw(pose.yaw_rad)
+        self._output.publish(self._tracker.update(pose))
+
+    def _on_clock(self, message: Clock) -> None:
+        self._set_time(message.clock.sec * NS_PER_S + message.clock.nanosec)
+
+    def _on_reset(self, _: Empty.Request, response: Empty.Response) -> Empty.Response:
+        self._restart("a reset was asked for")
+        return response
+
+    def _set_time(self, ros_ns: int) -> None:
+        if self._stream.set_ros_time(ros_ns):
+            self._restart("ROS time has jumped back")
+
+    def _restart(self, reason: str) -> None:
+        self.get_logger().info(f"starting again: {reason}")
+        self._tracker.reset()
+        self._output.restart()
+
+    def _tick(self) -> None:
+        if (now_ns := self._stream.now_ns()) is not None:
+            self._output.publish(self._tracker.tick(now_ns))
+            self._output.send_transforms(now_ns)
+
+    def _look_around(self) -> None:
+        self._output.drop_forgotten()
+        for name, frame in self._imu_frames.items():
+            if frame and (output := self._output_of(name)):
+                self._adopt_imu_mount(output.body.name, frame)
+
+    def _adopt_imu_mount(self, name: str, frame: str) -> None:
+        """Where the site file is silent on a listed body's IMU, take its mount from /tf_static."""
+        site = self._tracker.site
+        body = site.bodies.get(name)
+        if not body or (body.imu.position_m, body.imu.orientation) != (Sensor.position_m, Sensor.orientation):
+            return
+        mount = self._static_frames.mount(frame, topics.body_frame(site, body))
+        if mount and mount != (Sensor.position_m, Sensor.orientation):
+            imu = dataclasses.replace(body.imu, position_m=mount[0], orientation=mount[1])
+            bodies = {**site.bodies, name: dataclasses.replace(body, imu=imu)}
+            self._tracker.site = dataclasses.replace(site, bodies=bodies)
+            self._restart(f"/tf_static gives the mount of {name}'s IMU")
+
+    def _output_of(self, body: str) -> BodyOutput | None:
+        outputs = self._output.bodies
+        return next(iter(outputs.values())) if body == THE_ONLY_BODY and len(outputs) == 1 else outputs.get(body)
+
+    def _load_memory(self) -> HeadingMemory:
+        home = Path(os.environ.get("ROS_HOME") or "~/.ros").expanduser()
+        memory = HeadingMemory(home / "uwbloc" / f"{self.get_fully_qualified_name()[1:].replace('/', '.')}.json")
+        self.guarded("remember_yaw", memory.load)
+        self.every(_SAVE_PERIOD_S, self._save_memory)
+        return memory
+
+    def _save_memory(self) -> None:
+        if self._memory:
+            self.guarded("remember_yaw", self._memory.save)
+
+
+def _frame_of(message: Any) -> str:
+    return str(message.header.frame_id) if hasattr(message, "header") else ""
+
+
+def main() -> None:
+    """Run the node."""
+    spin(TrackerNode)

@@ -1,0 +1,126 @@
+"""Everything that the tracker publishes."""
+
+import time
+from collections.abc import Iterable
+
+from geometry_msgs.msg import Point32, TransformStamped
+from tf2_msgs.msg import TFMessage
+from uwbloc_msgs.msg import BodyState, Link
+
+from uwbloc.estimates import Estimate
+from uwbloc.models.rotations import yaw_quaternion
+from uwbloc.site import topics
+from uwbloc.site.model import Body
+from uwbloc.workflows.navigation.memory import HeadingMemory
+from uwbloc.workflows.tracking.tracker import Tracker
+from uwbloc_ros import qos, states
+from uwbloc_ros.node import UwbNode
+from uwbloc_ros.tracking.body_output import BodyOutput, Frames
+from uwbloc_ros.tracking.share import Share
+
+MAX_UNLISTED_TOPICS = 128  # each new topic costs every node of the graph some work and memory
+NO_TOPICS = f"over {MAX_UNLISTED_TOPICS} unlisted tags: the others are only on uwb/bodies and /tf"
+_LINKS_PERIOD_S = 0.2  # for one body
+_LINKS_PER_S = 25  # for all bodies together, as links cost more than the estimate does
+_MAX_PARTICLES = 300
+
+
+class Output:
+    """uwb/bodies and /tf for all bodies, and a `BodyOutput` for each."""
+
+    def __init__(
+        self, node: UwbNode, tracker: Tracker, frames: Frames, share: Share, memory: HeadingMemory | None
+    ) -> None:
+        self._node = node
+        self._tracker = tracker
+        self._frames = frames
+        self._share = share
+        self._states = node.publisher(BodyState, topics.BODIES, qos.RELIABLE_BURST)
+        self._state = BodyState()
+        self._state.header.frame_id = frames.site.frame
+        self._tf = None if frames.mode == "none" else node.publisher(TFMessage, "/tf")
+        self._moved: dict[str, BodyOutput] = {}
+        self._links_sent_s: dict[str, float] = {}
+        self._unlisted_topics = 0
+        listed = (body for body in frames.site.bodies.values() if share.owns(body.name))
+        self.bodies = {body.name: BodyOutput(body, frames, memory) for body in listed}
+        for output in self.bodies.values():
+            output.advertise(node)
+        if frames.site.in_map:
+            self._place_site_in_map()
+
+    def publish(self, estimates: Iterable[Estimate]) -> None:
+        """Transforms wait for `send_transforms`, so that a burst goes out as one message."""
+        for estimate in estimates:
+            if output := self.bodies.get(estimate.body) or self._add(estimate.body):
+                if not output.latest and self._has_odometry(estimate.body):
+                    output.expect_odometry()
+                output.publish(estimate)
+                self._moved[estimate.body] = output
+                if self._states.get_subscription_count():
+                    self._publish_state(estimate)
+
+    def send_transforms(self, now_ns: int | None = None) -> None:
+        """Those of the bodies that have moved; with `now_ns`, every map→odom again, to keep it from going stale."""
+        outputs = self._moved if now_ns is None else self.bodies
+        if outputs and self._tf and self._tf.get_subscription_count():
+            transforms = [transform for output in outputs.values() if (transform := output.transform(now_ns))]
+            if transforms:
+                self._tf.publish(TFMessage(transforms=transforms))
+        self._moved.clear()
+
+    def restart(self) -> None:
+        """Forget the run so far. The topics stay."""
+        for output in self.bodies.values():
+            output.restart()
+
+    def drop_forgotten(self) -> None:
+        """Give up the topics of unlisted tags that the tracker no longer follows."""
+        for name in self.bodies.keys() - self._tracker.bodies.keys() - self._frames.site.bodies.keys():
+            output = self.bodies.pop(name)
+            self._links_sent_s.pop(name, None)
+            self._unlisted_topics -= bool(output.publishers)
+            for publisher in output.publishers:
+                self._node.destroy_publisher(publisher)
+
+    def _has_odometry(self, body: str) -> bool:
+        site = self._frames.site
+        topic = topics.sensor_topic(site, body, "odometry")
+        return body in site.bodies and self._node.count_publishers(self._node.resolve_topic_name(topic)) > 0
+
+    def _add(self, name: str) -> BodyOutput | None:
+        if not self._share.owns(name):
+            return None
+        output = self.bodies[name] = BodyOutput(Body(name), self._frames, None)
+        if self._unlisted_topics < MAX_UNLISTED_TOPICS:
+            self._unlisted_topics += 1
+            output.advertise(self._node)
+        else:
+            self._node.problems.add(NO_TOPICS, name[:64])
+        return output
+
+    def _publish_state(self, estimate: Estimate) -> None:
+        state, now_s = self._state, time.monotonic()
+        states.set_state(state, estimate)
+        state.links, state.particles = [], []
+        if now_s - self._links_sent_s.get(estimate.body, 0.0) >= max(_LINKS_PERIOD_S, len(self.bodies) / _LINKS_PER_S):
+            self._links_sent_s[estimate.body] = now_s
+            self._add_details(state, estimate)
+        self._states.publish(state)
+
+    def _add_details(self, state: BodyState, estimate: Estimate) -> None:
+        for link in self._tracker.links(estimate.body):
+            message = Link(tag_id=link.tag, anchor_id=link.anchor, residual=link.residual_m, used=link.used)
+            states.set_vector(message.tag_position, link.tag_position_m)
+            states.set_vector(message.anchor_position, link.anchor_position_m)
+            state.links.append(message)
+        if estimate.particles_m is not None:
+            some = estimate.particles_m[:: -(-len(estimate.particles_m) // _MAX_PARTICLES)]
+            state.particles = [Point32(x=x, y=y, z=z) for x, y, z in some.tolist()]
+
+    def _place_site_in_map(self) -> None:
+        frames, transform = self._frames, TransformStamped(child_frame_id=self._frames.site.frame)
+        transform.header.frame_id = frames.world
+        states.set_vector(transform.transform.translation, frames.site_in_world.position_m)
+        states.set_quaternion(transform.transform.rotation, yaw_quaternion(frames.site_in_world.yaw_rad))
+        self._node.publisher(TFMessage, "/tf_static", qos.LATCHED).publish(TFMessage(transforms=[transform]))
