@@ -9,16 +9,16 @@ from uwbloc_ros.launching import common_arguments, rviz, uwb_node
 
 def drivers(context: LaunchContext) -> list[Action]:
     """One for each port, named dwm1001, dwm1001_2 and so on."""
-    ports = LaunchConfiguration("port").perform(context).split(",")
+    ports = [port.strip() for port in LaunchConfiguration("port").perform(context).split(",") if port.strip()]
     return [
         uwb_node(
             "dwm1001",
             name="dwm1001" if number == 1 else f"dwm1001_{number}",
-            port=port.strip(),
+            port=port,
             site=LaunchConfiguration("site"),
             protocol=LaunchConfiguration("protocol"),
         )
-        for number, port in enumerate(ports, 1)
+        for number, port in enumerate(ports or ["auto"], 1)
     ]
 
 

@@ -48,6 +48,13 @@ def test_a_period_holds_at_rest_too_unless_told_otherwise(release):
     assert board.flash.periods == (3, 600)
 
 
+@pytest.mark.parametrize("release", [1, 2])
+def test_every_role_is_set_and_read_back(release):
+    board = firmware(release)
+    for role in ("anchor", "initiator", "listener", "off", "tag"):
+        assert f"role      {role}" in device(board, "set", "--role", role).output
+
+
 def test_a_board_that_says_ok_and_changes_nothing_is_found_out(monkeypatch):
     board = firmware()
     monkeypatch.setattr(board, "_store", lambda *_: None)

@@ -2,6 +2,8 @@
 
 import errno
 import math
+import termios
+import time
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import closing
 from types import SimpleNamespace
@@ -56,6 +58,17 @@ def test_it_waits_for_a_port_and_comes_back_after_a_pulled_cable_and_a_reboot(tm
                 read_until(driver, lambda _: driver.health.level == Level.OK)
 
 
+def test_reports_that_piled_up_while_the_computer_was_busy_are_not_stamped_as_new():
+    with ranging_board() as board, driving(board.port) as driver:
+        read_until(driver, epochs)
+        rangings = board.firmware.rangings
+        while board.firmware.rangings < rangings + 13:
+            time.sleep(0.05)
+        assert not driver.read()
+        assert sum(count for cause, count in driver.problems.counts.items() if "too long" in cause) >= 10
+        read_until(driver, epochs)
+
+
 def test_the_tags_own_period_is_restored_on_closing(tmp_path, monkeypatch):
     monkeypatch.setenv("XDG_STATE_HOME", str(tmp_path))
     with ranging_board() as board, ThreadPoolExecutor() as pool:
@@ -80,12 +93,19 @@ def test_a_port_that_is_in_use_is_not_shared():
             SerialPort(str(board.port))
 
 
-def test_permission_denied_names_the_group(monkeypatch, tmp_path):
-    def deny(*_, **__):  # file modes would not stop root
-        raise serial.SerialException(errno.EACCES, "could not open port")
+@pytest.mark.parametrize(
+    ("failure", "advice"),
+    [
+        (serial.SerialException(errno.EACCES, "could not open port"), "usermod -aG dialout"),
+        (termios.error(errno.EIO, "Input/output error"), "cannot be opened as a serial port"),
+    ],
+)
+def test_a_failure_to_open_is_explained(monkeypatch, tmp_path, failure, advice):
+    def fail(*_, **__):  # file modes would not stop root
+        raise failure
 
-    monkeypatch.setattr(serial, "Serial", deny)
-    with pytest.raises(PortError, match="usermod -aG dialout"):
+    monkeypatch.setattr(serial, "Serial", fail)
+    with pytest.raises(PortError, match=advice):
         SerialPort(str(tmp_path / "ttyACM0"))
 
 

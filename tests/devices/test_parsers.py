@@ -1,6 +1,7 @@
 """The parsers on synthetic input, built from the formats' descriptions: good, damaged, split and endless."""
 
 import contextlib
+import itertools
 import struct
 import tracemalloc
 
@@ -76,6 +77,12 @@ def test_a_stored_position_with_no_ranges_is_no_fix():
     assert tlv.parse_location(tlv.parse_reply(reply, tlv.LOC_GET)) == Report("tlv")
 
 
+@pytest.mark.parametrize("ranging", [Round([("00A1", (0, 0, 0), 1.0)] * 2), Round([], (1, 2, 3), 101)])
+def test_an_impossible_binary_reply_is_refused(ranging):
+    with pytest.raises(DamagedError):
+        tlv.parse_location(tlv.parse_reply(b"\x40\x01\x00" + output.location_frames(ranging), tlv.LOC_GET))
+
+
 @given(st.binary(max_size=60), st.binary(max_size=60))
 def test_any_binary_reply_is_read_or_refused(first, second):
     reply = b"\x40\x01\x00" + output.frame(0x41, first) + output.frame(0x49, second)
@@ -86,7 +93,7 @@ def test_any_binary_reply_is_read_or_refused(first, second):
 @given(streams, st.lists(st.integers(0, 1500), max_size=30))
 def test_any_split_of_the_bytes_reads_the_same(stream, cuts):
     edges = [0, *sorted(cuts), len(stream) + 1500]
-    assert read(*(stream[start:end] for start, end in zip(edges, edges[1:], strict=False))) == read(stream)  # noqa: RUF007
+    assert read(*(stream[start:end] for start, end in itertools.pairwise(edges))) == read(stream)
 
 
 @settings(max_examples=25)
@@ -175,5 +182,5 @@ def test_anchors_are_told_when_new_or_moved_but_not_where_they_all_are_at_the_or
         return [each.anchor for each in found if isinstance(each, AnchorReport)]
 
     assert told(LEC.replace("1.00,-2.00,3.00", "0.00,0.00,0.00").replace("2.50", "0.00")) == []
-    assert "give a site file" in problems.lines()[0]
+    assert "must come from a site file" in problems.lines()[0]
     assert [told(LEC), told(LEC), told(LEC.replace("2.50", "2.60"))] == [["00A1", "1E10"], [], ["1E10"]]

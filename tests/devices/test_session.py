@@ -88,6 +88,30 @@ def test_ranges_are_back_within_three_seconds_of_a_reboot(reboot_s, options):
 
 
 @pytest.mark.parametrize("protocol", ["shell", "tlv"])
+@pytest.mark.parametrize("boot_s", [0.9, 1.2, 1.5, 1.8, 2.1, 2.4, 2.7])
+def test_ranges_are_back_within_five_seconds_of_a_reboot_that_takes_time(boot_s, protocol):
+    bench = Bench(firmware(), protocol, wire=lambda data: b"" if 2 < bench.now_s < 2 + boot_s else data)
+    bench.run(2)
+    bench.board.reboot()
+    assert not bench.run(boot_s)
+    assert bench.run(5 - boot_s)
+
+
+def test_a_sleeping_tag_is_woken_by_the_byte_that_it_loses():
+    bench = Bench(firmware(), wire=lambda data: data if bench.sent else b"")
+    assert bench.run(2)
+
+
+@pytest.mark.parametrize("ticks", [1, 5, 10, 14])
+def test_a_tag_that_reports_on_time_is_not_interrupted(ticks):
+    bench = Bench(firmware(periods=(ticks, ticks)))
+    bench.run(4)
+    bench.sent = b""
+    assert bench.run(6)
+    assert bench.sent == b""
+
+
+@pytest.mark.parametrize("protocol", ["shell", "tlv"])
 def test_a_firmware_fault_asks_for_the_reset_button(protocol):
     bench = Bench(firmware(), protocol)
     bench.run(2)
@@ -135,6 +159,16 @@ def test_a_listener_that_boots_long_before_its_tags_keeps_its_stream():
     bench.run(40)
     assert "hears no tag" in bench.session.health.message
     assert bench.sent.count(b"lec") == 1
+
+
+@pytest.mark.parametrize("state", ["just booted", "at the prompt", "lec running", "binary mode with lec remembered"])
+@pytest.mark.parametrize("absence_s", [5, 20])
+def test_a_listener_that_has_long_been_on_gives_its_tags_soon_after_they_come(state, absence_s):
+    bench = Bench(firmware(typed=STATES[state], mode="nmp"), start_s=3600)
+    bench.board.joined = False
+    bench.run(absence_s)
+    bench.board.joined = True
+    assert bench.run(15)
 
 
 def test_a_stream_that_was_wrongly_taken_for_off_is_put_right():

@@ -34,15 +34,15 @@ def firmware(release=2, typed=b"", device_id=TAG, **flash):
 class Bench:
     """A session and a firmware on one wire. The tag walks along x, and is offered a ranging ten times a second."""
 
-    def __init__(self, board, protocol="shell", rate=None, tags=(TAG,), wire=lambda data: data, **options):
+    def __init__(self, board, protocol="shell", rate=None, tags=(TAG,), wire=lambda data: data, start_s=0, **options):
         self.board = board
         self.problems = Problems()
         self.rate = rate or RateControl()
         self.session = Session(self.problems, self.rate, protocol, **options)
-        self.now_s = 0.0
+        self.now_s = start_s
         self.reports, self.accelerations, self.sent = [], [], b""
         self.incoming = b""
-        self._tags, self._wire, self._steps = tags, wire, 0
+        self._tags, self._wire, self._steps = tags, wire, round(start_s / _STEP_S)
 
     def run(self, duration_s):
         """The reports of that stretch of time."""

@@ -37,6 +37,12 @@ def test_a_port_that_is_missing_at_the_start_is_an_error_and_leaves_no_folder(tm
     assert not (tmp_path / "run").exists()
 
 
+def test_a_run_that_gets_no_measurement_leaves_no_folder(tmp_path):
+    with EmulatedDwm1001(firmware()) as board, open_live(board.port, Site(), tmp_path / "run") as live:
+        assert next(live.batches()) == []
+    assert not (tmp_path / "run").exists()
+
+
 def test_an_earlier_recording_is_not_written_over(tmp_path):
     (tmp_path / "ranges.csv").write_text("kept")
     with EmulatedDwm1001(firmware()) as board, pytest.raises(InputError, match="exists already"):  # noqa: SIM117

@@ -17,6 +17,7 @@ from uwbloc.measurements import NS_PER_S, THE_ONLY_BODY, ImuSample, Measurement
 MAX_PERIOD_S = 3600.0
 _RETRY_PERIOD_S = 0.25
 _RATE_TIMEOUT_S = 4.0
+_MAX_STALL_S = 1.0
 
 
 @dataclass(frozen=True)
@@ -46,6 +47,7 @@ class Driver:
         self._rate = RateControl(options.flash_writes_per_day)
         self._translator = Translator(self.problems)
         self._connection: tuple[SerialPort, Session] | None = None
+        self._read_s = 0.0
 
     def connect(self) -> tuple[SerialPort, Session]:
         """Open the port if it is not open. Raises `PortError`, which `read` only shows in `health`."""
@@ -53,6 +55,7 @@ class Driver:
             port = SerialPort(self._options.port)
             session = Session(self.problems, self._rate, self._options.protocol, self._options.accelerometer_hz)
             self.port_name, self._connection = port.name, (port, session)
+            self._read_s = time.monotonic()
         return self._connection
 
     def read(self) -> list[Measurement]:
@@ -105,6 +108,10 @@ class Driver:
             self.health = session.health
         if session.is_deaf:
             self._disconnect()
+        stalled, self._read_s = now_s - self._read_s > _MAX_STALL_S, now_s
+        if stalled and reports:  # reports carry no time, so these would all be stamped as new
+            self.problems.add("report waited too long to be given a time: the computer was busy", count=len(reports))
+            reports = []
         found: list[Measurement] = [ImuSample(arrival_ns, THE_ONLY_BODY, each, None) for each in accelerations]
         stamp_ns = arrival_ns - round(self._options.latency_s * NS_PER_S)
         own_tag = session.info.id if session.info else self._options.tag

@@ -9,6 +9,7 @@ from uwbloc.site.model import Site
 
 UNNAMED_TAG = "tag"
 MAX_REMEMBERED_IDS = 4096
+_SHARED_POSITION = "several anchors report one position, so theirs must come from a site file or 'uwbloc device set'"
 
 
 class Report(NamedTuple):
@@ -58,7 +59,7 @@ class Translator:
         for anchor, position_m in report.anchors_m:
             if sharing[position_m] > 1:  # as they leave the factory, all at the origin
                 if anchor not in self._anchors_m:
-                    self._problems.add("position that several anchors share: set theirs, or give a site file", anchor)
+                    self._problems.add(_SHARED_POSITION, anchor)
                     self._anchors_m[anchor] = None
             elif self._anchors_m.get(anchor) != position_m:
                 self._anchors_m[anchor] = position_m

@@ -16,6 +16,7 @@ _BAUD = 115_200
 _USB_ID = (0x1366, 0x0105)  # the J-Link on a DWM1001-DEV board
 _STABLE_NAMES = Path("/dev/serial/by-id")
 _READ_TIMEOUT_S = 0.02
+_MAX_READ_BYTES = 1 << 17  # more than the kernel holds for a port
 
 _BUSY = "is in use: close the terminal, the driver or the ModemManager that holds it"
 _ADVICE = {
@@ -46,15 +47,17 @@ class SerialPort:
         self.name = _only_port() if name == AUTO else name
         try:
             self._serial = serial.Serial(self.name, _BAUD, timeout=_READ_TIMEOUT_S, write_timeout=1.0, exclusive=True)
-        except (OSError, ValueError) as error:
+        except Exception as error:  # pyserial lets termios.error through, if the cable is pulled just now
             advice = _ADVICE.get(getattr(error, "errno", None) or 0, f"cannot be opened as a serial port: {error}")
             raise PortError(f"{self.name}: {advice}") from error
 
     def read(self) -> bytes:
-        """What has come, as soon as there is any; nothing after a short wait."""
+        """All that has come, as soon as there is any; nothing after a short wait."""
         with self._connected():
-            first = self._serial.read(1)
-            return first + self._serial.read(self._serial.in_waiting)
+            received = self._serial.read(1)
+            while len(received) < _MAX_READ_BYTES and (waiting := self._serial.in_waiting):
+                received += self._serial.read(waiting)
+            return received
 
     def write(self, outgoing: bytes) -> None:
         if outgoing:

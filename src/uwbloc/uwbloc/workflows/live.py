@@ -1,5 +1,6 @@
 """A radio on a serial port as a recording that is still being made."""
 
+import functools
 import signal
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
@@ -8,9 +9,12 @@ from pathlib import Path
 from uwbloc.devices.driver import Driver, DriverOptions
 from uwbloc.devices.reports import default_tag
 from uwbloc.devices.serial_port import AUTO
+from uwbloc.errors import InputError
 from uwbloc.measurements import Measurement, TruePose, stream_order
-from uwbloc.recordings.writing import Recorder
+from uwbloc.recordings.appending import Recorder, require_new_folder
 from uwbloc.site.model import Site
+
+_Record = Callable[[list[Measurement]], None]
 
 
 def is_port(path: Path) -> bool:
@@ -23,11 +27,11 @@ def is_port(path: Path) -> bool:
 class LiveRecording:
     """A `Recording` that can be read only once, and that ends when `stop` is called."""
 
-    def __init__(self, driver: Driver, site: Site, recorder: Recorder | None, tell: Callable[[str], None]) -> None:
+    def __init__(self, driver: Driver, site: Site, record: _Record | None, tell: Callable[[str], None]) -> None:
         self.site = site
         self.problems = driver.problems
         self._driver = driver
-        self._recorder = recorder
+        self._record = record
         self._tell = tell
         self._stopped = False
 
@@ -36,10 +40,8 @@ class LiveRecording:
         told = self._driver.health
         while not self._stopped:
             batch = sorted(self._driver.read(), key=stream_order)
-            if self._recorder:
-                for measurement in batch:
-                    self._recorder.add(measurement)
-                self._recorder.flush()
+            if self._record and batch:
+                self._record(batch)
             if self._driver.health != told:
                 told = self._driver.health
                 self._tell(told.message)
@@ -73,8 +75,23 @@ def open_live(
         driver = Driver(DriverOptions(str(port), tag=default_tag(site)))
         driver.connect()
         stack.callback(driver.close)
-        recorder = stack.enter_context(Recorder(record_to, site)) if record_to else None
-        recording = LiveRecording(driver, site, recorder, tell)
+        recording = LiveRecording(driver, site, _recording_to(record_to, site) if record_to else None, tell)
         for number in (signal.SIGINT, signal.SIGTERM):
             stack.callback(signal.signal, number, signal.signal(number, recording.stop))
         yield recording
+
+
+def _recording_to(folder: Path, site: Site) -> _Record:
+    """The folder is made with the first measurement, so that a run that fails before can be tried again."""
+    try:
+        require_new_folder(folder)
+    except OSError as error:
+        raise InputError(f"{folder}: cannot write: {error.strerror}") from error
+    recorder = functools.cache(lambda: Recorder(folder, site))
+
+    def record(batch: list[Measurement]) -> None:
+        for measurement in batch:
+            recorder().add(measurement)
+        recorder().flush()
+
+    return record

@@ -1,5 +1,6 @@
 """What the shell answers to `si`, `la`, `apg` and `av`."""
 
+import math
 import re
 from typing import Literal, NamedTuple, TypeAlias
 
@@ -31,6 +32,7 @@ class DeviceInfo(NamedTuple):
     joined: bool  # it hears its network
     periods: Periods | None  # of a tag
     detects_rest: bool
+    uptime_s: float
 
     @property
     def id(self) -> str:
@@ -55,6 +57,7 @@ def parse_info(reply: str) -> DeviceInfo | None:
     version = re.search(r"fw_ver=x([0-9A-F]{8})\b", reply)
     address = _ADDRESS.search(reply)
     mode = re.search(r"mode: (tn|an|ani|ain) \((act|pasv|off),", reply)
+    uptime = re.search(r"\[(\d{6,10}\.\d{3}) INF\]", reply)
     if not (version and address and mode):
         return None
     radio_roles: dict[str, Role] = {"act": _ROLES[mode[1]], "pasv": "listener", "off": "off"}
@@ -66,6 +69,7 @@ def parse_info(reply: str) -> DeviceInfo | None:
         joined="uwbmac: connected" in reply,
         periods=_periods(reply),
         detects_rest="stat_det=0" not in reply,  # R1 does not say
+        uptime_s=float(uptime[1]) if uptime else math.inf,
     )
 
 

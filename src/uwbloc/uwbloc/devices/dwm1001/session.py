@@ -8,7 +8,7 @@ from uwbloc.devices.dwm1001 import diagnosis, tlv
 from uwbloc.devices.dwm1001.accelerometer import Accelerometer
 from uwbloc.devices.dwm1001.console import Console, Script
 from uwbloc.devices.dwm1001.rate import RateControl
-from uwbloc.devices.dwm1001.replies import DeviceInfo, parse_acceleration_counts
+from uwbloc.devices.dwm1001.replies import TICK_S, DeviceInfo, parse_acceleration_counts
 from uwbloc.devices.dwm1001.switch import LISTEN_S, StreamSwitch
 from uwbloc.devices.health import Health, Level
 from uwbloc.devices.lines import FIRMWARE_FAULT
@@ -57,10 +57,8 @@ class Session:
         if talks:
             next(self._script)
         reports, self._console.reports = self._console.reports, []
-        if (
-            talks and not self.info and self._failures < _MAX_FAILURES
-        ):  # a tag's lines do not name it, and `si` is about to
-            reports = [report for report in reports if report.tag]
+        if talks and not self.info and self._failures < _MAX_FAILURES:
+            reports = [report for report in reports if report.tag]  # a tag's lines do not name it, and `si` is about to
         accelerations, self._accelerations = self._accelerations, []
         return self._console.take_outgoing(), reports, accelerations
 
@@ -83,9 +81,8 @@ class Session:
     @property
     def is_deaf(self) -> bool:
         """The device has long neither answered nor reported, so that the port itself may have hung."""
-        return self._failures >= 2 * _MAX_FAILURES and self._console.now_s - self._reported_s > diagnosis.patience_s(
-            None
-        )
+        silence_s = self._console.now_s - self._reported_s
+        return self._failures >= 2 * _MAX_FAILURES and silence_s > diagnosis.patience_s(None)
 
     def _run(self) -> Script[None]:
         yield from self._console.wait(LISTEN_S)
@@ -96,7 +93,7 @@ class Session:
                 yield from self._poll(info)
             elif self._protocol == "shell" and info.role in ("tag", "listener"):
                 yield from self._switch.tend(info)
-                yield from self._follow()
+                yield from self._follow(info)
             else:
                 yield from self._console.wait(_CHECK_PERIOD_S)
             info = yield from self._identify()
@@ -108,7 +105,7 @@ class Session:
             self._failures += 1
         if self._console.was_binary:
             self._console.was_binary = False
-            self._switch.note_waking()
+            self._switch.note_waking(info)
             self._accelerometer = Accelerometer()
         self._rate.note_device(info)
         self.info, self._failures = info, 0
@@ -124,11 +121,14 @@ class Session:
         self._rate.settle(wanted_s)
         return info
 
-    def _follow(self) -> Script[None]:
+    def _follow(self, info: DeviceInfo) -> Script[None]:
         """Read the accelerometer while reports come. Returns when the device needs a look."""
         console = self._console
-        start_s = due_s = console.now_s
-        while console.now_s - max(start_s, self._switch.heard_s) < _CHECK_PERIOD_S and not self._rate.is_due:
+        due_s, check_s = console.now_s, console.now_s + _CHECK_PERIOD_S
+        # An echo can spoil a report, so a tag is not asked just when its next is due.
+        period_s = info.periods.moving * TICK_S if info.periods and info.role == "tag" else 0.0
+        quiet_s = _CHECK_PERIOD_S + min(period_s, _CHECK_PERIOD_S / 2)
+        while console.now_s < max(check_s, self._switch.heard_s + quiet_s) and not self._rate.is_due:
             if self._accelerometer_hz and console.now_s >= due_s:
                 due_s = max(due_s + 1 / self._accelerometer_hz, console.now_s)
                 if (reply := (yield from console.command("av"))) is None:

@@ -12,6 +12,7 @@ from uwbloc.devices.dwm1001.replies import DeviceInfo, Triple, parse_position_mm
 from uwbloc.devices.reports import Report
 
 LISTEN_S = 0.35  # a few rounds at the full rate
+_FRESH_BOOT_S = 10.0
 _TRUST = 50  # how much longer a silence must be to cast doubt on a stream that was switched on after a boot
 
 
@@ -32,9 +33,10 @@ class StreamSwitch:
         else:
             self.heard_s = self._console.now_s
 
-    def note_waking(self) -> None:
-        """The device was in binary mode, as after a boot, which clears its streams."""
-        self.heard_s, self._seems_off, self._believed_on = -math.inf, True, False
+    def note_waking(self, info: DeviceInfo) -> None:
+        """The device was in binary mode: after a boot, which clears its streams, or after `quit`, which does not."""
+        self.heard_s, self._seems_off = -math.inf, True
+        self._believed_on = False if info.uptime_s < _FRESH_BOOT_S else None
 
     def tend(self, info: DeviceInfo) -> Script[None]:
         """Look for evidence, and act on it. Call this regularly."""

@@ -51,7 +51,8 @@ def parse_location(frames: list[Frame]) -> Report:
         raise DamagedError("binary reply is damaged")
     *position_mm, quality = _FIX.unpack(fix)
     rows = list(_RANGE.iter_unpack(listing[1:]))
-    if max([quality, *(max(row[2], row[6]) for row in rows)]) > 100:
+    qualities = [quality, *(max(row[2], row[6]) for row in rows)]
+    if max(qualities) > 100 or len({row[0] for row in rows}) < len(rows):
         raise DamagedError("binary reply is damaged")
     return Report(
         "tlv",

@@ -20,6 +20,7 @@ _MODES = {  # by the command that sets it: as text, and as the two bytes of `cfg
     "nmp": ("tn (pasv,twr,np,le)", b"\x59\x04"),
     "nmo": ("tn (off,twr,np,le)", b"\x58\x04"),
 }
+_R1_MODES = {"nma": "an (act,-,-)", "nmi": "ain (act,real,-)"}
 
 
 @dataclass
@@ -185,7 +186,8 @@ class Firmware:
             lines = self._system_info() if name == "si" else output.anchor_list(self._anchors_m if self.joined else {})
             return [output.logged(line, self._now_s - self._booted_s) for line in lines]
         if name == "nmg":
-            return [f"mode: {_MODES[self.flash.mode][0]}"]
+            mode = _MODES[self.flash.mode][0]
+            return [f"mode: {_R1_MODES.get(self.flash.mode, mode) if self.release == 1 else mode}"]
         if name == "aurg":
             form = "err code: 0, upd rate: {}, {}(stat)" if self.release == 1 else "aurg: nom={} stat={}"
             return [form.format(*self.flash.periods)]
