@@ -62,6 +62,7 @@ def half_seconds(rows):
 
 
 def summary(rows):
+    """The cells for the RMS error, the RMS that is claimed, and the share inside the 95% circle."""
     errors = np.linalg.norm(rows[:, 2:4] - rows[:, 4:], axis=1)
     error, claimed = (math.sqrt(np.mean(each**2)) for each in (errors, rows[:, 1]))
     inside = np.mean((errors / rows[:, 1]) ** 2 < CHI2_95)
@@ -78,6 +79,7 @@ def drift(rows):
 
 
 def main(folders):
+    """Print the tables."""
     print("| recording | yaw | error | claimed | inside | over 0.5 s: error | claimed | inside |\n" + "|---" * 8 + "|")
     drifts = []
     for folder in folders:

@@ -21,7 +21,7 @@ class FixSettings:
 class FilterSettings(FixSettings):
     """Those of AREKF."""
 
-    forgetting: float = setting(0.3, "λ: the share of the process noise that each step keeps.", most=1)
+    forgetting: float = setting(0.3, "The share of the process noise that each step keeps.", most=1)
 
 
 @dataclass(frozen=True)
@@ -37,7 +37,7 @@ class HybridSettings(FilterSettings):
 class BlendSettings(HybridSettings):
     """Those of HIREKF."""
 
-    radio_weight: float = setting(0.5, "α: the radio filter's share of the position.", least=0.01, most=1)
+    radio_weight: float = setting(0.5, "The radio filter's share of the position.", least=0.01, most=1)
 
 
 @dataclass(frozen=True)

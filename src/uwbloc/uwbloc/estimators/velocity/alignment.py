@@ -59,7 +59,7 @@ class Alignment:
         self._covariance = np.diag([_UNKNOWN_M2, _UNKNOWN_M2, std_rad**2, std_rad**2, _DRIFT_RAD_PER_M**2])
 
     def to_site(self, velocity: Velocity, drift_variance: float) -> Velocity | None:
-        """The velocity in the site frame, with the yaw's share of the error. While that is unknown, only rest passes."""
+        """The velocity in the site frame, with the yaw's share of the error. With no yaw, only rest passes."""
         self._follow(velocity, drift_variance)
         speed_mps = math.hypot(*velocity.velocity_mps[:2])
         if not self.is_known and speed_mps > _STILL_MPS:

@@ -40,7 +40,7 @@ class _Aligned:
 class BodyVelocity:
     """Gives a ready-made velocity if those are coming, else that of the odometry, else that of the IMU.
 
-    `yaw_rad` is the yaw of the source's frame in the site at the start. Without it, `see` must be given the body's positions.
+    `yaw_rad` is that of the source's frame in the site, at the start. Without it, `see` must be given positions.
     """
 
     def __init__(self, body: Body, yaw_rad: float | None = None) -> None:

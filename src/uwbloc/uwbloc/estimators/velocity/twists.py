@@ -22,7 +22,7 @@ class Twist(NamedTuple):
 
 
 class TwistVelocity(PoseVelocity):
-    """Sums twists into poses, so that a spike is caught as a jump is. The attitude is the pose's, or else summed too."""
+    """Sums twists into poses, so that a spike is caught as a jump is. Without a pose, the turns are summed too."""
 
     def __init__(self) -> None:
         super().__init__()
