@@ -1,12 +1,12 @@
 """From the positions of a body's tags to that of its origin."""
 
 import cmath
-
-import numpy as np
+from functools import reduce
+from operator import add
 
 from uwbloc.estimates import UNKNOWN_YAW_VARIANCE
 from uwbloc.kernels import Array
-from uwbloc.measurements import ORIGIN, Quaternion, Vector
+from uwbloc.measurements import Quaternion, Vector
 from uwbloc.models.rotations import yaw_quaternion
 
 _LARGEST_YAW_VARIANCE = 0.6**2
@@ -20,11 +20,9 @@ def body_of_tags(
     The state is the mean of the tags', less the mean of their mounts. That lever is turned by the heading that best
     fits the tags to their mounts; while there is none, its length widens the covariance instead.
     """
-    if mounts_m == [ORIGIN]:
-        return *tags[0], None, UNKNOWN_YAW_VARIANCE
     count = len(tags)
-    state = np.add.reduce([each for each, _ in tags]) / count
-    covariance = np.add.reduce([each for _, each in tags]) / count**2
+    state = reduce(add, (each for each, _ in tags)) / count
+    covariance = reduce(add, (each for _, each in tags)) / count**2
     x, y, z = (sum(axis) / count for axis in zip(*mounts_m, strict=True))
     state[2] -= z
     lever = complex(x, y)  # the plane as complex numbers, where a product is a turn
@@ -32,7 +30,8 @@ def body_of_tags(
     tag_variance = (covariance[0, 0] + covariance[1, 1]) * count / 2
     yaw_variance = float(tag_variance / max(sum(abs(arm) ** 2 for arm in arms), 1e-12))
     is_known = yaw_variance <= _LARGEST_YAW_VARIANCE
-    covariance[[0, 1], [0, 1]] += abs(lever) ** 2 * (yaw_variance if is_known else 0.5)
+    for axis in (0, 1):
+        covariance[axis, axis] += abs(lever) ** 2 * (yaw_variance if is_known else 0.5)
     if not is_known:
         return state, covariance, None, UNKNOWN_YAW_VARIANCE
     yaw_rad = cmath.phase(sum(complex(*each[:2]) * arm.conjugate() for (each, _), arm in zip(tags, arms, strict=True)))

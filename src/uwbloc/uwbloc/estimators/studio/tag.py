@@ -1,7 +1,8 @@
 """One tag of a body: it is started by least squares, and followed by a filter from then on."""
 
-from dataclasses import dataclass
-from typing import NamedTuple, Protocol
+from dataclasses import dataclass, replace
+from functools import lru_cache
+from typing import Protocol
 
 import numpy as np
 
@@ -25,7 +26,7 @@ class TagSettings(RangeOptions):
 
 
 class Belief(Protocol):
-    """What a filter knows of one tag at one time. It is immutable, so that a step can be taken again."""
+    """What a filter knows of one tag at one time. It is never changed, so that a step can be taken again."""
 
     @property
     def position_m(self) -> Array:
@@ -51,12 +52,14 @@ class Filter(Protocol):
     def __call__(self, position_m: Array, *, planar: bool) -> Belief: ...
 
 
-class TagState(NamedTuple):
-    """A tag as of its latest epoch."""
+@dataclass(slots=True)
+class TagState:
+    """A tag as of its latest epoch. Like a `Belief` it is never changed, but a frozen class is slow to make."""
 
     stamp_ns: int = 0
+    step_ns: int = 0  # since the epoch before
     belief: Belief | None = None
-    start: Start | None = Start({})  # None once the filter has taken over
+    start: Start | None = None  # until the filter takes over
     course: Course | None = None
     is_mirrored: bool = False
 
@@ -73,31 +76,41 @@ class TagFollower:
     def step(self, state: TagState, epoch: RangeEpoch, distances_m: tuple[float, ...] | None = None) -> TagState:
         """Take in an epoch, with `distances_m` in the place of its own if they are given."""
         settings, stamp_ns = self.settings, epoch.stamp_ns
-        names, measured_m, stds_m, _, _ = zip(*epoch.ranges, strict=True)
-        unbiased_m = np.array(distances_m or measured_m)
+        names, measured_m, stds_m, _, _ = zip(*epoch.ranges)  # noqa: B905 (they are of one type, and strict is slow)
+        unbiased_m = np.array(distances_m or measured_m, float)
         if settings.bias:
             unbiased_m -= settings.bias
-        if state.start is None and state.belief and stamp_ns - state.stamp_ns <= _START_AGAIN_AFTER_NS:
-            belief = state.belief
-            if state.course and state.course.velocity_mps is not None:
-                belief = belief.steered(state.course.velocity_mps)
-            uneven = settings.nlos or any(stds_m)
-            weights_m = [settings.std_of(each) for each in epoch.ranges] if uneven else (settings.range_std,)
-            step_s = (stamp_ns - state.stamp_ns) / NS_PER_S
+        belief, course, step_ns = state.belief, state.course, stamp_ns - state.stamp_ns
+        if belief and state.start is None and step_ns <= _START_AGAIN_AFTER_NS:
+            if course and course.velocity_mps is not None:
+                belief = belief.steered(course.velocity_mps)
+            if settings.nlos or any(stds_m):
+                weights_m = np.array([settings.std_of(each) for each in epoch.ranges], float)
+            else:
+                weights_m = _repeated(settings.range_std, len(names))
             anchors_m = self.anchors.positions(names, stamp_ns)
-            if after := belief.corrected(step_s, anchors_m, unbiased_m, np.array(weights_m)):
-                course = state.course and state.course.continued(stamp_ns, after.position_m)
-                return TagState(stamp_ns, after, None, course, state.is_mirrored)
-        return self._starting(
-            state, (state.start or Start({})).including(stamp_ns, names, unbiased_m.tolist()), stamp_ns
-        )
+            if belief := belief.corrected(step_ns / NS_PER_S, anchors_m, unbiased_m, weights_m):
+                course = course and course.continued(stamp_ns, belief.position_m)
+                return TagState(stamp_ns, step_ns, belief, None, course, state.is_mirrored)
+        start = (state.start or Start({})).including(stamp_ns, names, unbiased_m.tolist())
+        return self._starting(state, start, stamp_ns)
 
     def _starting(self, state: TagState, start: Start, stamp_ns: int) -> TagState:
         """Until the start is complete, the best fix so far stands as the estimate."""
         side = 1.0 if self.anchors.site.side == "above" else -1.0
         fix = start.solve(self.anchors.positions(start.ranges, stamp_ns), self.height_m, side)
         if fix is None:
-            return state._replace(start=start)
-        belief = self.begin(fix.position_m, planar=self.height_m is not None)
-        course = Course(stamp_ns, fix.position_m) if self.settings.path_determination else None
-        return TagState(stamp_ns, belief, None if start.is_complete(stamp_ns) else start, course, fix.is_mirrored)
+            return replace(state, start=start)
+        return TagState(
+            stamp_ns,
+            stamp_ns - state.stamp_ns if state.belief else 0,
+            self.begin(fix.position_m, planar=self.height_m is not None),
+            None if start.is_complete(stamp_ns) else start,
+            Course(stamp_ns, fix.position_m) if self.settings.path_determination else None,
+            fix.is_mirrored,
+        )
+
+
+@lru_cache(maxsize=64)
+def _repeated(value: float, count: int) -> Array:
+    return np.full(count, value, float)

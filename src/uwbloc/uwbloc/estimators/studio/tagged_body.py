@@ -9,12 +9,12 @@ from typing import Any
 
 import numpy as np
 
-from uwbloc.estimates import Estimate, Status
+from uwbloc.estimates import UNKNOWN_YAW_VARIANCE, Estimate, Status
 from uwbloc.estimators.anchors import Anchors
 from uwbloc.estimators.studio.mean import body_of_tags
 from uwbloc.estimators.studio.tag import Belief, Filter, TagFollower, TagSettings, TagState
 from uwbloc.estimators.studio.triangle import TriangleRule
-from uwbloc.measurements import NS_PER_S, Measurement, RangeEpoch
+from uwbloc.measurements import NS_PER_S, ORIGIN, Measurement, RangeEpoch
 from uwbloc.site.model import Body
 
 _DROPPED_OUT_NS = 350_000_000  # a tag that is this far behind the others is left out of the mean
@@ -39,7 +39,7 @@ class TaggedBody:
         self._stamp_ns = 0
 
     def __deepcopy__(self, memo: dict[int, Any]) -> "TaggedBody":
-        twin = copy.copy(self)  # all that the dictionaries hold is immutable
+        twin = copy.copy(self)  # all that the dictionaries hold is never changed
         vars(twin).update(_states=dict(self._states), _last_steps=dict(self._last_steps), _rule=copy.copy(self._rule))
         return twin
 
@@ -57,24 +57,29 @@ class TaggedBody:
 
     def estimate(self, stamp_ns: int | None = None) -> Estimate | None:
         stamp_ns = self._stamp_ns if stamp_ns is None else stamp_ns
-        live = self._live_tags()
-        if not live:
+        if not (live := self._live_tags()):
             return None
-        tags = [belief.predicted((stamp_ns - state.stamp_ns) / NS_PER_S) for _, state, belief in live]
-        mean, covariance, orientation, yaw_variance = body_of_tags(tags, [self._mounts_m[name] for name, _, _ in live])
-        state = live[0][1]
-        return Estimate(
+        name, newest, belief = live[0]
+        silence_s = (stamp_ns - newest.stamp_ns) / NS_PER_S
+        if len(live) == 1 and self._mounts_m[name] == ORIGIN:
+            state, covariance = belief.predicted(silence_s)
+            orientation, yaw_variance = None, UNKNOWN_YAW_VARIANCE
+        else:
+            tags = [belief.predicted((stamp_ns - tag.stamp_ns) / NS_PER_S) for _, tag, belief in live]
+            mounts_m = [self._mounts_m[name] for name, _, _ in live]
+            state, covariance, orientation, yaw_variance = body_of_tags(tags, mounts_m)
+        estimate = Estimate(
             stamp_ns,
             self._name,
-            mean[:3],
-            mean[3:],
+            state[:3],
+            state[3:],
             covariance[:3, :3],
             covariance[3:, 3:],
-            Status.after((stamp_ns - state.stamp_ns) / NS_PER_S),
+            Status.after(silence_s),
             orientation,
             yaw_variance,
-            notes=_SIDE_GUESSED if state.is_mirrored else (),
         )
+        return estimate._replace(notes=_SIDE_GUESSED) if newest.is_mirrored else estimate
 
     def _live_tags(self) -> list[tuple[str, TagState, Belief]]:
         """The tags that count for the mean, the one that was heard last first."""
@@ -82,7 +87,10 @@ class TaggedBody:
         if len(started) < 2:
             return started
         started.sort(key=lambda tag: -tag[1].stamp_ns)
-        return [tag for tag in started if started[0][1].stamp_ns - tag[1].stamp_ns <= _DROPPED_OUT_NS]
+        newest = started[0][1]
+        period_ns = min(state.step_ns for _, state, _ in started)  # slow tags are a period apart and still there
+        oldest_ns = newest.stamp_ns - max(_DROPPED_OUT_NS, 3 * period_ns // 2)
+        return [tag for tag in started if tag[1].stamp_ns >= oldest_ns]
 
     def _step_by_the_rule(self, rule: TriangleRule, now_ns: int) -> None:
         """No tag waits for another. When new ranges change the cut of a tag's last epoch, that step is taken again."""
