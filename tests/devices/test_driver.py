@@ -2,27 +2,51 @@
 
 import errno
 import math
+import os
+import select
 import termios
 import time
+import tty
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import closing
+from contextlib import closing, contextmanager
 from types import SimpleNamespace
 
 import pytest
 import serial
 from serial.tools import list_ports
 
-from support.radios import ANCHORS_M, PLACE_M, TAG, epochs, firmware, ranging_board, read_until
+from support.radios import ANCHORS_M, PATIENCE_S, PLACE_M, TAG, epochs, firmware, ranging_board, read_until
+from uwbloc.devices import driver as driver_module
 from uwbloc.devices.driver import Driver, DriverOptions
 from uwbloc.devices.emulator import EmulatedDwm1001, Firmware
 from uwbloc.devices.health import Level
 from uwbloc.devices.serial_port import PortError, SerialPort
 from uwbloc.errors import InputError
-from uwbloc.measurements import AnchorReport, PositionFix
+from uwbloc.measurements import AnchorReport, PositionFix, Range
 
 
 def driving(port, **options):
     return closing(Driver(DriverOptions(str(port), **options)))
+
+
+@contextmanager
+def plain_radio(monkeypatch, clock_ns=time.time_ns, **options):
+    """A driver, and a function that prints to it as a radio that takes no commands would."""
+    monkeypatch.setattr(driver_module, "_MAX_STALL_S", PATIENCE_S)  # a line is printed once, however busy the machine
+    ours, hosts = os.openpty()
+    tty.setraw(hosts)
+
+    def send(text):
+        os.write(ours, text.encode())
+        select.select([hosts], [], [], PATIENCE_S)
+
+    with (
+        open(ours, "rb"),  # noqa: PTH123
+        open(hosts, "rb"),  # noqa: PTH123
+        closing(Driver(DriverOptions(os.ttyname(hosts), **options), clock_ns)) as driver,
+    ):
+        driver.read()
+        yield driver, send
 
 
 @pytest.mark.parametrize("protocol", ["shell", "tlv"])
@@ -67,6 +91,30 @@ def test_reports_that_piled_up_while_the_computer_was_busy_are_not_stamped_as_ne
         assert not driver.read()
         assert sum(count for cause, count in driver.problems.counts.items() if "too long" in cause) >= 10
         read_until(driver, epochs)
+
+
+def test_reports_that_piled_up_briefly_are_spread_over_the_wait(monkeypatch):
+    clock_ns = iter((1_000_000_000, 1_300_000_000)).__next__
+    with plain_radio(monkeypatch, clock_ns, protocol="listen") as (driver, send):
+        send("".join(f"POS,0,{tag},1.00,2.00,0.50,80,x01\r\n" for tag in ("AAAA", "AAAA", "BBBB", "AAAA")))
+        stamps = [(each.tag, each.stamp_ns // 1_000_000) for each in driver.read()]
+    assert stamps == [("AAAA", 1100), ("AAAA", 1200), ("BBBB", 1300), ("AAAA", 1300)]
+
+
+@pytest.mark.parametrize(
+    ("line", "tag", "anchor"),
+    [
+        ('{"Block":1, "results":[{"Addr":"0x00a1","Status":"Ok","D_cm":150}]}', "tag", "00A1"),
+        ("AT+RANGE=tid:2,mask:01,seq:9,range:(150,0,0,0,0,0,0,0),ancid:(8,-1,-1,-1,-1,-1,-1,-1)", "T2", "A8"),
+        ("mc 01 000005dc 00000000 00000000 00000000 0001 02 00000064 t3:0", "T3", "A0"),
+    ],
+    ids=["DWM3001CDK", "MaUWB", "TREK1000"],
+)
+def test_radios_of_other_makes_are_read_with_no_setting_and_stamped_by_the_host(monkeypatch, line, tag, anchor):
+    with plain_radio(monkeypatch, lambda: 7) as (driver, send):
+        send(f"{line}\r\n")
+        assert read_until(driver, epochs) == [(7, tag, (Range(anchor, 1.5),))]
+        assert driver.health.level == Level.OK
 
 
 def test_the_tags_own_period_is_restored_on_closing(tmp_path, monkeypatch):

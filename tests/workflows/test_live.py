@@ -6,7 +6,7 @@ from pathlib import Path
 import pytest
 
 from support.radios import ANCHORS_M, epochs, firmware, ranging_board
-from uwbloc.devices.emulator import EmulatedDwm1001
+from uwbloc.devices.emulator import EmulatedDwm1001, Firmware
 from uwbloc.errors import InputError
 from uwbloc.recordings.opening import open_recording
 from uwbloc.site.model import Site
@@ -28,7 +28,16 @@ def test_ctrl_c_ends_the_stream_and_the_recording_holds_what_was_read(tmp_path):
     }
     assert {name: anchor.position_m for name, anchor in recorded.site.anchors.items()} == ANCHORS_M
     assert "tag 591A is ranging" in news
+    assert not any("no anchor's position" in each for each in news)
     assert signal.getsignal(signal.SIGINT) is handler
+
+
+def test_anchors_that_still_have_the_factorys_position_are_told_of_at_once():
+    news = []
+    unplaced = Firmware(dict.fromkeys(ANCHORS_M, (0.0, 0.0, 0.0)))
+    with ranging_board(unplaced) as board, open_live(board.port, Site(), tell=news.append) as live:
+        next(batch for batch in live.batches() if epochs(batch))
+    assert "uwbloc device set --position" in news[-1]
 
 
 def test_a_port_that_is_missing_at_the_start_is_an_error_and_leaves_no_folder(tmp_path):

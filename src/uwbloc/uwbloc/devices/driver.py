@@ -1,7 +1,8 @@
 """A radio on a serial port as a source of measurements: the thin layer that adds a port and clocks to a `Session`."""
 
 import time
-from collections.abc import Callable
+from collections import Counter
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 
 from uwbloc.devices.dwm1001.diagnosis import CONNECTING
@@ -9,7 +10,7 @@ from uwbloc.devices.dwm1001.rate import RangingPeriod, RateControl
 from uwbloc.devices.dwm1001.replies import DeviceInfo
 from uwbloc.devices.dwm1001.session import Protocol, Session
 from uwbloc.devices.health import Health, Level
-from uwbloc.devices.reports import UNNAMED_TAG, Translator
+from uwbloc.devices.reports import UNNAMED_TAG, Report, Translator
 from uwbloc.devices.serial_port import AUTO, PortError, SerialPort
 from uwbloc.errors import InputError, Problems
 from uwbloc.measurements import NS_PER_S, THE_ONLY_BODY, ImuSample, Measurement
@@ -48,6 +49,7 @@ class Driver:
         self._translator = Translator(self.problems)
         self._connection: tuple[SerialPort, Session] | None = None
         self._read_s = 0.0
+        self._read_ns = 0
 
     def connect(self) -> tuple[SerialPort, Session]:
         """Open the port if it is not open. Raises `PortError`, which `read` only shows in `health`."""
@@ -113,14 +115,25 @@ class Driver:
             self.problems.add("report waited too long to be given a time: the computer was busy", count=len(reports))
             reports = []
         found: list[Measurement] = [ImuSample(arrival_ns, THE_ONLY_BODY, each, None) for each in accelerations]
+        waited_ns = min(max(arrival_ns - self._read_ns, 0), round(_MAX_STALL_S * NS_PER_S))  # the clock may jump
+        self._read_ns = arrival_ns
         stamp_ns = arrival_ns - round(self._options.latency_s * NS_PER_S)
         own_tag = session.info.id if session.info else self._options.tag
-        for report in reports:
+        for report, age_ns in zip(reports, _ages_ns(reports, waited_ns), strict=True):
             if self._rate.passes(report.tag, now_s):
-                found += self._translator.measurements(report, stamp_ns, own_tag)
+                found += self._translator.measurements(report, stamp_ns - age_ns, own_tag)
         return found
 
     def _disconnect(self) -> None:
         if self._connection:
             self._connection[0].close()
         self._connection = None
+
+
+def _ages_ns(reports: list[Report], waited_ns: int) -> Iterator[int]:
+    """A tag's reports that are read at once came at even steps since the last reading."""
+    totals = Counter(report.tag for report in reports)
+    later = totals.copy()
+    for report in reports:
+        later[report.tag] -= 1
+        yield waited_ns * later[report.tag] // totals[report.tag]

@@ -10,11 +10,15 @@ from uwbloc.devices.driver import Driver, DriverOptions
 from uwbloc.devices.reports import default_tag
 from uwbloc.devices.serial_port import AUTO
 from uwbloc.errors import InputError
-from uwbloc.measurements import Measurement, TruePose, stream_order
+from uwbloc.measurements import AnchorReport, Measurement, RangeEpoch, TruePose, stream_order
 from uwbloc.recordings.appending import Recorder, require_new_folder
 from uwbloc.site.model import Site
 
 _Record = Callable[[list[Measurement]], None]
+_NO_ANCHORS = (
+    "ranges are coming, but no anchor's position is known: give a site file with --site, "
+    "or set each DWM1001 anchor's with 'uwbloc device set --position'"
+)
 
 
 def is_port(path: Path) -> bool:
@@ -34,6 +38,7 @@ class LiveRecording:
         self._record = record
         self._tell = tell
         self._stopped = False
+        self._may_lack_anchors = not site.anchors and not any(body.anchors for body in site.bodies.values())
 
     def batches(self) -> Iterator[list[Measurement]]:
         """What has arrived, several times a second even if that is nothing, so that a reader can watch the time."""
@@ -45,6 +50,7 @@ class LiveRecording:
             if self._driver.health != told:
                 told = self._driver.health
                 self._tell(told.message)
+            self._check_anchors(batch)
             yield batch
 
     def measurements(self) -> Iterator[Measurement]:
@@ -60,6 +66,13 @@ class LiveRecording:
     def stop(self, *_: object) -> None:
         """End the stream. It also serves as a signal handler."""
         self._stopped = True
+
+    def _check_anchors(self, batch: list[Measurement]) -> None:
+        """Without this, a new user would watch a tag that "is ranging" and never get a position."""
+        if self._may_lack_anchors and any(isinstance(each, RangeEpoch) for each in batch):
+            self._may_lack_anchors = False
+            if not any(isinstance(each, AnchorReport) for each in batch):
+                self._tell(_NO_ANCHORS)
 
 
 @contextmanager
