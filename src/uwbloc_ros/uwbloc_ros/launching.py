@@ -106,20 +106,24 @@ def uwb_node(
 
 
 def rviz(
-    view: str = "rviz/uwbloc.rviz", *, use_sim_time: bool | Substitution = False, site: Substitution | None = None
+    *, use_sim_time: bool | Substitution = False, site: Substitution | None = None, frame: Substitution | None = None
 ) -> Action:
-    """RViz, if the argument `rviz` asks for it. Its fixed frame is that of `site`, by default the argument `site`."""
+    """RViz, if the argument `rviz` asks for it.
+
+    Its fixed frame is `frame`, or else that of the site file `site`, which by default is the argument of that name.
+    """
 
     def make(context: LaunchContext) -> list[Action]:
         from uwbloc.site.loading import load_site
 
         site_file = (site or LaunchConfiguration("site", default="")).perform(context)
         loaded = load_site(Path(site_file).expanduser()) if site_file else Site()
+        fixed_frame = frame or (loaded.in_map or loaded).frame
         node = Node(
             package="rviz2",
             executable="rviz2",
             namespace=LaunchConfiguration("namespace"),
-            arguments=["--display-config", shared_file(view), "--fixed-frame", (loaded.in_map or loaded).frame],
+            arguments=["--display-config", shared_file("rviz/uwbloc.rviz"), "--fixed-frame", fixed_frame],
             parameters=[{"use_sim_time": use_sim_time}],
         )
         return [node]
