@@ -23,9 +23,7 @@ from uwbloc.errors import InputError
 @click.argument("track_files", metavar="[TRACK.csv]...", nargs=-1, type=PATH)
 @site_option
 @click.option("--estimator", "estimators", multiple=True, metavar="NAME", help="Also track with it. May be repeated.")
-@click.option(
-    "--smooth/--no-smooth", default=False, help="Smooth the recording for distance, speed and laps. [default: yes]"
-)
+@click.option("--no-smooth", is_flag=True, help="Take distance, speed and laps from the first track as it is. Quicker.")
 @click.option(
     "--skip", "skip_s", type=click.FloatRange(0, 1e6), default=0.0, metavar="SECONDS", help="Do not score the start."
 )
@@ -35,7 +33,7 @@ def command(
     track_files: tuple[Path, ...],
     site_file: Path | None,
     estimators: tuple[str, ...],
-    smooth: bool,
+    no_smooth: bool,
     skip_s: float,
     output: Path,
 ) -> None:
@@ -52,10 +50,10 @@ def command(
     refuse_to_overwrite(output, recording, site_file, *track_files)
     inputs = open_inputs(recording, track_files, site_file, estimators)
     tracks = {name: with_progress(rows, inputs.recording.progress, "Reading") for name, rows in inputs.tracks.items()}
-    smooth = smooth and inputs.has_measurements
+    smooth = inputs.has_measurements and not no_smooth
     headline = write_report(
         output, inputs.recording, tracks, title=recording.resolve().name, smooth=smooth, skip_s=skip_s
     )
     say_problems(inputs.recording.problems)
     say(", ".join(f"{value} {name}" for value, name in headline))
-    say(f"wrote {output}")
+    say(f"Wrote {output}")

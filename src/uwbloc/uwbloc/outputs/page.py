@@ -11,7 +11,7 @@ import jinja2
 from matplotlib.figure import Figure
 
 from uwbloc.files import replacing
-from uwbloc.outputs.plots import svg_of
+from uwbloc.outputs.plots import fit_to_phone, svg_of
 
 NO_VALUE = "–"  # noqa: RUF001
 
@@ -53,9 +53,20 @@ class Page:
         """The first `labels` columns are words, and the others are aligned as numbers."""
         self._blocks.append({"kind": "table", "header": header, "rows": list(rows), "text": caption, "labels": labels})
 
-    def figure(self, figure: Figure, caption: str) -> None:
-        """A plot from `plots.new_figure`. The caption also serves those who cannot see it."""
-        self._blocks.append({"kind": "figure", "svg": base64.b64encode(svg_of(figure)).decode(), "text": caption})
+    def figure(self, figure: Figure, caption: str, *, for_phone: bool = False) -> None:
+        """A plot from `plots.new_figure`. The caption also serves those who cannot see it.
+
+        With `for_phone`, a narrow screen gets a layout of its own. That suits a figure of one or two columns.
+        """
+        block = {"kind": "figure", "text": caption, "svg": _embedded(figure)}
+        if for_phone:
+            fit_to_phone(figure)
+            block["phone_svg"] = _embedded(figure)
+        self._blocks.append(block)
+
+    def gallery(self, figures: Iterable[tuple[str, Figure]], caption: str) -> None:
+        """Small named plots, as many side by side as the screen has room for."""
+        self._blocks.append({"kind": "gallery", "text": caption, "svgs": [(n, _embedded(f)) for n, f in figures]})
 
     def html(self) -> str:
         """The whole page."""
@@ -67,6 +78,10 @@ class Page:
         """Write it whole or not at all."""
         with replacing(path) as draft:
             draft.write_text(self.html(), encoding="utf-8", errors="replace")
+
+
+def _embedded(figure: Figure) -> str:
+    return f"data:image/svg+xml;base64,{base64.b64encode(svg_of(figure)).decode()}"
 
 
 def number(value: float, decimals: int = 3, unit: str = "") -> str:

@@ -18,6 +18,7 @@ from uwbloc.measurements import Vector
 COLOURS = ("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#7a5195", "#8c6d31")
 INK, MUTED, FAINT = "#1c2733", "#66727f", "#e3e7ec"
 WIDTH_IN = 9.6  # of a page's text
+_PHONE_WIDTH_IN = 4.8
 _MOST_LABELS = 40
 _STYLE: Any = {
     "axes.axisbelow": True,
@@ -69,6 +70,23 @@ def svg_of(figure: Figure) -> bytes:
     return buffer.getvalue()
 
 
+def fit_to_phone(figure: Figure) -> None:
+    """Lay it out again, narrower: a picture that is only scaled down has letters too small to read."""
+    with _styled():
+        figure.set_figwidth(_PHONE_WIDTH_IN)
+        for axes in figure.axes:
+            if axes.get_legend():
+                add_legend(axes, 0.75 * _PHONE_WIDTH_IN)
+
+
+def add_legend(axes: Axes, width_in: float = WIDTH_IN) -> None:
+    """Name the lines of these axes above them, if there are several."""
+    lines, names = axes.get_legend_handles_labels()
+    if len(lines) > 1:
+        columns = max(1, min(len(lines), int(width_in * 12 / (max(map(len, names)) + 8))))
+        axes.legend(loc="lower left", bbox_to_anchor=(0, 1), ncol=columns, borderaxespad=0.2, columnspacing=1.5)
+
+
 def save_figure(figure: Figure, path: Path) -> None:
     """Write it whole or not at all, in the format that the name ends with."""
     with replacing(path) as draft, _styled():
@@ -91,6 +109,7 @@ def draw_floor(axes: Axes, anchors_m: Mapping[str, Vector], *, labelled: bool = 
     """Make the axes a plan of the site, to scale, with its anchors."""
     axes.set(xlabel="x (m)", ylabel="y (m)")
     axes.set_aspect("equal", adjustable="datalim")
+    axes.margins(y=0.08)  # room for the names
     xs, ys = ([position[axis] for position in anchors_m.values()] for axis in (0, 1))
     axes.plot(xs, ys, "^", color=INK, markersize=7, zorder=4, label="anchor" if anchors_m else None)
     if not labelled or len(anchors_m) > _MOST_LABELS:

@@ -64,12 +64,13 @@ def distance_m(path: Trajectory, start_ns: int | None = None, end_ns: int | None
 
 
 def _length_m(points_m: Array) -> float:
-    """A step too short to tell from noise is joined to the next, so that standing still covers no distance."""
-    total_m, (counted, *rest) = 0.0, points_m.tolist()
-    for point in rest:
-        if (step_m := math.dist(counted, point)) >= _SHORTEST_STEP_M:
-            total_m, counted = total_m + step_m, point
-    return total_m + math.dist(counted, rest[-1])
+    """Steps too short to tell from noise are joined to one another, so that standing still covers no distance."""
+    points = points_m.tolist()
+    total_m, counted = 0.0, points[0]
+    for point, following in pairwise(points[1:]):
+        if max(math.dist(counted, point), math.dist(point, following)) >= _SHORTEST_STEP_M:
+            total_m, counted = total_m + math.dist(counted, point), point
+    return total_m + math.dist(counted, points[-1])
 
 
 def _every(step_s: float, first_ns: int, last_ns: int) -> Indices:

@@ -1,7 +1,7 @@
 """Tracks as text: `track.csv`, and the TUM format that evo reads."""
 
-import csv
 from collections.abc import Iterable
+from functools import lru_cache
 from typing import TextIO
 
 from uwbloc.errors import InputError
@@ -13,25 +13,26 @@ COLUMNS = (
     *("time", "body", "x", "y", "z", "qx", "qy", "qz", "qw", "vx", "vy", "vz"),
     *("cov_xx", "cov_xy", "cov_xz", "cov_yy", "cov_yz", "cov_zz", "var_yaw", "status"),
 )
+# One format for the whole row is twice as quick as the csv module with one for each cell.
+_POSE = "%s,%s,%.6f,%.6f,%.6f,"
+_REST = ",%.6f,%.6f,%.6f" + ",%.8g" * 7 + ",%s\n"
+_ROW, _ROW_WITHOUT_HEADING = _POSE + "%.6f,%.6f,%.6f,%.6f" + _REST, _POSE + ",,," + _REST
 
 
 def write_csv(file: TextIO, estimates: Iterable[Estimate]) -> None:
     """One row per estimate. The quaternion is empty while the heading is unknown."""
-    writer = csv.writer(file, lineterminator="\n")
-    writer.writerow(COLUMNS)
+    file.write(",".join(COLUMNS) + "\n")
     for estimate in estimates:
         (xx, xy, xz), (_, yy, yz), (_, _, zz) = estimate.position_covariance.tolist()
-        writer.writerow(
-            (
-                seconds_text(estimate.stamp_ns),
-                text_cell(estimate.body),
-                *_fixed(estimate.position_m.tolist()),
-                *(_fixed(estimate.orientation) if estimate.orientation else ("",) * 4),
-                *_fixed(estimate.velocity_mps.tolist()),
-                *(f"{value:.8g}" for value in (xx, xy, xz, yy, yz, zz, estimate.yaw_variance)),
-                estimate.status.value,
-            )
+        values = (
+            seconds_text(estimate.stamp_ns),
+            _body_cell(estimate.body),
+            *estimate.position_m.tolist(),
+            *(estimate.orientation or ()),
+            *estimate.velocity_mps.tolist(),
+            *(xx, xy, xz, yy, yz, zz, estimate.yaw_variance, estimate.status.value),
         )
+        file.write((_ROW if estimate.orientation else _ROW_WITHOUT_HEADING) % values)
 
 
 def write_tum(file: TextIO, estimates: Iterable[Estimate]) -> None:
@@ -42,8 +43,10 @@ def write_tum(file: TextIO, estimates: Iterable[Estimate]) -> None:
             raise InputError(f"a TUM file holds one body, not both '{body}' and '{estimate.body}': choose with --body")
         body = estimate.body
         pose = (*estimate.position_m.tolist(), *(estimate.orientation or NO_ROTATION))
-        file.write(" ".join((seconds_text(estimate.stamp_ns), *_fixed(pose))) + "\n")
+        file.write(" ".join((seconds_text(estimate.stamp_ns), *(f"{value:.6f}" for value in pose))) + "\n")
 
 
-def _fixed(values: Iterable[float]) -> list[str]:
-    return [f"{value:.6f}" for value in values]
+@lru_cache(maxsize=1024)
+def _body_cell(body: str) -> str:
+    cell = text_cell(body)
+    return '"' + cell.replace('"', '""') + '"' if any(mark in cell for mark in ',;"\r\n') else cell

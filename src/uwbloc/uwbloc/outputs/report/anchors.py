@@ -39,13 +39,14 @@ def add_anchors(page: Page, run: Run, anchors: Sequence[AnchorRecord]) -> None:
         summary += " A low share need not be a fault: some radios ask only a few anchors at a time, a DWM1001 four."
     page.paragraph(summary)
     drawn = anchors[:_MOST_DRAWN]
-    with plots.new_figure(1, 2, height_in=1.1 + 0.25 * len(drawn), sharey=True) as (figure, (residuals, heard)):
+    with plots.new_figure(1, 2, height_in=1.3 + 0.22 * len(drawn), sharey=True) as (figure, (residuals, heard)):
         _draw_residuals(residuals, drawn)
         figure.colorbar(_draw_heard(heard, drawn, run), ax=heard, label="answers a second", aspect=2 * len(drawn) + 6)
         residuals.set_yticks(range(len(drawn)), [plots.literal(anchor.name) for anchor in drawn])
         residuals.set_ylim(len(drawn) - 0.5, -0.5)
     caption = "Left: the median residual, the middle half and the middle 90%. Right: when each anchor was heard."
-    page.figure(figure, caption + (f" The first {len(drawn)} are drawn." if len(drawn) < len(anchors) else ""))
+    caption += f" The first {len(drawn)} are drawn." if len(drawn) < len(anchors) else ""
+    page.figure(figure, caption, for_phone=True)
     page.table(
         ("Anchor", "Answers", "Availability", "Median residual (m)", "std (m)", "RMS (m)", f"Over {OUTLIER_M} m"),
         [_row(anchor) for anchor in anchors],

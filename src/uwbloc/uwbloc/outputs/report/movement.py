@@ -4,17 +4,15 @@ import math
 from collections.abc import Mapping
 
 import numpy as np
-from matplotlib.axes import Axes
 from matplotlib.colors import LinearSegmentedColormap, PowerNorm
-from matplotlib.image import AxesImage
+from matplotlib.figure import Figure
 from scipy.ndimage import gaussian_filter
 
-from uwbloc.kernels import Array
 from uwbloc.measurements import NS_PER_S
 from uwbloc.outputs import plots
 from uwbloc.outputs.page import Page, number
 from uwbloc.outputs.report.paths import draw_site, floor_aspect
-from uwbloc.outputs.report.run import MOST_DRAWN, Run, add_legend, only_the_first
+from uwbloc.outputs.report.run import MOST_DRAWN, Run, only_the_first
 from uwbloc.outputs.sport import STEP_S, STRIDE_S, Movement, distance_m, laps_of, movement_of
 from uwbloc.outputs.tracks import Track
 
@@ -52,9 +50,9 @@ def add_movement(page: Page, run: Run, tracks: Mapping[str, Track], source: str)
             run.plot_over_time(acceleration, movement.stamps_ns, movement.accelerations_mps2, **style)
         speed.set(ylabel="speed (m/s)", ylim=(0, max(speed.get_ylim()[1], 0.5)))
         acceleration.set(xlabel="time (s)", ylabel="acceleration (m/s²)")
-        add_legend(speed)
-    page.figure(figure, "Speed, and acceleration along the path." + only_the_first(len(movements)))
-    _add_heat_maps(page, run, dict(list(movements.items())[:_MOST_HEAT_MAPS]))
+        plots.add_legend(speed)
+    page.figure(figure, "Speed, and acceleration along the path." + only_the_first(len(movements)), for_phone=True)
+    _add_heat_maps(page, run, movements)
     for line in run.site.lines_m:
         _add_laps(page, run, tracks, line)
 
@@ -69,28 +67,31 @@ def _figures(track: Track, movement: Movement) -> list[str]:
 def _add_heat_maps(page: Page, run: Run, movements: Mapping[str, Movement]) -> None:
     points_m = np.vstack([movement.positions_m for movement in movements.values()])
     cell_m = max(float(np.ptp(points_m, axis=0).max()), 2.0) / _HEAT_CELLS
-    edges_m = [np.arange(axis.min() - 5 * cell_m, axis.max() + 6 * cell_m, cell_m) for axis in points_m.T]
-    columns = min(len(movements), 2 if len(movements) <= 4 else 3)
-    rows = math.ceil(len(movements) / columns)
-    row_in = 0.7 + float(np.clip(0.8 * plots.WIDTH_IN / columns * floor_aspect(run), 1.3, 3.8))
-    with plots.new_figure(rows, columns, height_in=rows * row_in) as (figure, panels):
-        for axes, (body, movement) in zip(panels, movements.items(), strict=False):
-            figure.colorbar(_draw_heat(axes, movement, edges_m, cell_m), ax=axes, label="s/m²", aspect=30)
-            draw_site(axes, run, labelled=False)
-            axes.autoscale()
-            axes.set_title(plots.literal(body))
-        for axes in panels[len(movements) :]:
-            axes.set_axis_off()
-    page.figure(figure, "Where the time was spent, in seconds per square metre.")
+    caption = "Where the time was spent, in seconds per square metre."
+    if len(movements) == 1:
+        page.figure(_heat_map(run, "", *movements.values(), cell_m, plots.WIDTH_IN), caption, for_phone=True)
+        return
+    shown = list(movements.items())[:_MOST_HEAT_MAPS]
+    caption += f" The first {len(shown)} are drawn." if len(shown) < len(movements) else ""
+    page.gallery(((body, _heat_map(run, body, each, cell_m, 0.49 * plots.WIDTH_IN)) for body, each in shown), caption)
 
 
-def _draw_heat(axes: Axes, movement: Movement, edges_m: list[Array], cell_m: float) -> AxesImage:
+def _heat_map(run: Run, title: str, movement: Movement, cell_m: float, width_in: float) -> Figure:
+    edges_m = [np.arange(axis.min() - 5 * cell_m, axis.max() + 6 * cell_m, cell_m) for axis in movement.positions_m.T]
     seconds = np.histogramdd(movement.positions_m, edges_m)[0] * STEP_S
-    (left, *_, right), (bottom, *_, top) = edges_m
-    axes.grid(visible=False)
-    axes.use_sticky_edges = False
     density = gaussian_filter(seconds.T, 1.3) / cell_m**2
-    return axes.imshow(density, cmap=_HEAT, norm=PowerNorm(0.5, 0), origin="lower", extent=(left, right, bottom, top))
+    (left, *_, right), (bottom, *_, top) = edges_m
+    height_in = 0.7 + float(np.clip(0.75 * width_in * floor_aspect(run), 1.3, 3.8))
+    with plots.new_figure(height_in=height_in, width_in=width_in) as (figure, (axes,)):
+        axes.grid(visible=False)
+        axes.use_sticky_edges = False
+        extent = (left, right, bottom, top)
+        image = axes.imshow(density, cmap=_HEAT, norm=PowerNorm(0.5, 0), origin="lower", extent=extent)
+        figure.colorbar(image, ax=axes, label="s/m²", aspect=30)
+        draw_site(axes, run, labelled=False)
+        axes.autoscale()
+        axes.set_title(plots.literal(title))
+    return figure
 
 
 def _add_laps(page: Page, run: Run, tracks: Mapping[str, Track], line: str) -> None:

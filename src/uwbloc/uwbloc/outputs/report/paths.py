@@ -10,12 +10,13 @@ from uwbloc.estimates import Status
 from uwbloc.kernels import Array
 from uwbloc.outputs import plots
 from uwbloc.outputs.page import Page, number, percent
-from uwbloc.outputs.report.run import MOST_DRAWN, Run, add_legend, broken_at_gaps, only_the_first
+from uwbloc.outputs.report.run import MOST_DRAWN, Run, broken_at_gaps, only_the_first
 from uwbloc.outputs.sport import distance_m
 from uwbloc.outputs.tracks import Track, Trajectory
 from uwbloc.outputs.zones.shapes import Shape
 
 _MOST_POINTS = 6000
+_STATED = "stated 2D error (m)"
 _ZONE_COLOUR = "#e69f00"
 
 
@@ -23,10 +24,8 @@ def add_paths(page: Page, run: Run) -> None:
     """The plan, a row for each track, and height and uncertainty over time."""
     page.section("Path")
     drawn = run.series[:MOST_DRAWN]
-    with plots.new_figure(height_in=float(np.clip(1 + plots.WIDTH_IN * floor_aspect(run), 3.5, 6.2))) as (
-        figure,
-        (axes,),
-    ):
+    height_in = float(np.clip(1 + plots.WIDTH_IN * floor_aspect(run), 3.5, 5.6))
+    with plots.new_figure(height_in=height_in) as (figure, (axes,)):
         for index, (name, track, _) in enumerate(drawn):
             axes.plot(*_line(track).T, color=plots.colour(index), label=plots.literal(name), linewidth=1.2)
             axes.plot(*track.positions_m[0, :2], "o", color=plots.colour(index), markeredgecolor="white", zorder=5)
@@ -36,8 +35,9 @@ def add_paths(page: Page, run: Run) -> None:
             style = {"linewidth": 0.9, "dashes": (4, 3), "marker": marker, "label": None if index else "truth"}
             axes.plot(*_line(truth).T, color=plots.INK, **style)  # type: ignore[arg-type]
         draw_site(axes, run)
-        add_legend(axes)
-    page.figure(figure, "The site from above. A dot marks the start of each path." + only_the_first(len(run.series)))
+        plots.add_legend(axes)
+    caption = "The site from above. A dot marks the start of each path." + only_the_first(len(run.series))
+    page.figure(figure, caption, for_phone=True)
     page.table(
         ("Track", "Estimates", "Path length (m)", *(each.value.capitalize() for each in Status), "Stated 2D error (m)"),
         [
@@ -56,20 +56,27 @@ def add_paths(page: Page, run: Run) -> None:
 
 
 def _add_over_time(page: Page, run: Run) -> None:
-    with plots.new_figure(2, height_in=3.9, sharex=True) as (figure, (height, stated)):
-        for index, (name, track, _) in enumerate(run.series[:MOST_DRAWN]):
-            style = {"color": plots.colour(index), "label": plots.literal(name)}
-            run.plot_over_time(height, track.stamps_ns, track.positions_m[:, 2], **style)
-            run.plot_over_time(stated, track.stamps_ns, _stated_error_m(track), **style)
-        low_m, high_m = height.get_ylim()
-        spare_m = max(0.5 - (high_m - low_m), 0) / 2
-        height.set(ylabel="height (m)", ylim=(low_m - spare_m, high_m + spare_m))
-        usual_m = max(np.percentile(_stated_error_m(each.track), 95) for each in run.series[:MOST_DRAWN])
-        stated.set(xlabel="time (s)", ylabel="stated 2D error (m)", ylim=(0, max(2 * usual_m, 0.01)))
-        add_legend(height)
-    page.figure(
-        figure, "Height, and the error that the tracker expects of itself. That rises when the radio is silent."
-    )
+    """Neither a height that is fixed nor a covariance that is not given is worth a plot."""
+    drawn = run.series[:MOST_DRAWN]
+    shown = {}
+    if any(np.ptp(each.track.positions_m[:, 2]) > 1e-3 for each in drawn):
+        shown["height (m)"] = [each.track.positions_m[:, 2] for each in drawn]
+    if any(each.track.covariances.any() for each in drawn):
+        shown[_STATED] = [_stated_error_m(each.track) for each in drawn]
+    if not shown:
+        return
+    with plots.new_figure(len(shown), height_in=0.7 + 1.6 * len(shown), sharex=True) as (figure, panels):
+        for axes, (label, lines_m) in zip(panels, shown.items(), strict=True):
+            for index, ((name, track, _), values_m) in enumerate(zip(drawn, lines_m, strict=True)):
+                style = {"color": plots.colour(index), "label": plots.literal(name)}
+                run.plot_over_time(axes, track.stamps_ns, values_m, **style)
+            axes.set_ylabel(label)
+            if label == _STATED:
+                axes.set_ylim(0, max(0.01, *(2 * np.percentile(values_m, 95) for values_m in lines_m)))
+        panels[-1].set_xlabel("time (s)")
+        plots.add_legend(panels[0])
+    caption = "The stated error rises when the radio is silent or disagrees." if _STATED in shown else "Height."
+    page.figure(figure, caption, for_phone=True)
 
 
 def share_of_time(track: Track, status: Status) -> float:

@@ -10,7 +10,7 @@ from matplotlib.axes import Axes
 from uwbloc.kernels import Array, Indices
 from uwbloc.measurements import NS_PER_S, Vector
 from uwbloc.outputs.evaluation import Errors
-from uwbloc.outputs.plots import COLOURS, WIDTH_IN
+from uwbloc.outputs.plots import COLOURS
 from uwbloc.outputs.tracks import Track, Trajectory
 from uwbloc.site.model import Site
 
@@ -61,14 +61,6 @@ def broken_at_gaps(path: Trajectory, rows: Indices) -> Array:
     """The positions of these rows, with a NaN wherever the path has a gap between two of them."""
     gaps_before = np.append(0, np.cumsum(path.gaps()))[rows]
     return np.insert(path.positions_m[rows], np.flatnonzero(np.diff(gaps_before)) + 1, np.nan, axis=0)
-
-
-def add_legend(axes: Axes, width_in: float = WIDTH_IN) -> None:
-    """Name the lines of these axes above them, if there are several."""
-    lines, names = axes.get_legend_handles_labels()
-    if len(lines) > 1:
-        columns = max(1, min(len(lines), int(width_in * 12 / (max(map(len, names)) + 8))))
-        axes.legend(loc="lower left", bbox_to_anchor=(0, 1), ncol=columns, borderaxespad=0.2, columnspacing=1.5)
 
 
 def only_the_first(count: int) -> str:

@@ -1,0 +1,207 @@
+"""`uwbloc report`, read back from the page."""
+
+import base64
+import csv
+import math
+import re
+import xml.etree.ElementTree as ET
+from html.parser import HTMLParser
+
+import numpy as np
+import pytest
+import yaml
+from click.testing import CliRunner
+
+from uwbloc.cli import main
+
+ANCHORS = {"A": [-6, -6, 3], "B": [6, -6, 0.5], "C": [6, 6, 3], "D": [-6, 6, 0.5], "E": [0, 7, 2]}
+TIMES_S = np.arange(0, 22, 0.1)
+LAP_S, RADIUS_M = 10.0, 3.0
+
+
+class Report(HTMLParser):
+    """The page as a browser would take it apart."""
+
+    def __init__(self, path):
+        super().__init__()
+        self.tags, self.links, self.texts, self._tables = set(), [], {}, []
+        self._open = None
+        self.feed(path.read_text(encoding="utf-8"))
+
+    def handle_starttag(self, tag, attrs):
+        self.tags.add(tag)
+        self._open = tag
+        self.links += [value for key, value in attrs if key in {"src", "srcset", "href"}]
+        if tag == "table":
+            self._tables.append([])
+        elif tag == "tr":
+            self._tables[-1].append([])
+        elif tag in {"td", "th"}:
+            self._tables[-1][-1].append("")
+
+    def handle_endtag(self, tag):
+        self._open = None
+
+    def handle_data(self, data):
+        self.texts.setdefault(self._open, []).append(data)
+        if self._open in {"td", "th"}:
+            self._tables[-1][-1][-1] += data
+
+    def column(self, name, beside=None):
+        header, *rows = next(table for table in self._tables if {name, beside or name} <= set(table[0]))
+        return [row[header.index(name)] for row in rows]
+
+    def numbers(self, name, beside=None):
+        return [float(cell.rstrip("%")) for cell in self.column(name, beside)]
+
+    @property
+    def prose(self):
+        return " ".join(self.texts["p"])
+
+    def plots(self):
+        return [ET.fromstring(base64.b64decode(link.partition(",")[2])) for link in self.links if link[0] != "#"]
+
+
+def place(time_s):
+    angle = math.tau * (time_s - 1) / LAP_S
+    return np.array((RADIUS_M * math.cos(angle), RADIUS_M * math.sin(angle), 1.0))
+
+
+def write(path, header, rows):
+    with path.open("w", newline="", encoding="utf-8") as file:
+        csv.writer(file).writerows([header.split(","), *rows])
+    return path
+
+
+def track_file(path, shift=(0, 0, 0), times_s=TIMES_S):
+    return write(path, "time,x,y,z", ((f"{t:.1f}", *(place(t) + shift)) for t in times_s))
+
+
+def recording(folder, *, body="runner", anchors=ANCHORS, truth=True, **site):
+    """Exact ranges of laps of a circle, but that the last anchor reads 0.6 m long and misses every other round."""
+    folder.mkdir()
+    bodies = {body: {"height": 1.0, "tags": {"T": [0, 0, 0]}}}
+    site = {"version": 1, "anchors": anchors, "bodies": bodies, **site}
+    (folder / "site.yaml").write_text(yaml.safe_dump(site, sort_keys=False))
+    last = list(anchors)[-1]
+    ranges = (
+        (f"{t:.1f}", "T", name, math.dist(place(t), at) + 0.6 * (name == last))
+        for count, t in enumerate(TIMES_S)
+        for name, at in anchors.items()
+        if name != last or count % 2
+    )
+    write(folder / "ranges.csv", "time,tag,anchor,range", ranges)
+    if truth:
+        track_file(folder / "truth.csv")
+    return folder
+
+
+def run(*arguments):
+    return CliRunner().invoke(main, ["report", *map(str, arguments)], catch_exceptions=False)
+
+
+@pytest.fixture
+def report(tmp_path):
+    def made(*arguments):
+        result = run(*arguments, "-o", tmp_path / "report.html")
+        assert result.exit_code == 0, result.output
+        return Report(tmp_path / "report.html")
+
+    return made
+
+
+def test_tracks_of_known_error_are_compared(tmp_path, report):
+    zones = {"west": [[-9, -9], [0, -9], [0, 9], [-9, 9]]}
+    folder = recording(tmp_path / "run", lines={"finish": [[2, 0], [4, 0]]}, zones=zones)
+    page = report(
+        folder, track_file(tmp_path / "a.csv"), track_file(tmp_path / "b.csv", (0.3, -0.4, 1.2)), "--no-smooth"
+    )
+
+    assert page.texts["h2"] == ["Path", "Accuracy", "Anchors", "Movement", "Zones"]
+    assert page.column("Track", "Error") == ["a.csv", "b.csv"] * 5
+    assert page.column("Error")[::2] == ["2D", "3D", "x", "y", "z"]
+    for figure in ("avg (m)", "RMS (m)", "Worst (m)"):
+        assert page.numbers(figure, "Error") == [0, 0.5, 0, 1.3, 0, 0.3, 0, 0.4, 0, 1.2]
+    assert page.numbers("std (m)", "Error") == [0] * 10
+    assert page.numbers("Path length (m)") == pytest.approx([2.19 * math.tau * RADIUS_M] * 2, rel=0.01)
+    assert page.numbers("Availability") == [100, 100, 100, 100, 50]
+    assert page.numbers("Median residual (m)") == [0, 0, 0, 0, 0.6]
+    assert page.numbers("Lap time (s)") == [LAP_S, LAP_S]
+    assert page.numbers("Entered (s)") == pytest.approx([3.5, 13.5], abs=0.11)
+    assert "not a certified safety function" in page.prose
+    assert all(link.startswith(("#", "data:")) for link in page.links)
+
+
+def test_without_truth_it_tracks_and_smooths_the_recording_and_says_what_it_skipped(tmp_path, report):
+    folder = recording(tmp_path / "run", truth=False, lines={"finish": [[2, 0], [4, 0]]})
+    with (folder / "ranges.csv").open("a") as file:
+        file.write("21.9,T,nobody,3\n21.9,T,A,oops\n")
+    page = report(folder)
+    assert page.texts["h2"] == ["Path", "Anchors", "Movement", "Skipped input"]
+    assert "no ground truth" in page.prose
+    assert "From the smoothed track" in page.prose
+    assert len(re.findall(r"\b1 x ", page.prose)) == 2  # once each, however often the recording was read
+    assert page.numbers("Lap time (s)") == pytest.approx([LAP_S, LAP_S], abs=0.2)
+    assert page.numbers("Distance (m)") == pytest.approx([2.19 * math.tau * RADIUS_M], rel=0.1)
+
+
+def test_names_stay_text_in_tables_and_plots(tmp_path, report):
+    body, anchor, zone, line = "<script>x</script>", '"><b>&amp;', r"$\nothing$", "{{ 7*7 }}"
+    folder = recording(
+        tmp_path / "<i>run",
+        body=body,
+        anchors={**ANCHORS, anchor: [0, -7, 2]},
+        zones={zone: [[0, 0], [9, 0], [9, 9]]},
+        lines={line: [[2, 0], [4, 0]]},
+    )
+    page = report(folder, track_file(tmp_path / "<u>.csv"), track_file(tmp_path / "_b.csv"), "--no-smooth")
+    assert not page.tags & {"script", "b", "i", "u"}
+    assert page.texts["h1"] == ["<i>run"]
+    assert page.texts["h3"] == [f"Laps at {line}"]
+    assert (page.column("Body"), page.column("Anchor")[-1], page.column("Zone")) == ([body], anchor, [zone])
+    drawn = {text.strip() for plot in page.plots() for text in plot.itertext()}
+    assert {anchor, zone, line, "<u>.csv", "_b.csv"} <= drawn
+
+
+def test_a_track_alone_with_a_person_and_a_vehicle(tmp_path, report):
+    (tmp_path / "site.yaml").write_text("version: 1\nbodies: {agv: {motion: vehicle, tags: {T: [0, 0, 0]}}}")
+    rows = [row for t in TIMES_S[:100] for row in ((t, "agv", t - 5, 0, 0), (t, "Zoë", 0, 2, 1.5))]
+    page = report(write(tmp_path / "track.csv", "time,body,x,y,z", rows), "--site", tmp_path / "site.yaml")
+    assert page.texts["h2"] == ["Path", "Movement", "Zones"]
+    assert (page.column("Body"), page.numbers("Distance (m)")) == (["agv", "Zoë"], [9.9, 0])
+    assert (page.numbers("Closest at (s)"), page.numbers("Clearance (m)")) == (pytest.approx([5], abs=0.2), [1.2])
+
+
+def test_a_track_of_one_row_on_another_clock_is_explained(tmp_path, report):
+    page = report(recording(tmp_path / "run"), track_file(tmp_path / "late.csv", times_s=[1.7e9]), "--no-smooth")
+    assert "Accuracy" not in page.texts["h2"]
+    assert "Are they on one clock?" in page.prose
+
+
+@pytest.mark.parametrize(
+    ("arguments", "cause"),
+    [
+        ("missing", "missing"),
+        ("run missing.csv", "missing.csv"),
+        ("run empty.csv", "empty.csv"),
+        ("run flat.csv", "'z'"),
+        ("run words.csv", "words.csv"),
+        ("run --estimator fusoin", "did you mean 'fusion'"),
+        ("track.csv --estimator ekf-p", "needs a recording"),
+        ("run --skip nan", "--skip"),
+        ("run track.csv -o track.csv", "part of the input"),
+        ("run -o run/truth.csv", "part of the input"),
+    ],
+)
+def test_bad_input_is_named_and_nothing_is_lost(tmp_path, monkeypatch, arguments, cause):
+    monkeypatch.chdir(tmp_path)
+    recording(tmp_path / "run")
+    track_file(tmp_path / "track.csv")
+    write(tmp_path / "empty.csv", "time,x,y,z", [])
+    write(tmp_path / "flat.csv", "time,x,y", [(0, 1, 2)])
+    write(tmp_path / "words.csv", "time,x,y,z", [(0, "here", "there", "nan")])
+    (tmp_path / "report.html").write_text("kept")
+    before = {path: path.read_bytes() for path in tmp_path.rglob("*.*")}
+    result = run("-o", "report.html", *arguments.split())
+    assert (result.exit_code, cause in result.output) == (2, True), result.output
+    assert {path: path.read_bytes() for path in tmp_path.rglob("*.*")} == before
