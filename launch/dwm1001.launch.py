@@ -14,6 +14,7 @@ def drivers(context: LaunchContext) -> list[Action]:
         uwb_node(
             "dwm1001",
             name="dwm1001" if number == 1 else f"dwm1001_{number}",
+            respawn=True,
             port=port,
             site=LaunchConfiguration("site"),
             protocol=LaunchConfiguration("protocol"),
@@ -39,8 +40,8 @@ def generate_launch_description() -> LaunchDescription:
             ),
             *common_arguments(),
             OpaqueFunction(function=drivers),
-            uwb_node("tracker", site=site),
-            uwb_node("visualizer", site=site),
+            uwb_node("tracker", respawn=True, site=site),
+            uwb_node("visualizer", respawn=True, site=site),
             rviz(),
         ]
     )

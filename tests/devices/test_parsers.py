@@ -151,6 +151,7 @@ def test_formats(lines, tag, ranges):
         DWM3001.replace("n_measurements=2", "n_measurements=3"),
         DWM3001.replace("distance[cm]=125, ", ""),
         JSON.replace(',"D_cm":125', ""),
+        JSON.replace('"0x0002","Status":"Err"', '"0x00a1","Status":"Ok","D_cm":300'),
     ],
 )
 def test_damaged_lines_are_dropped_and_counted(lines):

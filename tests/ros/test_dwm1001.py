@@ -8,7 +8,7 @@ from sensor_msgs.msg import Imu
 from uwbloc_msgs.msg import Anchors, PositionFix, RangeEpoch
 from uwbloc_msgs.srv import SetRangingPeriod
 
-from support.radios import ANCHORS_M, PLACE_M, TAG, firmware, ranging_board
+from support.radios import ANCHORS_M, PATIENCE_S, PLACE_M, TAG, firmware, ranging_board
 from uwbloc_ros import qos
 
 SERVICE = "uwb/set_ranging_period"
@@ -50,6 +50,23 @@ def test_a_tag_is_published_through_a_crash_and_a_pulled_cable(graph):
         ranges.clear()
         board.plug()
         graph.wait_for(lambda: ranges, "ranges after the cable is back")
+
+
+def test_a_listener_gives_each_tags_position_in_the_sites_frame_and_outlives_damaged_lines(graph, tmp_path):
+    tags, listener = ("AAAA", "1E10"), firmware(mode="nmp")
+    hear = listener.hear
+    listener.hear = lambda epoch: (line := hear(epoch)) and line[:15] + line + line
+    (tmp_path / "site.yaml").write_text("version: 1\nframe: hall\n")
+    fixes = graph.listen(PositionFix, "uwb/positions")
+    with ranging_board(listener, tags) as board:
+        graph.start("dwm1001", port=str(board.port), site=tmp_path / "site.yaml")
+        graph.wait_for(lambda: any("damaged" in cause for cause in graph.skipped("dwm1001")), "damage to be counted")
+        fixes.clear()
+        graph.wait_for(lambda: {each.tag_id for each in fixes} == set(tags), "both tags")
+        now_s = graph.node.get_clock().now().nanoseconds / 1e9
+    for each in fixes:
+        assert (each.header.frame_id, (each.position.x, each.position.y, each.position.z)) == ("hall", PLACE_M)
+        assert 0 <= now_s - seconds(each) < PATIENCE_S
 
 
 def test_the_period_is_set_on_one_board_thinned_for_another_and_restored_on_exit(graph, tmp_path, monkeypatch):

@@ -79,7 +79,7 @@ class Dwm3001Parser:
             if peer[2] == "SUCCESS":
                 self._ranges.append(_peer_range(peer[1], peer[3]))
             line = line[peer.end() :]
-        return None if self._peers_left else Report("dwm3001cdk", None, tuple(self._ranges))
+        return None if self._peers_left else _round(self._ranges)
 
     def abandon(self) -> None:
         """Drop the round in hand: what follows a damaged line may belong to the next."""
@@ -104,4 +104,10 @@ def _parse_block(line: str) -> Report:
             raise DamagedError("DWM3001CDK round is damaged")
         if result[2] == "Ok":
             ranges.append(Range(result[1].upper(), int(result[3]) / 100))
+    return _round(ranges)
+
+
+def _round(ranges: list[Range]) -> Report:
+    if len({each.anchor for each in ranges}) < len(ranges):
+        raise DamagedError("DWM3001CDK round is damaged")
     return Report("dwm3001cdk", None, tuple(ranges))

@@ -46,7 +46,8 @@ class Translator:
         tag = report.tag or own_tag
         found = self._anchor_news(report, stamp_ns)
         if report.ranges:
-            found.append(RangeEpoch(stamp_ns, tag, report.ranges))
+            # A recording is read back in this order, and so gives the very track that was made live.
+            found.append(RangeEpoch(stamp_ns, tag, tuple(sorted(report.ranges, key=lambda each: each.anchor))))
         if report.position_m:
             found.append(PositionFix(stamp_ns, tag, report.position_m, report.quality))
         return found
