@@ -4,7 +4,7 @@
         ../shared/simulated/office-*
 
 The finder sees neither. Several beacons are scored after a rigid planar fit to the surveyed ones, and a single one by
-where it is as seen from the body's last pose.
+where it is as seen from the body's last pose. Of a beacon that is not placed, the best guess is scored.
 """
 
 import argparse
@@ -26,10 +26,10 @@ from uwbloc.workflows.beacon_finder import METHODS, BeaconFinder
 from uwbloc.workflows.locate import locate
 
 
-def layout_error(placed: list[BeaconEstimate], known: Recording) -> str:
+def layout_error(guessed: list[BeaconEstimate], known: Recording) -> str:
     """The RMS error over the floor after the fit."""
-    found_m = np.array([each.position_m for each in placed])
-    true_m = np.array([known.site.anchors[each.beacon].position_m for each in placed])
+    found_m = np.array([each.best_guess_m for each in guessed])
+    true_m = np.array([known.site.anchors[each.beacon].position_m for each in guessed])
     misses_m = (fit_floor(found_m, true_m)(found_m) - true_m)[:, :2]
     return f"{math.sqrt(np.mean(np.sum(misses_m**2, axis=1))):.3f} m RMS"
 
@@ -37,7 +37,7 @@ def layout_error(placed: list[BeaconEstimate], known: Recording) -> str:
 def relative_error(beacon: BeaconEstimate, last: OdometryPose, known: Recording) -> str:
     """Where the truth has no heading, the odometry's axes are taken for the true ones."""
     truth = min(known.truth(), key=lambda pose: abs(pose.stamp_ns - last.stamp_ns))
-    found_m = beacon.position_m - np.array(last.position_m)
+    found_m = beacon.best_guess_m - np.array(last.position_m)
     true_m = known.site.anchors[beacon.beacon].position_m - np.array(truth.position_m)
     turn_rad = yaw_of(truth.orientation) - yaw_of(last.orientation) if truth.orientation else 0.0
     found, true = complex(*found_m[:2]) * cmath.exp(1j * turn_rad), complex(*true_m[:2])
@@ -62,13 +62,16 @@ def main() -> None:
             finder, started_s = BeaconFinder(blind.site, method, split_assignments(arguments.set)), time.process_time()
             estimates = locate(finder, stream)
             placed = [each for each in estimates if each.position_m is not None]
-            score = "; ".join(sorted({each.status.value for each in estimates}))
-            if len(placed) > 1:
-                score = layout_error(placed, known)
-            elif len(estimates) == len(placed) == 1:
-                score = relative_error(placed[0], finder.pose, known)
+            guessed = [each for each in estimates if each.best_guess_m is not None]
+            score = "no guess"
+            if len(guessed) > 1:
+                score = layout_error(guessed, known)
+            elif len(estimates) == len(guessed) == 1:
+                score = relative_error(guessed[0], finder.pose, known)
             cost = f"{time.process_time() - started_s:.1f} s of CPU"
-            print(f"{path.name}, {method}: {len(placed)} of {len(estimates)} placed; {score}; {cost}")
+            print(
+                f"{path.name}, {method}: {len(placed)} of {len(estimates)} placed, {len(guessed)} scored; {score}; {cost}"
+            )
 
 
 if __name__ == "__main__":

@@ -54,10 +54,11 @@ class BeaconFinder:
         self.settings = make_settings(BeaconSettings, settings or {})
         if self.settings.long_period_s < self.settings.short_period_s:
             raise InputError("setting long_period_s: it must not be less than short_period_s")
-        self.body = _choose_body(site, body)
+        self.body = searching_body(site, body)
         self.problems = Problems()
         self._site, self._method = site, method
         self._tags = dict(self.body.tags)
+        self._moving = {radio for each in site.bodies.values() for radio in (*each.tags, *each.anchors)}
         self._screen = Screen(site, _AnyBeacon(), self.problems)
         self._trail = Trail(self.problems)
         self._beacons: dict[str, _Beacon] = {}
@@ -149,15 +150,13 @@ class BeaconFinder:
         self._locator.move(waypoint)
 
     def _hear(self, epoch: RangeEpoch) -> None:
-        if not self._tags:  # without a site file, the first tag to speak is the device
+        if not self._tags and epoch.tag not in self._moving:  # without a site file, the first to speak is the device
             self._tags[epoch.tag] = Radio()
-        if epoch.tag not in self._tags:
+        if epoch.tag in self._tags:
+            fixed = tuple(each for each in epoch.ranges if each.anchor not in self._moving)
+            self._trail.add_ranges(epoch._replace(ranges=fixed), self._tags[epoch.tag].position_m)
+        elif epoch.tag not in self._moving:
             self.problems.add(f"ranges of tag '{epoch.tag[:64]}', which is not on the searching body", place_of(epoch))
-            return
-        fixed = tuple(
-            each for each in epoch.ranges if each.anchor not in self._tags and each.anchor not in self.body.anchors
-        )
-        self._trail.add_ranges(epoch._replace(ranges=fixed), self._tags[epoch.tag].position_m)
 
     def _judge(self, anchor: VirtualAnchor) -> None:
         name = anchor.beacon
@@ -193,7 +192,8 @@ class BeaconFinder:
         return _Beacon(BeaconEstimate(name, BeaconStatus.TOO_FEW_RANGES), ranging)
 
 
-def _choose_body(site: Site, name: str | None) -> Body:
+def searching_body(site: Site, name: str | None) -> Body:
+    """The body of this name, or else the site's only one."""
     if name:
         if name not in site.bodies:
             raise InputError(f"the site has no body '{name}'; {did_you_mean(name, site.bodies)}")

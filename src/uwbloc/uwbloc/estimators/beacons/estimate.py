@@ -22,6 +22,7 @@ class BeaconStatus(str, Enum):
     TOO_LITTLE_MOTION = "not yet, because the device has moved too little"
     MIRRORED = "not yet, because the path is too straight to tell on which side of it the beacon is"
     UNCERTAIN = "not yet, because the ranges do not pin it down"
+    INCONSISTENT = "not yet, because no one place fits the ranges and the odometry"
 
 
 class BeaconEstimate(NamedTuple):
@@ -34,6 +35,11 @@ class BeaconEstimate(NamedTuple):
     height_known: bool = False  # if not, z is a guess with a variance to match
     candidates_m: Array = NO_POINTS  # where it may be while it is not placed: the best guess, and any mirror image
     move_towards_rad: float | None = None  # the heading in which motion would help most
+
+    @property
+    def best_guess_m(self) -> Array | None:
+        """The position, or else the first candidate."""
+        return next(iter(self.candidates_m), None) if self.position_m is None else self.position_m
 
     @property
     def horizontal_std_m(self) -> float:

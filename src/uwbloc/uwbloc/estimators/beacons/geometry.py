@@ -15,7 +15,7 @@ from uwbloc.estimators.beacons.virtual_anchors import AnchorTable
 from uwbloc.kernels import Array
 from uwbloc.solvers.least_squares import cauchy, robust_std
 
-DECISIVE_COST = 12.0  # the log of the odds at which one mirror image has beaten the other
+DECISIVE_COST = 25.0  # the log of the odds at which one mirror image has won; a reflection alone can give 12
 
 # Spreads are deviations: an even walk of 1 m has 0.29 m.
 _REST_SPREAD_M = 0.05

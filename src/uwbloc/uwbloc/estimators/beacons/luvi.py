@@ -1,7 +1,8 @@
 """Choi, Lim and Ko, "LUVI: Lightweight UWB-VIO based relative positioning for AR-IoT applications".
 
 A few virtual anchors are selected, and the differences of their ranges are solved as if they were TDoAs. The odometry
-is trusted. The covariance, the status and the third dimension are additions.
+is trusted. The covariance, the status and the third dimension are additions. So is this: differences say little of a
+beacon that the virtual anchors do not yet surround, and until they do, their ranges are solved as ranges.
 """
 
 import math
@@ -15,12 +16,16 @@ from uwbloc.estimators.beacons.selection import select_at_random, select_on_grid
 from uwbloc.estimators.beacons.settings import BeaconSettings
 from uwbloc.estimators.beacons.virtual_anchors import AnchorRing, AnchorTable, VirtualAnchor, Waypoint
 from uwbloc.kernels import Array, Indices
-from uwbloc.solvers.bounds import tdoa_bound
+from uwbloc.solvers.bounds import range_bound, tdoa_bound
 from uwbloc.solvers.hyperbolic import chan, taylor
 
 _MIN_RISE_M = 0.3  # the deviation of the path from its best plane, for a height to be solved
 _MIN_COUNT_IN_SPACE = 6
 _UNKNOWN_HEIGHT_STD_M = 1.5
+_MAX_MISFIT_STDS = 10.0
+_MAX_DILUTION = 2.0  # of the differences' precision: beyond it, the virtual anchors are all on one side of the beacon
+_RANGE_OFFSET_M = 0.15  # an uncalibrated antenna's, which differences cancel and ranges do not
+_STEPS = 10
 
 
 class Luvi:
@@ -75,22 +80,26 @@ class Luvi:
         chosen = select(table.positions_m[:, :axes], table.ranges_m, self._settings, self._dice)
         self._selected_m[beacon] = table.positions_m[chosen]
         anchors_m, ranges_m = table.positions_m[chosen, :axes], table.ranges_m[chosen]
-        return self._judge(beacon, table, solve(anchors_m, ranges_m, self._settings), anchors_m, ranges_m)
+        starts_m = geometry.both_sides(table)[:, :axes]
+        best_m, rival_m = sorted(
+            (_fit_ranges(start_m, anchors_m, ranges_m) for start_m in starts_m),
+            key=lambda point_m: _misfit(point_m, anchors_m, ranges_m),
+        )
+        surrounded = np.trace(tdoa_bound(best_m, anchors_m, 1.0, axes)[:2, :2]) <= _MAX_DILUTION**2
+        point_m = solve(anchors_m, ranges_m, self._settings) if surrounded else best_m
+        both_m = np.array([np.append(each, table.positions_m[:, 2].mean())[:3] for each in (point_m, rival_m)])
 
-    def _judge(
-        self, beacon: str, table: AnchorTable, point_m: Array, anchors_m: Array, ranges_m: Array
-    ) -> BeaconEstimate:
-        """The covariance is the selection's bound, at the noise that its residuals show if that is the larger."""
-        axes = len(point_m)
-        image_m = geometry.Spread.of(table.positions_m).mirrored(point_m)
-        variance = max(self.range_std_m**2, _misfit(point_m, anchors_m, ranges_m) / max(len(ranges_m) - axes, 1))
-        position_m = np.append(point_m, table.positions_m[:, 2].mean())[:3]
-        lead = (_misfit(image_m, anchors_m, ranges_m) - _misfit(point_m, anchors_m, ranges_m)) / (2 * variance)
-        if lead < geometry.DECISIVE_COST and math.dist(point_m, image_m) > 2 * geometry.MAX_STD_M:
-            return geometry.mirrored(beacon, np.array((position_m, (*image_m[:2], position_m[2]))), table)
+        misfit = _misfit(point_m, anchors_m, ranges_m)
+        variance = max(self.range_std_m**2, misfit / max(len(ranges_m) - axes, 1))
+        if variance > (_MAX_MISFIT_STDS * self.range_std_m) ** 2:
+            return BeaconEstimate(beacon, BeaconStatus.INCONSISTENT, candidates_m=both_m[:1])
+        lead = (_misfit(rival_m, anchors_m, ranges_m) - misfit) / (2 * variance)
+        if lead < geometry.DECISIVE_COST and math.dist(best_m, rival_m) > geometry.MAX_STD_M:
+            return geometry.mirrored(beacon, both_m, table)
         covariance = np.eye(3) * _UNKNOWN_HEIGHT_STD_M**2
-        covariance[:axes, :axes] = np.minimum(tdoa_bound(point_m, anchors_m, math.sqrt(variance), axes), 1e12)
-        estimate = BeaconEstimate(beacon, BeaconStatus.PLACED, position_m, covariance, height_known=axes == 3)
+        bound = (tdoa_bound if surrounded else range_bound)(point_m, anchors_m, math.sqrt(variance), axes)
+        covariance[:axes, :axes] = np.minimum(bound, 1e12) + np.eye(axes) * (0.0 if surrounded else _RANGE_OFFSET_M**2)
+        estimate = BeaconEstimate(beacon, BeaconStatus.PLACED, both_m[0], covariance, height_known=axes == 3)
         return geometry.placed_if_certain(estimate, table.positions_m[-1])
 
 
@@ -106,6 +115,20 @@ def select(points_m: Array, ranges_m: Array, settings: BeaconSettings, dice: np.
 def solve(anchors_m: Array, ranges_m: Array, settings: BeaconSettings) -> Array:
     """Equations 3 to 8. A range is a pseudorange whose offset happens to be zero, and that is not made use of."""
     return chan(anchors_m, ranges_m) if settings.solver == "chan" else taylor(anchors_m, ranges_m)
+
+
+def _fit_ranges(point_m: Array, anchors_m: Array, ranges_m: Array) -> Array:
+    """Gauss-Newton steps on the ranges themselves, lightly damped."""
+    for _ in range(_STEPS):
+        separations_m = point_m - anchors_m
+        distances_m = np.maximum(np.linalg.norm(separations_m, axis=1), 1e-6)
+        directions = separations_m / distances_m[:, None]
+        normal = directions.T @ directions + 0.01 * np.eye(len(point_m))
+        step_m = np.linalg.solve(normal, directions.T @ (ranges_m - distances_m))
+        point_m = point_m + step_m
+        if np.abs(step_m).max() < 1e-4:
+            break
+    return point_m
 
 
 def _misfit(point_m: Array, anchors_m: Array, ranges_m: Array) -> float:

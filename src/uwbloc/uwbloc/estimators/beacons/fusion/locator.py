@@ -24,6 +24,7 @@ _TRIALS_PER_SOLVE = 2
 _STEPS, _TRIAL_STEPS = 4, 15
 _MIN_SPACING_S = 0.04  # faster ranges share their errors, and would only shorten the time that the ring holds
 _SLACK = 2.0  # a placed beacon stays so until it is this much less certain than a new one must be
+_LATEST_RANGES, _OUTLIER_STDS, _MOST = 50, 5.0, 0.8  # ranges contradict a beacon when most of the latest are outliers
 _MIN_STD_M = 0.02  # no amount of ranging averages away an antenna's pattern
 _MAX_ADMITTED_STD = 0.15  # of the distance: beyond it, a beacon's ranges are too far from linear to be marginalised
 
@@ -73,12 +74,7 @@ class BeaconFusion:
         tables = {beacon: ring.table() for beacon, ring in self._rings.items()}
         fit = Problem(window, tables, self._noise).solve(self._side, _STEPS)
         fit, waiting = self._admit(fit, tables, len(tables) if final else _TRIALS_PER_SOLVE)
-        estimates = [
-            geometry.placed_if_certain(
-                self._estimate(fit, beacon), window.waypoints[-1, 1:3], _SLACK if beacon in self._placed else 1.0
-            )
-            for beacon in fit.window.planes_m
-        ]
+        estimates = [self._judge(fit, beacon) for beacon in fit.window.planes_m]
         self._placed = {
             each.beacon: (fit.present.mean[fit.window.places_of(each.beacon)], each.horizontal_std_m)
             for each in estimates
@@ -157,6 +153,17 @@ class BeaconFusion:
         if estimate.horizontal_std_m * understated > max(MAX_STD_M, _MAX_ADMITTED_STD * distance_m):
             return geometry.uncertain(beacon, both_m[0], table.positions_m[-1])
         return best
+
+    def _judge(self, fit: Fit, beacon: str) -> BeaconEstimate:
+        slack = _SLACK if beacon in self._placed else 1.0
+        estimate = geometry.placed_if_certain(self._estimate(fit, beacon), fit.window.waypoints[-1, 1:3], slack)
+        if estimate.status is BeaconStatus.PLACED:
+            return estimate
+        own = fit.problem.seen.beacons == list(fit.window.planes_m).index(beacon)
+        latest = np.abs(fit.solution.terms[0].residuals[own][-_LATEST_RANGES:])
+        if len(latest) == _LATEST_RANGES and np.mean(latest > _OUTLIER_STDS) > _MOST:
+            return estimate._replace(status=BeaconStatus.INCONSISTENT, move_towards_rad=None)
+        return estimate
 
     def _estimate(self, fit: Fit, beacon: str) -> BeaconEstimate:
         places = fit.window.places_of(beacon)

@@ -4,6 +4,7 @@ The path is a chain of knots. Each has a true position p and an angle θ that tu
 Only the ratio of the radio's scale to the odometry's can be seen, so all lengths here are in the odometry's metres.
 """
 
+from functools import partial
 from typing import NamedTuple, TypeAlias
 
 import numpy as np
@@ -26,6 +27,7 @@ PER_BEACON = 5
 _MIN_STEP_S, _MAX_MOVING_S = 0.05, 3.0
 _SLOWEST_DRIFT_RADPS = 0.003
 _NEAREST_M2 = 1e-4
+_INDEPENDENT_RANGES = 2.0  # of one beacon in one step: counted singly, a steady reflection would outvote the odometry
 
 
 class Noise(NamedTuple):
@@ -62,6 +64,7 @@ class Sightings(NamedTuple):
     detours_m: Planar  # from that share of the step's chord to the radio
     rises_m: Array  # of the radio above the plane that its beacon's height counts from
     ranges_m: Array
+    votes: Array  # what each counts for, up to 1
     loose_s: Array  # times the variance of the odometry's walk, how far the radio may be from where the knots put it
 
     @classmethod
@@ -70,11 +73,12 @@ class Sightings(NamedTuple):
         steps = np.clip(np.searchsorted(knots_s, table.times_s) - 1, 0, len(knots_s) - 2)
         shares = (table.times_s - knots_s[steps]) / np.diff(knots_s)[steps]
         detours_m = planar(table.positions_m) - knots_m[steps] - shares * np.diff(knots_m)[steps]
-        # Between two knots the odometry's error is a Brownian bridge, which all the ranges of that step share.
         _, groups, sizes = np.unique(beacons * len(knots_s) + steps, return_inverse=True, return_counts=True)
-        loose_s = np.minimum(np.diff(knots_s)[steps], _MAX_MOVING_S) * np.abs(shares * (1 - shares)) * sizes[groups]
+        counted = np.minimum(sizes, _INDEPENDENT_RANGES)[groups]
+        # Between two knots the odometry's error is a Brownian bridge, which all the ranges of that step share.
+        loose_s = np.minimum(np.diff(knots_s)[steps], _MAX_MOVING_S) * np.abs(shares * (1 - shares)) * counted
         rises_m = table.positions_m[:, 2] - planes_m[beacons]
-        return cls(beacons, steps, shares, detours_m, rises_m, table.ranges_m, loose_s)
+        return cls(beacons, steps, shares, detours_m, rises_m, table.ranges_m, counted / sizes[groups], loose_s)
 
     def stds_m(self, noise: Noise) -> Array:
         return np.sqrt(noise.range_m**2 + noise.position_m**2 * self.loose_s)
@@ -149,11 +153,12 @@ def range_term(state: Array, knots: Indices, shared: Indices, beacons: Indices, 
         (places, by_beacon),
         (shared[[RANGE_SCALE]], -(distances_m / stds_m)[:, None]),
     ]
-    return Term((seen.ranges_m - scale * distances_m - own[:, OFFSET]) / stds_m, derivatives, _lopsided)
+    residuals = (seen.ranges_m - scale * distances_m - own[:, OFFSET]) / stds_m
+    return Term(residuals, derivatives, partial(_lopsided, seen.votes))
 
 
-def _lopsided(residuals: Array) -> tuple[Array, Array]:
+def _lopsided(votes: Array, residuals: Array) -> tuple[Array, Array]:
     """Cauchy's loss, half as wide for a range that is too long, which an obstruction explains."""
     narrowing = np.where(residuals > 0, 2.0, 1.0)
     costs, weights = cauchy(residuals * narrowing)
-    return costs / narrowing**2, weights
+    return votes * costs / narrowing**2, votes * weights
