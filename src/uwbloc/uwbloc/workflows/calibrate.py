@@ -9,7 +9,7 @@ import numpy as np
 from uwbloc.errors import InputError
 from uwbloc.kernels import Array
 from uwbloc.measurements import NS_PER_S, THE_ONLY_BODY, TruePose
-from uwbloc.site.model import Body, MapPose, Radio, Site
+from uwbloc.site.model import Body, MapPose, Site
 from uwbloc.solvers.alignment import spreads
 from uwbloc.workflows.siting.adjustment import SCALE_STD, Beliefs
 from uwbloc.workflows.siting.delays import Delay, find_delay
@@ -19,7 +19,7 @@ from uwbloc.workflows.siting.log import Log
 from uwbloc.workflows.siting.map_pose import MapFit, fit_map
 from uwbloc.workflows.siting.placing import covers, point_on
 from uwbloc.workflows.siting.site_update import millimetres, placed_anchor, with_offsets
-from uwbloc.workflows.siting.suspects import Repairs, find_repairs, first_fit
+from uwbloc.workflows.siting.suspects import Repairs, find_repairs, first_fit, ragged_anchors
 from uwbloc.workflows.siting.walk import Walk
 
 _LEAST_READINGS = 30
@@ -65,9 +65,7 @@ def calibrate(log: Log, truth: Iterable[TruePose] = (), map_poses: Iterable[True
 
 def _with_placed_anchors(log: Log) -> tuple[Log, list[str]]:
     """The site file's word counts for more than a device's, and an anchor that neither places is left out."""
-    reported = {name: Radio(position_m) for name, position_m in log.reported_m.items() if name in log.anchors}
-    if len({anchor.position_m for anchor in reported.values()}) == 1:
-        reported = {}  # as they left the factory
+    reported = {name: anchor for name, anchor in log.reported.items() if name in log.anchors}
     anchors = {**log.site.anchors, **{name: each for name, each in reported.items() if name not in log.site.anchors}}
     unknown = [name for name in log.anchors if name not in anchors]
     if unknown and len(unknown) == len(log.anchors):
@@ -187,7 +185,7 @@ def _in_map(site: Site, map_fit: MapFit) -> Site:
     frame = site.in_map.frame if site.in_map else MapPose.frame
     height_m = site.in_map.position_m[2] if site.in_map else 0.0
     pose = MapPose(frame, millimetres((*map_fit.move.shift_m[:2], height_m)), round(map_fit.move.yaw_rad, 5))
-    return replace(site, in_map=pose, frame="uwb" if site.frame == frame else site.frame)
+    return replace(site, in_map=pose, frame="site" if site.frame == frame else site.frame)
 
 
 def _repair_notes(log: Log, site: Site, repairs: Repairs) -> list[str]:
@@ -209,6 +207,8 @@ def _cautions(fit: Fit) -> list[str]:
     log, notes = fit.problem.walk.log, []
     if spreads(fit.tags_m[:, :2])[1] < _LEAST_SPREAD_M:
         notes.append("the tag hardly moved, so these offsets hold for that spot alone; record a tour of the whole area")
+    elif ragged := ragged_anchors(fit):
+        notes.append(f"{names_of(log, ragged)} far less steady than the others; look for something in the way")
     for body in log.bodies:
         truth = fit.problem.beliefs.truths.get(body.name)
         if truth is not None and np.isnan(truth[:, 4]).all() and any(x or y for x, y, _ in log.tags_of(body).values()):

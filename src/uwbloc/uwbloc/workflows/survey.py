@@ -18,7 +18,7 @@ from uwbloc.workflows.siting.walk import Walk
 
 MAX_ANCHORS = 100
 _LOOSE_HEIGHT_M = 0.25
-_MOVED_M = 0.3
+_MOVED_M, _MOVED_SIGMAS = 0.3, 4.0
 
 
 @dataclass(frozen=True)
@@ -28,6 +28,7 @@ class Survey:
     site: Site
     fit: Fit
     frame: str  # in words
+    mirror_is_guessed: bool
     covariances: Array  # by anchor of the fit's log
     tags_m: Array  # where the tag was at each of the fit's readings
     notes: list[str]
@@ -61,7 +62,7 @@ def survey(log: Log, *, mirror: bool = False) -> Survey:
     elif mirror:
         notes.append("--mirror has no effect, as the recording or the site file tells left from right")
     notes += _height_notes(network, covariances) + _listing_notes(log, site)
-    return Survey(site, fit, framed.description, covariances, framed.move(fit.tags_m), notes)
+    return Survey(site, fit, framed.description, framed.mirror_is_guessed, covariances, framed.move(fit.tags_m), notes)
 
 
 def _height_notes(network: Network, covariances: Array) -> list[str]:
@@ -74,13 +75,15 @@ def _height_notes(network: Network, covariances: Array) -> list[str]:
     if not unknown.any():
         return notes
     if not log.tags:
-        guess = "may be upside down" if network.spatial else "are taken to be about the same"
+        guess = "may be upside down, and the layout tilted" if network.spatial else "are taken to be about the same"
         notes.append(f"the unknown heights {guess}; {remedy}")
     elif not network.spatial:
         side = "below" if log.site.side == "above" else "above"
         notes.append(
             f"the tag kept to one level, so anchors of unknown height are taken to be {side} it; if not, {remedy}"
         )
+    elif np.count_nonzero(~unknown) < 3 and not len(walk.steps.knots):
+        notes.append(f"ranges cannot tell what is level, so the layout may be tilted; {remedy}")
     if log.tags and len(loose := np.flatnonzero(covariances[:, 2, 2] > _LOOSE_HEIGHT_M**2)):
         worst_m = np.sqrt(covariances[:, 2, 2].max())
         notes.append(f"{names_of(log, loose.tolist())} uncertain in height by up to {worst_m:.1f} m")
@@ -90,9 +93,10 @@ def _height_notes(network: Network, covariances: Array) -> list[str]:
 def _listing_notes(log: Log, site: Site) -> list[str]:
     notes = []
     for name in log.anchors:
-        if (before := log.site.anchors.get(name)) and before.std_m is None:
+        if before := log.site.anchors.get(name):
             shift_m = np.linalg.norm(np.subtract(site.anchors[name].position_m, before.position_m))
-            notes += [f"anchor {name} is {shift_m:.2f} m from its listed position"] if shift_m > _MOVED_M else []
+            if shift_m > max(_MOVED_M, _MOVED_SIGMAS * (before.std_m or 0.0)):
+                notes.append(f"anchor {name} is {shift_m:.2f} m from its listed position")
     if unheard := sorted({*log.site.anchors, *log.site.anchor_heights_m} - {*log.anchors}):
         notes.append(f"not surveyed, and left as they were: {', '.join(unheard)}")
     if log.site.in_map or log.site.zones or log.site.lines_m:

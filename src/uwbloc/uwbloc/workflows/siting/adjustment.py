@@ -21,7 +21,7 @@ from uwbloc.workflows.siting.walk import Walk
 ROUGH_STD_M = 0.2  # of a reading, until the fit has shown better
 SCALE_STD = 0.02
 BETWEEN_STD_M = 0.04  # of the median range between two anchors
-_COMMON_OFFSET_STD_M = 0.2  # radios of one make share most of their offset
+_COMMON_OFFSET_STD_M = 0.12  # radios of one make share most of their offset; a range has two
 _OWN_OFFSET_STD_M = 0.07
 _TRUTH_DELAY_STD_S = 0.1
 PLACE_M = 0.5  # reflections give a link one error within about this distance

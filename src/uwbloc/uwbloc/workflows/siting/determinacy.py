@@ -23,6 +23,8 @@ _TOGETHER_S = 2.0
 _LEAST_SPREAD_M = 0.3
 _OFF_CIRCLE_M = 0.1
 _WORST_STD_M, _WORST_STD_SHARE = 0.25, 0.02  # of an anchor along the floor; the share is of the layout's size
+# After a poor walk the error is often several times the one stated. That of ranges between anchors is seldom larger.
+_LENIENCE = 3
 _WORST_MISFIT_M, _WORST_MISFIT_SHARE = 0.25, 0.03
 _MIRROR_APART_M = 1.0
 _MOST_NAMES = 8
@@ -69,10 +71,11 @@ def check_fit(fit: Fit, covariances: Array) -> None:
             "still and in sight, and give their heights in the site file, as `id: {height: 2.4}`"
         )
     stds_m = np.sqrt(np.abs(np.linalg.eigvalsh(covariances[:, :2, :2])[:, 1]))
-    if len(loose := np.flatnonzero(~(stds_m < max(_WORST_STD_M, _WORST_STD_SHARE * size_m)))):
+    worst_m = max(_WORST_STD_M, _WORST_STD_SHARE * size_m) * (_LENIENCE if len(log.between) else 1)
+    if len(loose := np.flatnonzero(~(stds_m < worst_m))):
         raise InputError(
             f"the recording does not determine the layout: {names_of(log, loose.tolist())} uncertain by up to "
-            f"{stds_m.max():.1f} m. {advice}. Known heights in the site file help too"
+            f"{stds_m.max():.2f} m. {advice}. Known heights in the site file help too"
         )
     if twinned := [number for number in range(len(anchors_m)) if _has_twin(fit, number)]:
         raise InputError(

@@ -13,7 +13,7 @@ from uwbloc.workflows.siting.fit import Fit, adjust, settled
 from uwbloc.workflows.siting.network import TAPED_M, Network
 
 _OFF_THE_LINE = 0.1  # of the layout's size
-_CLEARLY_BETTER = 3.0
+_CLEARLY_BETTER = 2.0
 _SURVEY_ERROR_M = 0.1  # a listed position that is missed by less than this may be exact
 _STAY = FloorMove(0.0, np.zeros(3))
 
@@ -28,8 +28,8 @@ class Framed(NamedTuple):
 
     @property
     def is_held(self) -> bool:
-        """Whether listed anchors have fixed the frame in the fit itself."""
-        return self.move is _STAY
+        """Whether exactly listed anchors fix the frame. Rough ones only suggest it, and any frame near it would do."""
+        return _is_exact(self.fit.problem.beliefs.anchor_stds_m)
 
 
 def put_in_frame(network: Network, *, mirror: bool) -> Framed:
@@ -41,8 +41,8 @@ def put_in_frame(network: Network, *, mirror: bool) -> Framed:
     size_m = 2 * spreads(anchors_m[:, :2])[1]
     if len(listed) >= 2 and spreads(targets_m[:, :2])[1] < _OFF_THE_LINE * size_m / 2:
         listed, targets_m = listed[:1], targets_m[:1]  # too close together to give a direction
-    if len(listed) >= 3 and spreads(targets_m[:, :2])[0] > _OFF_THE_LINE * size_m / 4:
-        fit = _held_by(fit, listed, targets_m, _better_move(network, anchors_m[listed], targets_m))
+    if len(listed) >= 3 and (move := _better_move(network, anchors_m[listed], targets_m)):
+        fit = _held_by(fit, listed, targets_m, move)
         return Framed(fit, _STAY, f"that of the {len(listed)} anchors that the site file places", False)
     first, second = _baseline(anchors_m, listed, size_m)
     axes = _along(anchors_m, first, second)
@@ -76,17 +76,19 @@ def _along(anchors_m: Array, first: int, second: int, *, mirrored: bool = False)
     return fit_floor(anchors_m[[first, second]], np.array(((0.0, 0, 0), (length_m, 0, 0))), mirrored=mirrored)
 
 
-def _better_move(network: Network, anchors_m: Array, targets_m: Array) -> FloorMove:
+def _better_move(network: Network, anchors_m: Array, targets_m: Array) -> FloorMove | None:
+    """None if the targets are so nearly in a line, or so rough, that a mirror image fits them about as well."""
     moves = [
         fit_floor(anchors_m, targets_m, mirrored=mirrored, robust=len(anchors_m) > 3) for mirrored in (False, True)
     ]
     plain_m, mirrored_m = (np.linalg.norm((move(anchors_m) - targets_m)[:, :2], axis=1).mean() for move in moves)
-    if network.handed and plain_m > _CLEARLY_BETTER * max(mirrored_m, _SURVEY_ERROR_M):
+    decided = max(plain_m, mirrored_m) > _CLEARLY_BETTER * max(min(plain_m, mirrored_m), _SURVEY_ERROR_M)
+    if network.handed and decided and mirrored_m < plain_m:
         raise InputError(
             "the site file's anchors are a mirror image of what the odometry or the body's tags show: "
             "seen from above, y must point to the left of x. Check the anchors' ids and the tags' mounts too"
         )
-    return moves[not network.handed and bool(mirrored_m < plain_m)]
+    return moves[0] if network.handed else moves[bool(mirrored_m < plain_m)] if decided else None
 
 
 def _held_by(fit: Fit, listed: Indices, targets_m: Array, move: FloorMove) -> Fit:
@@ -99,8 +101,13 @@ def _held_by(fit: Fit, listed: Indices, targets_m: Array, move: FloorMove) -> Fi
         name = walk.log.anchors[number]
         axes = 2 if name in walk.log.site.anchor_heights_m else 3
         anchors_m[number, :axes], stds_m[number, :axes] = target_m[:axes], walk.log.site.anchors[name].std_m or plain_m
-    held = replace(beliefs, anchors_m=anchors_m, anchor_stds_m=stds_m, scale_std=SCALE_STD)
+    scale_std = SCALE_STD if _is_exact(stds_m) else beliefs.scale_std  # the radio is a better ruler than a guess
+    held = replace(beliefs, anchors_m=anchors_m, anchor_stds_m=stds_m, scale_std=scale_std)
     return settled(adjust(walk, layout, held, fit.problem.noise))
+
+
+def _is_exact(anchor_stds_m: Array) -> bool:
+    return bool(np.count_nonzero(anchor_stds_m[:, 0] <= _SURVEY_ERROR_M) >= 2)
 
 
 def _moved(fit: Fit, move: FloorMove) -> Layout:

@@ -2,7 +2,7 @@
 
 from array import array
 from collections import defaultdict
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -11,6 +11,7 @@ from uwbloc.errors import InputError, Problems
 from uwbloc.kernels import Array
 from uwbloc.measurements import (
     NS_PER_S,
+    ORIGIN,
     THE_ONLY_BODY,
     AnchorReport,
     ImuSample,
@@ -41,7 +42,7 @@ class Log:
     readings: Readings  # of the tags
     between: Readings  # of anchors that range to anchors
     motion: dict[tuple[str, str], Array]  # by body, and "imu", "odometry" or "velocity"
-    reported_m: dict[str, Vector]  # where a device says that its anchors are
+    reported: dict[str, Radio]  # where a device says that its anchors are
 
     @property
     def radios(self) -> list[str]:
@@ -55,8 +56,12 @@ class Log:
     @property
     def offsets_m(self) -> Array:
         """Each radio's offset, as the site file has it."""
-        anchors = [self.site.anchors.get(name, Radio()) for name in self.anchors]
-        return np.array([radio.offset_m for radio in (*anchors, *(self.site.body_of(t).tags[t] for t in self.tags))])
+        return self.offsets_in(self.site)
+
+    def offsets_in(self, site: Site) -> Array:
+        """The same, as another site has them."""
+        anchors = [site.anchors.get(name, Radio()) for name in self.anchors]
+        return np.array([radio.offset_m for radio in (*anchors, *(site.body_of(t).tags[t] for t in self.tags))])
 
     def tags_of(self, body: Body) -> dict[int, Vector]:
         """The number and the mount of each of a body's tags that was heard."""
@@ -87,7 +92,7 @@ def read_log(site: Site, measurements: Iterable[Measurement], problems: Problems
     anchors: dict[str, int] = {}
     rows, start_ns = array("d"), None
     motion: dict[tuple[str, str], array[float]] = defaultdict(lambda: array("d"))
-    reported_m: dict[str, Vector] = {}
+    reported: dict[str, Radio] = {}
     for each in filter(None, map(screen, measurements)):
         start_ns = each.stamp_ns if start_ns is None else start_ns
         time_s = (each.stamp_ns - start_ns) / NS_PER_S
@@ -97,16 +102,23 @@ def read_log(site: Site, measurements: Iterable[Measurement], problems: Problems
         elif isinstance(each, MotionMeasurement):
             sensor, values = _motion_row(each)
             motion[each.body, sensor].extend((time_s, *values))
-        elif isinstance(each, AnchorReport) and len(reported_m) < MAX_RADIOS:
-            reported_m[each.anchor] = each.position_m
+        elif isinstance(each, AnchorReport) and len(reported) < MAX_RADIOS:
+            reported[each.anchor] = Radio(each.position_m)
     table = np.array(rows).reshape(-1, 5)
     tag_numbers, anchor_numbers, references = table[:, 1:4].astype(np.int64).T
     heard = Readings(table[:, 0], tag_numbers, anchor_numbers, references, table[:, 4])
     anchor_names, tag_names, readings, between = _sort_radios(site, list(anchors), list(tags), heard)
     by_body = _motion_by_body(site, tag_names, motion)
-    log = Log(site, start_ns or 0, anchor_names, tag_names, readings, between, by_body, reported_m)
+    site = replace(site, anchors=_placed(site.anchors))
+    log = Log(site, start_ns or 0, anchor_names, tag_names, readings, between, by_body, _placed(reported))
     riding = [name for body in site.bodies.values() for name in body.anchors if name in anchor_names]
     return log.without(riding) if riding else log
+
+
+def _placed(anchors: Mapping[str, Radio]) -> dict[str, Radio]:
+    """Boards leave the factory at the origin, so a crowd there has no positions yet."""
+    elsewhere = {name: anchor for name, anchor in anchors.items() if anchor.position_m != ORIGIN}
+    return elsewhere if len(anchors) - len(elsewhere) > (2 if elsewhere else 1) else dict(anchors)
 
 
 def _radio_rows(epoch: RangeEpoch | TdoaEpoch, time_s: float, tag: int, anchors: dict[str, int]) -> list[float]:

@@ -16,7 +16,7 @@ from uwbloc.workflows.siting.first_guess import Snapshots, paths_among
 from uwbloc.workflows.siting.fit import Fit, adjust, roughly
 from uwbloc.workflows.siting.walk import Walk
 
-LOOSE_STD_M = 3.0  # of an anchor that has moved
+_LOOSE_STDS_M = 3.0, 3.0, 0.3  # of an anchor that has moved. Ranges say little of a height, so it gives way less
 _MOST_SUSPECTS = 4
 _MOST_PARTNERS = 12
 _SWAP_MISFIT_M = 0.1  # with less, no swap is looked for
@@ -26,6 +26,7 @@ _LEAST_MOVE_M = 0.3
 _MOVE_SIGMAS = 4.0
 _AS_GOOD = 1.15
 _LEAST_SPREAD_M = 0.3
+_RAGGED, _LEAST_RAGGED_M = 2.5, 0.1  # as a multiple of the usual spread of errors, and at least
 
 
 class Repairs(NamedTuple):
@@ -60,6 +61,12 @@ def find_repairs(walk: Walk, beliefs: Beliefs) -> Repairs:
     return Repairs(fit.problem.beliefs, swaps, moved)
 
 
+def ragged_anchors(fit: Fit) -> list[int]:
+    """Those whose errors are spread far more widely than the others'."""
+    spreads_m = _error_spreads_m(fit)
+    return np.flatnonzero(spreads_m > max(_RAGGED * np.median(spreads_m), _LEAST_RAGGED_M)).tolist()
+
+
 def _levels(walk: Walk, anchors_m: Array) -> Array:
     """Amid anchors at many heights; else on the site's side of them, which by default is below."""
     middle_m, thickness_m = anchors_m[:, 2].mean(), anchors_m[:, 2].std()
@@ -70,11 +77,14 @@ def _levels(walk: Walk, anchors_m: Array) -> Array:
 
 def _misfits_m(fit: Fit) -> Array:
     """By anchor: the spread of its errors, and the part of its offset that is not like the others'."""
-    readings, count = fit.problem.walk.readings, len(fit.layout.anchors_m)
-    odd_m = (fit.layout.offsets_m - fit.problem.beliefs.offsets_m)[:count]
-    sizes_m = [np.abs(fit.errors_m[readings.involving(anchor)]) for anchor in range(count)]
-    spreads_m = [np.percentile(each, 75) if len(each) else 0.0 for each in sizes_m]
-    return np.hypot(spreads_m, odd_m - np.median(odd_m))
+    odd_m = (fit.layout.offsets_m - fit.problem.beliefs.offsets_m)[: len(fit.layout.anchors_m)]
+    return np.hypot(_error_spreads_m(fit), odd_m - np.median(odd_m))
+
+
+def _error_spreads_m(fit: Fit) -> Array:
+    readings = fit.problem.walk.readings
+    sizes_m = [np.abs(fit.errors_m[readings.involving(anchor)]) for anchor in range(len(fit.layout.anchors_m))]
+    return np.array([np.percentile(each, 75) if len(each) else 0.0 for each in sizes_m])
 
 
 def _suspects(fit: Fit) -> list[int]:
@@ -106,13 +116,19 @@ def _best_swap(fit: Fit) -> tuple[tuple[int, int], Fit] | None:
 
 
 def _best_move(fit: Fit, moved: list[int]) -> tuple[int, Fit] | None:
-    walk = fit.problem.walk
     if spreads(fit.tags_m[:, :2])[0] < _LEAST_SPREAD_M:
         return None  # from one spot or one line, a move looks like an offset
     trials = {anchor: _freed(fit, anchor) for anchor in _suspects(fit)[:_MOST_SUSPECTS] if anchor not in moved}
-    anchor = min(trials, key=lambda each: trials[each].solution.cost)
-    noise = trials[anchor].noise()
-    free = adjust(walk, trials[anchor].layout, trials[anchor].problem.beliefs, noise)
+    for anchor in sorted(trials, key=lambda each: trials[each].solution.cost):
+        # One that fits badly wherever it is put is behind something, and a move would only hide part of that.
+        if anchor not in ragged_anchors(trials[anchor]):
+            return _confirmed_move(fit, trials[anchor], anchor)
+    return None
+
+
+def _confirmed_move(fit: Fit, trial: Fit, anchor: int) -> tuple[int, Fit] | None:
+    walk, noise = fit.problem.walk, trial.noise()
+    free = adjust(walk, trial.layout, trial.problem.beliefs, noise)
     held = adjust(walk, fit.layout, fit.problem.beliefs, noise)
     shift_m = free.layout.anchors_m[anchor] - held.layout.anchors_m[anchor]
     sigmas = np.sqrt(shift_m @ np.linalg.solve(free.solution.covariance(free.problem.anchors[anchor]), shift_m))
@@ -144,7 +160,7 @@ def _freed(fit: Fit, anchor: int) -> Fit:
     """Fit with one anchor free: from where it is listed, and from where the path that the others give puts it."""
     walk, beliefs = fit.problem.walk, fit.problem.beliefs
     stds_m = beliefs.anchor_stds_m.copy()
-    stds_m[anchor] = LOOSE_STD_M
+    stds_m[anchor] = _LOOSE_STDS_M
     beliefs = replace(beliefs, anchor_stds_m=stds_m)
     rows = walk.readings.involving(anchor)
     start = replace(fit.layout, offsets_m=beliefs.offsets_m)

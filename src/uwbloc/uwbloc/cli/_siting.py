@@ -1,0 +1,125 @@
+"""What `survey` and `calibrate` have in common: reading a walk, and writing a site file with its report."""
+
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+import click
+
+from uwbloc.cli import _shared as shared
+from uwbloc.errors import InputError
+
+if TYPE_CHECKING:
+    from uwbloc.recordings.base import Recording
+    from uwbloc.site.model import Site
+    from uwbloc.workflows.siting.log import Log
+    from uwbloc.workflows.siting.report import Report
+
+_OPTIONS = (
+    shared.recording_argument,
+    shared.site_option,
+    click.option("--record", type=shared.PATH, metavar="FOLDER", help="On a serial port, also save the measurements."),
+    click.option("--report", "page", type=shared.PATH, help="Also write the report as an HTML page, with pictures."),
+    click.option("--overwrite", is_flag=True, help="Let the output replace the site file that was read."),
+    shared.output_option("The site file to write."),
+)
+
+
+def options(command: Callable[..., None]) -> Callable[..., None]:
+    """Those that make a `Job`."""
+    for option in reversed(_OPTIONS):
+        command = option(command)
+    return command
+
+
+@dataclass(frozen=True)
+class Job:
+    """The files of one run."""
+
+    recording: Path
+    site_file: Path | None
+    record: Path | None
+    page: Path | None
+    overwrite: bool
+    output: Path
+
+    def read(self, *other_inputs: Path, need_anchors: bool) -> "tuple[Recording, Log]":
+        """Refuse a harmful output, and then read the recording, or a serial port until Ctrl-C."""
+        from uwbloc.recordings.opening import open_recording
+        from uwbloc.site.loading import load_site
+        from uwbloc.site.model import Site
+        from uwbloc.workflows.live import is_port, open_live
+        from uwbloc.workflows.siting.log import read_log
+
+        live = is_port(self.recording)
+        if self.record and not live:
+            raise InputError(f"{self.recording}: --record is for a serial port")
+        site_file = self.site_file or (None if live else _site_file_of(self.recording))
+        table = _anchor_table_of(site_file) if site_file else None
+        self._check_outputs(site_file, self.recording, table, *other_inputs)
+        anchors = need_anchors or not table or table.is_file()
+        if not anchors:
+            shared.say(f"note: there is no {table}, so no anchor's position is known")
+        if live:
+            site = load_site(site_file, anchors=anchors) if site_file else Site()
+            with open_live(self.recording, site, self.record, shared.say) as port:
+                shared.say("Recording. Take the tag round the whole area, and then press Ctrl-C.")
+                source: Recording = port
+                log = read_log(site, port.measurements(), port.problems)
+        else:
+            source = open_recording(self.recording, site_file, anchors=anchors)
+            stream = shared.with_progress(source.measurements(), source.progress, "Reading")
+            log = read_log(source.site, stream, source.problems)
+        shared.say_problems(source.problems)
+        return source, log
+
+    @contextmanager
+    def naming_the_recording(self) -> Iterator[None]:
+        """For refusals that come from code that knows no file."""
+        try:
+            yield
+        except InputError as error:
+            raise InputError(f"{self.recording}: {error}") from error
+
+    def write(self, site: "Site", report: "Report") -> None:
+        """The page comes first, so that a run that fails has replaced no site file."""
+        from uwbloc.site.writing import write_site
+
+        if self.page:
+            report.page(self.recording.resolve().name).write(self.page)
+        write_site(site, self.output)
+        shared.say("\n".join(report.lines()))
+        shared.say(f"Wrote {self.output}" + (f" and {self.page}" if self.page else ""))
+
+    def _check_outputs(self, site_file: Path | None, *inputs: Path | None) -> None:
+        if self.page:
+            shared.refuse_to_overwrite(self.page, site_file, *inputs)
+            if self.page.resolve() == self.output.resolve():
+                raise InputError(f"{self.page}: --report and -o name the same file")
+        if not (site_file and self.output.exists() and self.output.samefile(site_file)):
+            shared.refuse_to_overwrite(self.output, *inputs)
+        elif not self.overwrite:
+            raise InputError(f"{self.output}: this is the input's site file; choose another output, or add --overwrite")
+
+
+def _site_file_of(recording: Path) -> Path | None:
+    """The one that `open_recording` would take."""
+    from uwbloc.recordings.bags.storage import bag_files
+    from uwbloc.recordings.folder import SITE_FILE, find_file
+
+    try:
+        if recording.is_dir():
+            return find_file(recording, SITE_FILE)
+        return find_file(recording.parent, SITE_FILE) if bag_files(recording) else None
+    except OSError:
+        return None  # opening the recording will say why
+
+
+def _anchor_table_of(site_file: Path) -> Path | None:
+    from uwbloc.site.documents import read_yaml
+
+    data = read_yaml(site_file).data
+    table = data.get("anchors") if isinstance(data, dict) else None
+    return site_file.parent / table if isinstance(table, str) else None

@@ -1,0 +1,51 @@
+"""A before-and-after report, for the terminal or as a page."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from typing import NamedTuple
+
+from matplotlib.figure import Figure
+
+from uwbloc.outputs.page import Page
+
+
+class Table(NamedTuple):
+    """The first column names the row, and the others are numbers."""
+
+    caption: str
+    header: Sequence[str]
+    rows: Sequence[Sequence[str]]
+
+
+@dataclass(frozen=True)
+class Report:
+    """Pictures are drawn only for a page, each with its caption."""
+
+    title: str
+    summary: list[str]
+    tables: list[Table]
+    notes: list[str]
+    pictures: list[tuple[Callable[[], Figure], str]]
+
+    def lines(self) -> list[str]:
+        """Plain text. What matters most comes last, where a terminal leaves it in sight."""
+        tables = [line for table in self.tables for line in (table.caption, *_aligned(table), "")]
+        return [*tables, *self.summary, *(f"note: {note}" for note in self.notes)]
+
+    def page(self, subtitle: str) -> Page:
+        """The same, with the pictures."""
+        page = Page(self.title, subtitle)
+        for sentence in self.summary:
+            page.paragraph(sentence)
+        page.notice(*(f"{note[0].upper()}{note[1:]}." for note in self.notes))
+        for draw, caption in self.pictures:
+            page.figure(draw(), caption)
+        for table in self.tables:
+            page.table(table.header, table.rows, table.caption)
+        return page
+
+
+def _aligned(table: Table) -> list[str]:
+    rows = [table.header, *table.rows]
+    first, *widths = (max(map(len, column)) for column in zip(*rows, strict=True))
+    return ["  ".join((name.ljust(first), *map(str.rjust, cells, widths))) for name, *cells in rows]

@@ -1,0 +1,77 @@
+"""Simulated walks round a hall, for the survey and the calibration."""
+
+import itertools
+import math
+
+import numpy as np
+
+from uwbloc.errors import Problems
+from uwbloc.measurements import NS_PER_S, Range, RangeEpoch
+from uwbloc.recordings.base import MemoryRecording
+from uwbloc.simulation.scenario import scenario_from_mapping
+from uwbloc.simulation.simulator import simulate
+from uwbloc.site.loading import site_from_mapping
+from uwbloc.solvers.alignment import fit_floor
+from uwbloc.workflows.siting.log import read_log
+
+HALL_M = {
+    "A": [0.0, 0.0, 2.4],
+    "B": [5.2, -0.3, 2.0],
+    "C": [10.0, 0.4, 2.6],
+    "D": [9.6, 7.0, 2.1],
+    "E": [4.4, 7.5, 2.7],
+    "F": [-0.3, 6.4, 1.9],
+}
+TOUR_M = [[1, 1], [5, 0.7], [9, 1.2], [8.8, 6], [4.6, 6.6], [0.8, 5.6], [2.5, 3], [7, 4], [6, 2.4]]
+CART = {"motion": "vehicle", "height": 0.5, "tags": {"T": [0.0, 0.0, 0.0]}}
+
+
+def site_of(anchors=None, body=CART, **keys):
+    return site_from_mapping({"version": 1, "anchors": anchors or {}, "bodies": {"cart": body}, **keys})
+
+
+def drive(site=None, points=TOUR_M, radio=None, sensors=None, path=None, duration=40, seed=0, **keys):
+    """The site is the true one."""
+    route = {"points": points, "then": "loop" if len(points) > 2 else "return", **(path or {})}
+    scenario = {
+        "version": 1,
+        "duration": duration,
+        "truth_rate": 10,
+        "site": site or site_of(HALL_M),
+        "radio": {"rate": 5, "noise": 0.03, **(radio or {})},
+        "bodies": {"cart": {"path": route, **(sensors or {})}},
+        **keys,
+    }
+    run = simulate(scenario_from_mapping(scenario), seed)
+    return MemoryRecording(run.site, list(run.measurements()), list(run.truth()))
+
+
+def between(anchors_m, noise_m=0.02, reach_m=math.inf, seed=0):
+    """Each anchor ranges ten times to those after it."""
+    random = np.random.default_rng(seed)
+    pairs = [(a, b, math.dist(anchors_m[a], anchors_m[b])) for a, b in itertools.combinations(anchors_m, 2)]
+    stream = [
+        RangeEpoch(count * NS_PER_S, a, (Range(b, distance_m + random.normal(0, noise_m)),))
+        for count in range(10)
+        for a, b, distance_m in pairs
+        if distance_m <= reach_m
+    ]
+    return MemoryRecording(site_from_mapping({"version": 1}), stream)
+
+
+def log_of(recording, site):
+    """The site is what the user believes."""
+    return read_log(site, recording.measurements(), Problems())
+
+
+def positions_m(site, names=HALL_M):
+    return np.array([site.anchors[name].position_m for name in names])
+
+
+def misses_m(site, anchors_m=HALL_M, mirrors=(False, True)):
+    """Each anchor's error over the floor, after the best rigid fit."""
+    found_m, true_m = positions_m(site, anchors_m), np.array(list(anchors_m.values()))
+    misses = (
+        np.linalg.norm((fit_floor(found_m, true_m, mirrored=m)(found_m) - true_m)[:, :2], axis=1) for m in mirrors
+    )
+    return min(misses, key=np.linalg.norm)
