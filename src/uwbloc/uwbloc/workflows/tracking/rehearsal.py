@@ -15,11 +15,13 @@ def rehearsal(site: Site) -> tuple[Site, Iterator[m.Measurement]]:
     """A site with one body at rest, and its stream. The anchors are the user's, for methods that keep tables on them."""
     riding = {name: anchor for body in site.bodies.values() for name, anchor in body.anchors.items()}
     anchors = dict(list({**site.anchors, **riding}.items())[:16])
+    carriers = {name: body for name, body in site.bodies.items() if body.anchors}
     if len(anchors) < 4:
         anchors = {str(index): Radio(corner_m) for index, corner_m in enumerate(_CORNERS_M)}
+        site, carriers = dataclasses.replace(site, anchors=anchors), {}
     like = next((body for body in site.bodies.values() if body.tags), Body(_NAME))
     body = Body(_NAME, {_NAME: Radio()}, height_m=like.height_m)
-    return dataclasses.replace(site, anchors=anchors, bodies={_NAME: body}), _stream(anchors, body)
+    return dataclasses.replace(site, bodies={**carriers, _NAME: body}), _stream(anchors, body)
 
 
 def _stream(anchors: dict[str, Radio], body: Body) -> Iterator[m.Measurement]:
