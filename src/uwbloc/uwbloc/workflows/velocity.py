@@ -46,8 +46,8 @@ class VelocityStream:
     def see(self, estimate: Estimate) -> None:
         """Take the tracker's word on any body. With no name to go by, the first that it speaks of is the one."""
         self._tracked = self._tracked or estimate.body
-        is_finite = np.isfinite(estimate.position_m).all() and np.isfinite(estimate.position_covariance).all()
-        if is_finite and estimate.body == self._tracked and estimate.status is Status.TRACKING:
+        is_sound = np.linalg.eigvalsh(estimate.position_covariance[:2, :2]).min() >= 0
+        if is_sound and estimate.body == self._tracked and estimate.status is Status.TRACKING:
             self.source.see(estimate.stamp_ns, estimate.position_m, estimate.position_covariance)
 
     def _refuse(self, motion: OdometryPose | Twist | ImuSample, late_ns: int) -> None:

@@ -8,8 +8,7 @@ from typing import Any
 from geometry_msgs.msg import PoseStamped, PoseWithCovarianceStamped, TwistStamped, TwistWithCovarianceStamped
 from nav_msgs.msg import Odometry
 from sensor_msgs.msg import Imu
-from std_srvs.srv import Trigger
-from uwbloc_msgs.msg import BodyState
+from std_srvs.srv import Empty
 
 from uwbloc.errors import InputError
 from uwbloc.estimates import UNKNOWN_YAW_VARIANCE
@@ -20,6 +19,7 @@ from uwbloc.site import topics
 from uwbloc.workflows.velocity import VelocityStream
 from uwbloc_ros import states
 from uwbloc_ros.diagnostics import Health, Level
+from uwbloc_ros.estimate_input import subscribe_estimates
 from uwbloc_ros.interfaces import message_class
 from uwbloc_ros.node import UwbNode, spin
 
@@ -93,9 +93,9 @@ class VelocityNode(UwbNode):
         kind, topic, self._read = _SOURCES[source]
         topic = next((topics.sensor_topic(site, name, each) for each in topics.SENSORS if each == topic), topic)
         self._velocities = self.publisher(TwistWithCovarianceStamped, topics.sensor_topic(site, name, "velocity"))
-        self.subscribe(BodyState, topics.BODIES, lambda state: self._stream.see(states.estimate_of(state)))
+        subscribe_estimates(self, site, self._stream.see)
         self._input = self.subscribe(kind, topic, self._on_motion)
-        self.create_service(Trigger, "~/reset", self._on_reset)
+        self.create_service(Empty, "~/reset", self._on_reset)
 
     def diagnose(self) -> Iterator[Health]:
         source = self._stream.source
@@ -114,9 +114,8 @@ class VelocityNode(UwbNode):
             twist.twist.covariance[21::7] = UNKNOWN_YAW_VARIANCE  # it gives no angular velocity
             self._velocities.publish(twist)
 
-    def _on_reset(self, _: Trigger.Request, response: Trigger.Response) -> Trigger.Response:
+    def _on_reset(self, _: Empty.Request, response: Empty.Response) -> Empty.Response:
         self._stream.reset()
-        response.success = True
         return response
 
 

@@ -23,7 +23,9 @@ _DENSITIES = np.repeat((0.02, 0.001, 0.003, 0.0001), 3)  # of the velocity, the 
 _SCALE_ERROR = 0.01  # of either sensor, misalignment included
 _REST_STD_MPS = 0.01
 _REST_STD_RADPS = 0.005
+_REST_STD_MPS2 = 0.02
 _REST_GATE = 22.5  # χ² of six values, at 99.9%
+_PUSH_GATE = 13.8  # and of two
 
 
 class InertialFilter:
@@ -44,6 +46,10 @@ class InertialFilter:
         )
 
     @property
+    def speed_mps(self) -> float:
+        return math.hypot(*self._state[_VELOCITY][:2])
+
+    @property
     def std_mps(self) -> float:
         """The deviation of the velocity along its worst axis."""
         return math.sqrt(self._covariance.diagonal()[_VELOCITY].max())
@@ -52,9 +58,10 @@ class InertialFilter:
     def yaw_variance(self) -> float:
         return float(self._covariance[_YAW, _YAW])
 
-    def advance(self, steps_s: Array, forces_mps2: Array, rates_radps: Array) -> Array:
-        """Integrate a short run of samples, and give the distance covered."""
-        forces_mps2, rates_radps = forces_mps2 - self._state[_FORCE_BIAS], rates_radps - self._state[_RATE_BIAS]
+    def advance(self, batch: Array) -> Array:
+        """Integrate a short run of samples, as rows of step, force and rate, and give the distance covered."""
+        steps_s = batch[:, 0].copy()
+        forces_mps2, rates_radps = batch[:, 1:4] - self._state[_FORCE_BIAS], batch[:, 4:] - self._state[_RATE_BIAS]
         span_s, before_mps = float(steps_s.sum()), self._state[_VELOCITY].copy()
         self.rotation, after_mps, moved_m = _integrate(self.rotation, before_mps, steps_s, forces_mps2, rates_radps)
         self._state[_VELOCITY] = after_mps
@@ -67,6 +74,15 @@ class InertialFilter:
         noise[_ATTITUDE] += _SCALE_ERROR**2 * np.sum(rates_radps.mean(axis=0) ** 2)
         self._covariance = transition @ self._covariance @ transition.T + np.diag(noise * span_s)
         return moved_m
+
+    def is_pushed(self, force_mps2: Array) -> bool:
+        """Whether a steady force has a horizontal part that tilt and bias cannot explain, as in a gentle start."""
+        push_mps2 = self.rotation[:2] @ (force_mps2 - self._state[_FORCE_BIAS])
+        jacobian = np.zeros((2, 12))
+        jacobian[:, _ATTITUDE] = (0.0, GRAVITY_MPS2, 0.0), (-GRAVITY_MPS2, 0.0, 0.0)
+        jacobian[:, _FORCE_BIAS] = -self.rotation[:2]
+        covariance = jacobian @ self._covariance @ jacobian.T + _REST_STD_MPS2**2 * np.eye(2)
+        return bool(push_mps2 @ np.linalg.solve(covariance, push_mps2) > _PUSH_GATE)
 
     def rest(self, rate_radps: Array) -> bool:
         """Take the velocity as zero and the rate as all bias, unless the body is known to be gliding or turning."""

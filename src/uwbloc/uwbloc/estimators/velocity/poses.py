@@ -36,7 +36,7 @@ class PoseVelocity:
         self._pose: OdometryPose | None = None
         self._stitch_rad = 0.0  # turns the source's present frame into its first
         self._velocities: tuple[Array, ...] = ()  # the last two that were believed
-        self._refused: Array | None = None
+        self._refused: tuple[Array, ...] = ()  # the last two since then
         self._turn_radps = 0.0
         self._noise_variance = 0.0
 
@@ -62,25 +62,28 @@ class PoseVelocity:
         surprise_rad = wrap_angle(turn_rad - self._turn_radps * step_s)
         if abs(surprise_rad) > 0.25 + 6 * step_s or self._is_jump(velocity_mps, step_s, _is_at_origin(pose)):
             self.jumps += 1
-            self._refused = velocity_mps
+            self._refused = (*self._refused[-1:], velocity_mps)
             self._stitch_rad -= surprise_rad
             self.drift_variance += (_BRIDGING_STD_RADPS * step_s) ** 2
             self._turn_radps /= 2  # so that a spin that has truly stopped is soon believed
             if not self._velocities:
                 return None
-            return self._velocity(pose, self._velocities[-1], _BRIDGING_STD_MPS2 * step_s)
+            return self._velocity(pose, self._velocities[-1], _BRIDGING_STD_MPS2 * step_s * len(self._refused))
         self._believe(velocity_mps, turn_rad, step_s)
         if len(self._velocities) < 2:  # the first has nothing to be compared with, and only serves to judge the second
             return None
-        return self._velocity(pose, velocity_mps, math.dist(*self._velocities) / step_s * _TIMING_STD_S)
+        # The part of the change that is noise is no acceleration, and is counted already.
+        change_mps = math.sqrt(max(math.dist(*self._velocities) ** 2 - 6 * self._noise_variance, 0.0))
+        return self._velocity(pose, velocity_mps, change_mps / step_s * _TIMING_STD_S)
 
     def _is_jump(self, velocity_mps: Array, step_s: float, at_origin: bool) -> bool:
-        """A change of velocity that no body makes. If the next step repeats it, it was real after all."""
+        """A change of velocity that no body makes. If it lasts into a third step, it was real after all."""
         if math.hypot(*velocity_mps) > _FASTEST_MPS:
             return True
         limit_mps = (0.5 if at_origin else min(0.5 + 10 * step_s, 2.5)) + 5 * math.sqrt(self._noise_variance)
-        known = self._velocities[-1:] + (() if self._refused is None or not self._velocities else (self._refused,))
-        return bool(known) and all(math.dist(velocity_mps, each) > limit_mps for each in known)
+        if len(self._refused) == 2 and all(math.dist(velocity_mps, each) <= limit_mps for each in self._refused):
+            return False
+        return any(math.dist(velocity_mps, each) > limit_mps for each in self._velocities[-1:])
 
     def _believe(self, velocity_mps: Array, turn_rad: float, step_s: float) -> None:
         if len(self._velocities) == 2:
@@ -88,10 +91,9 @@ class PoseVelocity:
             variance = (bend_mps[0] ** 2 + bend_mps[1] ** 2) / 12  # white noise has 6 times its variance on each axis
             self._noise_variance += min(step_s / _NOISE_MEMORY_S, 0.5) * (variance - self._noise_variance)
         self._velocities = (*self._velocities[-1:], velocity_mps)
-        self._refused, self._turn_radps = None, turn_rad / step_s
-        self.drift_variance += _DRIFT_RAD2_PER_M * math.hypot(*velocity_mps) * step_s + _DRIFT_RAD2_PER_RAD * abs(
-            turn_rad
-        )
+        self._refused, self._turn_radps = (), turn_rad / step_s
+        way_m = math.hypot(*velocity_mps) * step_s
+        self.drift_variance += _DRIFT_RAD2_PER_M * way_m + _DRIFT_RAD2_PER_RAD * abs(turn_rad)
 
     def _velocity(self, pose: OdometryPose, velocity_mps: Array, more_std_mps: float) -> Velocity:
         x, y, z = velocity_mps.tolist()

@@ -69,7 +69,9 @@ class BodyVelocity:
         return self._in_use.to_site(velocity)
 
     def see(self, stamp_ns: int, position_m: Array, covariance: Array) -> None:
-        """Take a position of the body in the site frame, to find the yaw by."""
+        """Take a position of the body in the site frame, to find the yaw by and to tell a glide from rest."""
+        if self._in_use is self._by_imu:
+            self._imu.trail.add(stamp_ns, position_m, covariance)
         if self._in_use:
             self._in_use.alignment.see(stamp_ns, position_m, covariance)
 
