@@ -1,4 +1,4 @@
-"""A standing person's error while the AGV drives and turns at 1 m/s, and while it is parked.
+"""Standing people's error while the AGV drives and turns at 1 m/s, and while it is parked.
 
 `python benchmarks/hotspot.py` prints the table of docs/hotspot.md. The AGV is parked at evenly spaced poses of its lap,
 so the geometry is the same.
@@ -22,18 +22,18 @@ ORDINARY_WHEELS = {"scale_error": 0.01, "noise": 0.005, "yaw_noise": 0.2, "yaw_d
 
 
 def recording(seed, **agv):
-    """One lap's time of the scenario `hotspot`, with the picker alone."""
-    bodies = {"walker": None, "visitor": None, "agv": agv}
+    """One lap's time of the scenario `hotspot`. The picker stands inside the lap, and the walker outside it."""
+    bodies = {"walker": {"path": {"points": [[5, 4]]}}, "visitor": None, "agv": agv}
     return simulate(load_scenario("hotspot", {"duration": SETTLED_S + LAP_S, "truth_rate": 2, "bodies": bodies}), seed)
 
 
 def errors(run, estimator):
-    """Rows of the picker's error in the site frame, and as seen from the AGV."""
+    """Rows of a person's error in the site frame, and as seen from the AGV."""
     truth = {(pose.body, pose.stamp_ns): pose for pose in run.truth()}
     found = {(each.body, each.stamp_ns): each for each in track(run, estimator)}
     for body, stamp_ns in truth:
-        if body == "picker" and stamp_ns >= SETTLED_S * NS_PER_S and (body, stamp_ns) in found:
-            ours, true = ((each["picker", stamp_ns], each["agv", stamp_ns]) for each in (found, truth))
+        if body != "agv" and stamp_ns >= SETTLED_S * NS_PER_S and (body, stamp_ns) in found:
+            ours, true = ((each[body, stamp_ns], each["agv", stamp_ns]) for each in (found, truth))
             yield math.dist(ours[0].position_m[:2], true[0].position_m[:2]), math.dist(seen(*ours), seen(*true))
 
 

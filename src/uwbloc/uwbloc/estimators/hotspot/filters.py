@@ -13,6 +13,7 @@ from uwbloc.estimators.hotspot.fixes import Fixes
 from uwbloc.estimators.hotspot.settings import BlendSettings, ControlSettings, FilterSettings
 from uwbloc.estimators.velocity.reckoning import ACCELERATION_MPS2, DeadReckoning, Leg
 from uwbloc.estimators.velocity.sources import BodyVelocity
+from uwbloc.kernels import Array
 from uwbloc.measurements import NS_PER_S, Measurement
 from uwbloc.models.motion import held_acceleration_noise
 from uwbloc.site.model import Body
@@ -83,7 +84,7 @@ class _Hybrid(ABC, Generic[_Settings]):
         stamp_ns = self._fixes.newest_ns if stamp_ns is None else stamp_ns
         leg = self._reckoning.leg(stamp_ns)
         covariance = np.diag([leg.moved_variance] * 2 + [leg.velocity_variance] * 2)
-        covariance[:2, :2] += self._hybrid.covariance[:2, :2]
+        covariance[:2, :2] += self._position_covariance(self._hybrid)
         state = np.append(self._hybrid.state[:2] + leg.moved_m, leg.velocity_mps)
         notes: tuple[str, ...] = () if self._reckoning.is_fresh(stamp_ns) else (RADIO_ALONE,)
         if self._restarted_ns is not None and stamp_ns - self._restarted_ns < _NOTED_FOR_NS:
@@ -105,6 +106,9 @@ class _Hybrid(ABC, Generic[_Settings]):
     def _start(self, radio: Belief) -> Belief:
         return equations.position_of(radio)
 
+    def _position_covariance(self, belief: Belief) -> Array:
+        return belief.covariance[:2, :2]
+
     @abstractmethod
     def _step(self, belief: Belief, fix: Fix, leg: Leg) -> Belief: ...
 
@@ -116,6 +120,9 @@ class Hirekf(_Hybrid[BlendSettings]):
 
     def _start(self, radio: Belief) -> Belief:
         return radio
+
+    def _position_covariance(self, belief: Belief) -> Array:
+        return belief.covariance[:2, :2] + _lag_covariance(belief, self._fixes)
 
     def _step(self, belief: Belief, fix: Fix, leg: Leg) -> Belief:
         radio = _radio_step(belief, fix, leg.duration_s, self._settings.forgetting)
@@ -156,4 +163,15 @@ def _radio_estimate(belief: Belief, fixes: Fixes, stamp_ns: int | None, notes: t
     age_s = (stamp_ns - fixes.latest_ns) / NS_PER_S
     noise = held_acceleration_noise(age_s, ACCELERATION_MPS2, 2)
     predicted = equations.predict(belief._replace(process_noise=noise), age_s)
+    predicted.covariance[:2, :2] += _lag_covariance(belief, fixes)
     return fixes.estimate(stamp_ns, predicted.state, predicted.covariance, notes)
+
+
+def _lag_covariance(belief: Belief, fixes: Fixes) -> Array:
+    """r r', with r the way from the position to the latest fix. It is only reported, and changes no gain.
+
+    The adapted noise dies away on a straight path, so F alone claims far too much in the next turn.
+    """
+    assert fixes.latest is not None
+    residual_m = (fixes.latest.position_m - fixes.latest.bias_m)[:2] - belief.state[:2]
+    return np.outer(residual_m, residual_m)

@@ -12,7 +12,7 @@ Solver: TypeAlias = Literal["linhps", "chan", "taylor"]
 class FixSettings:
     """How an epoch becomes a fix with a bias and a covariance."""
 
-    solver: Solver = setting("linhps", "What turns an epoch into a fix.")
+    solver: Solver = setting("linhps", "What turns an epoch into a fix.")  # noqa: RUF009 (a field)
     std_m: float | None = setting(None, "The deviation at each anchor, if not the paper's 3 cm.", least=1e-3, most=10)
     table: str | None = setting(None, "A file from `uwbloc table`, in place of the table of the noise model.")
 
