@@ -4,6 +4,8 @@ import difflib
 from collections import Counter
 from collections.abc import Iterable
 
+_MOST_CHOICES = 40
+
 
 class InputError(Exception):
     """Input that cannot be used. The message names the file, the line or key, and the cause."""
@@ -37,9 +39,16 @@ class Problems:
         ]
 
 
+def printable(text: str) -> str:
+    """Text for a terminal, with the control characters that came from somebody's file made harmless."""
+    return "".join(letter if letter.isprintable() or letter == "\n" else "?" for letter in text)
+
+
 def did_you_mean(word: str, choices: Iterable[str]) -> str:
     """The end of a message about an unknown name: the nearest choice, or else all of them."""
     names = sorted(choices)
     if nearest := difflib.get_close_matches(word.lower(), names, n=1):
         return f"did you mean '{nearest[0]}'?"
+    if len(names) > _MOST_CHOICES:
+        names[_MOST_CHOICES:] = [f"and {len(names) - _MOST_CHOICES} more"]
     return f"choose from {', '.join(names)}" if names else "there is none to choose from"

@@ -25,10 +25,10 @@ def replacing(path: Path) -> Iterator[Path]:
         with tempfile.TemporaryDirectory(prefix=".uwbloc-", dir=target.parent) as scratch:
             draft = Path(scratch) / target.name
             yield draft
-            if draft.is_file():
-                _flush_to_disk(draft)
-                if target.is_file():
-                    shutil.copymode(target, draft)
+            for file in draft.iterdir() if draft.is_dir() else [draft]:
+                _flush_to_disk(file)
+            if draft.is_file() and target.is_file():
+                shutil.copymode(target, draft)
             draft.replace(target)
     except BrokenPipeError:
         raise
@@ -37,5 +37,9 @@ def replacing(path: Path) -> Iterator[Path]:
 
 
 def _flush_to_disk(path: Path) -> None:
-    with path.open("rb") as file:
-        os.fsync(file.fileno())
+    """A full disk may tell only now, and a power cut must not leave an empty file in the place of the old one."""
+    descriptor = os.open(path, os.O_RDONLY)
+    try:
+        os.fsync(descriptor)
+    finally:
+        os.close(descriptor)

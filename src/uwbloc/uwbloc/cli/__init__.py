@@ -5,15 +5,20 @@ A subcommand imports its workflow inside its function, so that `--help` loads no
 
 import importlib
 import pkgutil
+import signal
 from typing import Any
 
 import click
 
-from uwbloc.errors import InputError
+from uwbloc.errors import InputError, printable
 
 
 class _BadInput(click.ClickException):
     exit_code = 2
+
+
+class _Interrupted(click.ClickException):
+    exit_code = 128 + signal.SIGINT
 
 
 class _Commands(click.Group):
@@ -24,13 +29,23 @@ class _Commands(click.Group):
         if cmd_name not in self.list_commands(ctx):
             return None
         command: click.Command = importlib.import_module(f"{__name__}.{cmd_name}").command
+        command.short_help = " ".join((command.help or "").partition("\n\n")[0].split())  # click would cut it short
         return command
 
     def invoke(self, ctx: click.Context) -> Any:
+        previous = signal.signal(signal.SIGTERM, signal.default_int_handler)  # so that drafts are cleared away
         try:
             return super().invoke(ctx)
         except InputError as error:
-            raise _BadInput(str(error)) from error
+            raise _BadInput(printable(str(error))) from error
+        except OSError as error:
+            if not error.filename:
+                raise
+            raise _BadInput(printable(f"{error.filename}: {error.strerror}")) from error
+        except KeyboardInterrupt:
+            raise _Interrupted("interrupted. No file is left half written, and no earlier one is lost") from None
+        finally:
+            signal.signal(signal.SIGTERM, previous)
 
 
 @click.group(

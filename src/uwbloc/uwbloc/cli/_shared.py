@@ -1,12 +1,13 @@
 """Options and terminal output that the subcommands have in common."""
 
+import sys
 from collections.abc import Callable, Iterable, Iterator
 from pathlib import Path
 from typing import TypeVar
 
 import click
 
-from uwbloc.errors import InputError, Problems
+from uwbloc.errors import InputError, Problems, printable
 from uwbloc.estimators.registry import DEFAULT_ESTIMATOR, ESTIMATORS
 
 _Item = TypeVar("_Item")
@@ -28,6 +29,8 @@ def output_option(description: str) -> Callable[[_Command], _Command]:
 
 def refuse_to_overwrite(output: Path, *inputs: Path | None) -> None:
     """Stop a slip of the hand from replacing what the command reads, be it a file or one inside a recording folder."""
+    if output.is_dir():
+        raise InputError(f"{output}: this is a folder; name a file to write")
     for source in filter(None, inputs):
         inside = source.is_dir() and output.resolve().parent == source.resolve() and _is_recorded(output)
         if output.exists() and source.exists() and (inside or output.samefile(source)):
@@ -36,12 +39,12 @@ def refuse_to_overwrite(output: Path, *inputs: Path | None) -> None:
 
 def _is_recorded(path: Path) -> bool:
     tables = {"ranges", "tdoa", "arrivals", "positions", "imu", "odometry", "velocity", "truth", "anchors"}
-    return path.stem.lower() in tables | {"site", "metadata"} or path.suffix in {".mcap", ".db3"}
+    return path.stem.lower() in tables | {"site", "metadata"} or path.suffix in {".mcap", ".db3", ".bag", ".zstd"}
 
 
 def say(text: str) -> None:
-    """Print for a person, on standard error, with control characters from their files made harmless."""
-    click.echo("".join(letter if letter.isprintable() or letter == "\n" else "?" for letter in text), err=True)
+    """Print for a person, on standard error."""
+    click.echo(printable(text), err=True)
 
 
 def say_problems(*tallies: Problems) -> None:
@@ -52,14 +55,22 @@ def say_problems(*tallies: Problems) -> None:
 
 
 def with_progress(items: Iterable[_Item], progress: Callable[[], float], label: str) -> Iterator[_Item]:
-    """Pass the items on, and on a terminal show a bar that follows `progress`, from 0 to 1."""
+    """Pass the items on, and on a terminal show a bar that follows `progress`, from 0 to 1.
+
+    The bar pulses until the first item comes, since a recording is checked and sorted whole before that.
+    """
+    return _with_bar(items, progress, label) if sys.stderr.isatty() else iter(items)
+
+
+def _with_bar(items: Iterable[_Item], progress: Callable[[], float], label: str) -> Iterator[_Item]:
     from rich.console import Console
     from rich.progress import Progress
 
-    console = Console(stderr=True)
-    with Progress(console=console, transient=True, disable=not console.is_terminal, redirect_stdout=False) as bar:
-        task = bar.add_task(label, total=1.0)
+    with Progress(console=Console(stderr=True), transient=True, redirect_stdout=False) as bar:
+        click.get_current_context().call_on_close(bar.stop)  # before the error of whoever takes the items is shown
+        task = bar.add_task(label, total=1.0, start=False)
         for count, item in enumerate(items):
             if count % 200 == 0:
+                bar.start_task(task)
                 bar.update(task, completed=progress())
             yield item

@@ -12,6 +12,7 @@ from uwbloc.errors import InputError
 
 if TYPE_CHECKING:
     from uwbloc.estimates import Estimate
+    from uwbloc.measurements import Measurement
     from uwbloc.recordings.base import Recording
 
 
@@ -23,7 +24,14 @@ if TYPE_CHECKING:
     "--smooth", is_flag=True, help="Use later measurements too. More accurate, but not what a robot would know."
 )
 @shared.set_option
-@click.option("--format", "file_format", type=click.Choice(["csv", "tum"]), default="csv", help="tum is for evo.")
+@click.option(
+    "--format",
+    "file_format",
+    type=click.Choice(["csv", "tum"]),
+    default="csv",
+    show_default=True,
+    help="tum is for evo, and holds one body.",
+)
 @click.option("--body", metavar="NAME", help="Write only this body.")
 @click.option("--record", type=shared.PATH, metavar="FOLDER", help="On a serial port, also save the measurements.")
 @click.option(
@@ -73,7 +81,7 @@ def command(
             tracker.warm_up()
             estimates = _shown_live(tracker.run(source.measurements()))
         else:
-            estimates = tracker.run(shared.with_progress(source.measurements(), source.progress, "Tracking"))
+            estimates = tracker.run(shared.with_progress(_on_demand(source), source.progress, "Tracking"))
         if stage_urls:
             from uwbloc.workflows.stage import sent_to_stage
 
@@ -96,6 +104,11 @@ def _open(stack: ExitStack, path: Path, site_file: Path | None, record: Path | N
     if not is_port(path):
         return open_recording(path, site_file)
     return stack.enter_context(open_live(path, load_site(site_file) if site_file else Site(), record, shared.say))
+
+
+def _on_demand(source: "Recording") -> "Iterator[Measurement]":
+    """Puts off the reading until the progress bar is up."""
+    yield from source.measurements()
 
 
 def _shown_live(estimates: "Iterator[Estimate]") -> "Iterator[Estimate]":

@@ -92,6 +92,8 @@ def _with_anchor_table(document: Document, path: Path) -> Document:
     anchors: dict[str, object] = {}
     limit = site_schema()["properties"]["anchors"]["maxProperties"]
     for name, *position, offset, std in islice(read_rows(path, _ANCHOR_COLUMNS), 2 * limit):
+        if name.lower() in {"total", "sum"}:
+            raise InputError(f"{path}: the row '{name}' is a spreadsheet's, and no anchor; delete it")
         anchor = {"position": position, "offset": offset} | ({} if std is None else {"std": std})
         if anchors.setdefault(name, anchor) != anchor:
             raise InputError(f"{path}: anchor '{name}' is listed twice, with different values")

@@ -1,6 +1,7 @@
 """Checking a document against a JSON schema, with errors in plain words."""
 
 import json
+import re
 from collections.abc import Mapping
 from functools import cache
 from importlib import resources
@@ -12,6 +13,7 @@ from uwbloc.errors import did_you_mean
 from uwbloc.site.documents import Document
 
 _TYPES = {"object": "keys with values", "array": "a list", "string": "text", "number": "a number"}
+_NUMBER_AS_TEXT = re.compile(r"[-+]?\d+([.,]\d+)? ?(?P<unit>[a-z°]{1,3})?")
 
 
 @cache
@@ -54,7 +56,9 @@ def _cause(error: ValidationError) -> str:
             return f"the key '{next(key for key in rule if key not in value)}' is missing"
         case "type":
             kinds = [_TYPES.get(kind, kind) for kind in ([rule] if isinstance(rule, str) else rule) if kind != "null"]
-            return f"expected {' or '.join(kinds)}, found {_shown(value)}"
+            return f"expected {' or '.join(kinds)}, found {_shown(value)}{_number_hint(value)}"
+        case "enum" if str(value) in map(str, rule):
+            return f"expected a number, found {_shown(value)}{_number_hint(value)}"
         case "enum":
             return f"{_shown(value)} is not allowed; {did_you_mean(str(value)[:64], map(str, rule))}"
         case "minItems" | "maxItems" if schema.get("minItems") == schema.get("maxItems"):
@@ -67,6 +71,14 @@ def _cause(error: ValidationError) -> str:
             bounds = f"{schema['minimum']:g} to {schema['maximum']:g}"
             return f"{_shown(value)} is outside {bounds} (units are metres, seconds and radians)"
     return str(error.message)[:200]
+
+
+def _number_hint(value: object) -> str:
+    if not isinstance(value, str) or not (match := _NUMBER_AS_TEXT.fullmatch(value[:64])):
+        return ""
+    if match["unit"]:
+        return "; leave out the unit, and give metres, seconds or radians"
+    return "; decimals take a point" if "," in value else "; leave out the quotes"
 
 
 def _shown(value: object) -> str:

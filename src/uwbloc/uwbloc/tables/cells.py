@@ -39,8 +39,8 @@ def radio_id(text: str) -> str:
 
 
 def parse_name(text: str) -> str:
-    """A name without the spaces around it, with its accents spelled in one way."""
-    name = unicodedata.normalize("NFC", text.strip().strip("\0"))
+    """A name without the spaces around it, with its accents and inner spaces spelled in one way."""
+    name = unicodedata.normalize("NFC", text.strip().strip("\0").replace("\N{NO-BREAK SPACE}", " "))
     if len(name) > MAX_NAME_LENGTH:
         raise ValueError(f"is over {MAX_NAME_LENGTH} characters long")
     if any(unicodedata.category(letter) in {"Cc", "Cs"} for letter in name):

@@ -3,7 +3,7 @@
 import csv
 import re
 import unicodedata
-from collections.abc import Sequence
+from collections.abc import Collection, Mapping, Sequence
 from pathlib import Path
 from typing import NamedTuple
 
@@ -15,11 +15,13 @@ MAX_TITLE_LINES = 100
 _SEPARATORS = ",;\t"
 _UNIT = re.compile(r"(.*?)\s*[(\[]([^(\[]*)[)\]]")
 _OUR_UNITS = {"", "-", "s", "sec", "seconds", "m", "metres", "meters", "m/s", "m/s2", "m/s^2", "rad/s", "dbm", "%"}
+_OTHER_UNITS = {"ms", "us", "μs", "ns", "mm", "cm", "dm", "km", "in", "ft", "g", "mg", "deg/s", "°/s", "dps", "km/h"}
+_NUMERIC = {"number", "time"}
 _FRACTION = re.compile(r"\d([.,])\d+(?:[eE][-+]?\d+)?\s*$")
 
 
 class Header(NamedTuple):
-    """How a file is laid out. `indices` has the place of each wanted column that the file has."""
+    """How a file is laid out. Its rows start after `line`. `indices` places each wanted column that it has."""
 
     line: int
     separator: str
@@ -59,10 +61,26 @@ def find_header(path: Path, lines: Sequence[str], columns: Sequence[Column]) -> 
     for name, index in indices.items():
         if keys.count(keys[index]) > 1:
             raise InputError(f"{place}: there are two columns '{name}'")
-        if (unit := _name_and_unit(cells[index])[1]) not in _OUR_UNITS:
+    _require_si(place, {name: _name_and_unit(cells[index])[1] for name, index in indices.items()})
+    numeric = {each.name: indices[each.name] for each in columns if each.name in indices and each.kind in _NUMERIC}
+    if units := _row_of_units(split_line("".join(lines[number : number + 1]), separator), numeric):
+        number += 1
+        _require_si(f"{path} line {number}", units)
+    return Header(number, separator, _decimal_mark(lines[number:], separator, numeric.values()), len(cells), indices)
+
+
+def _row_of_units(cells: Sequence[str], indices: Mapping[str, int]) -> dict[str, str]:
+    """Each column's unit, if the row gives units, as loggers do below the header, and no number."""
+    texts = {name: unicodedata.normalize("NFKC", cells[i][:40]) for name, i in indices.items() if i < len(cells)}
+    units = {name: text.strip().strip("()[]").lower() for name, text in texts.items()}
+    is_units = any(unit.strip("-") for unit in units.values()) and set(units.values()) <= _OUR_UNITS | _OTHER_UNITS
+    return units if is_units else {}
+
+
+def _require_si(place: str, units: Mapping[str, str]) -> None:
+    for name, unit in units.items():
+        if unit not in _OUR_UNITS:
             raise InputError(f"{place}: column '{name}' is in {unit[:20]}; convert it to SI units (m, s, rad)")
-    numeric = [indices[each.name] for each in columns if each.name in indices and each.kind in {"number", "time"}]
-    return Header(number, separator, _decimal_mark(lines[number:], separator, numeric), len(cells), indices)
 
 
 def _name_and_unit(cell: str) -> tuple[str, str]:
@@ -82,7 +100,7 @@ def _suggestion(name: str, cells: Sequence[str], columns: Sequence[Column]) -> s
     return f" (is it '{alike[0]}'?)" if alike else ""
 
 
-def _decimal_mark(lines: Sequence[str], separator: str, indices: Sequence[int]) -> str:
+def _decimal_mark(lines: Sequence[str], separator: str, indices: Collection[int]) -> str:
     rows = [split_line(line, separator) for line in lines[:200]]
     marks = [match[1] for row in rows for i in indices if i < len(row) and (match := _FRACTION.search(row[i][-40:]))]
     if not marks:

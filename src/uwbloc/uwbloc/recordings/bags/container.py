@@ -10,6 +10,7 @@ from typing import IO, NamedTuple, TypeAlias
 MAX_RECORD_BYTES = 2**29  # a message, or a chunk of them after decompression
 ZSTD_MAGIC = b"\x28\xb5\x2f\xfd"
 CUT_OFF = "it is cut off"
+DAMAGED_CHUNK = "a chunk is damaged"
 
 
 class Channel(NamedTuple):
@@ -44,12 +45,14 @@ def read_up_to(file: IO[bytes], size: int) -> bytes:
     return file.read(size)
 
 
-def decompressed(data: bytes, compression: str) -> bytes:
-    """As much as can be decompressed."""
+def decompressed(data: bytes, compression: str, whole_size: int | None = None) -> bytes:
+    """As much as can be decompressed. Data that is not cut off must come to its `whole_size`."""
     if compression in {"", "none"}:
         return data
     output = io.BytesIO()
     copy_decompressed(io.BytesIO(data), compression, output, MAX_RECORD_BYTES)
+    if whole_size not in {None, output.tell()}:
+        raise DamageError(DAMAGED_CHUNK)
     return output.getvalue()
 
 

@@ -8,6 +8,7 @@ from typing import IO
 
 from uwbloc.recordings.bags.container import (
     CUT_OFF,
+    DAMAGED_CHUNK,
     Channel,
     DamageError,
     Messages,
@@ -22,7 +23,7 @@ MAGIC = b"\x89MCAP0\r\n"
 _FOOTER, _SCHEMA, _CHANNEL, _MESSAGE, _CHUNK = 2, 3, 4, 5, 6
 _RECORD = struct.Struct("<BQ")
 _MESSAGE_HEAD = struct.Struct("<H4xQ8x")
-_CHUNK_HEAD = struct.Struct("<24xI")
+_CHUNK_HEAD = struct.Struct("<16xQI")
 
 
 def read_messages(path: Path, warn: Warn) -> Messages:
@@ -76,16 +77,17 @@ class _Scan:
     def _chunk(self, body: bytes, size: int) -> Messages:
         record = io.BytesIO(body)
         try:
-            (checksum,) = _CHUNK_HEAD.unpack(read_exactly(record, _CHUNK_HEAD.size))
+            whole_size, checksum = _CHUNK_HEAD.unpack(read_exactly(record, _CHUNK_HEAD.size))
             compression = _text(record)
-            data = decompressed(record.read(min(int.from_bytes(record.read(8), "little"), size)), compression)
+            stored = record.read(min(int.from_bytes(record.read(8), "little"), size))
+            data = decompressed(stored, compression, whole_size if len(body) == size else None)
             if checksum and len(body) == size and zlib.crc32(data) != checksum:
                 raise DamageError("a chunk fails its checksum")
             yield from self.records(io.BytesIO(data), in_chunk=True)
         except DamageError as error:
             if len(body) < size:
                 raise
-            self._warn("a chunk is damaged" if str(error) == CUT_OFF else str(error))
+            self._warn(DAMAGED_CHUNK if str(error) == CUT_OFF else str(error))
 
 
 def _text(record: IO[bytes]) -> str:

@@ -107,11 +107,15 @@ class _Contents:
         for source in self._site.sources:
             if all(match_topic(self._site, source["topic"], each.topic) is None for each in self._topics):
                 self._problems.add(f"source {source['topic']} matches no topic of the bag")
+        read = {channel.topic.lstrip("/") for channel, topic in self._topics.items() if topic.convert}
+        for body in self._site.bodies.values():
+            for sensor in (body.imu, body.odometry, body.velocity):
+                if sensor.topic and sensor.topic.lstrip("/") not in read:
+                    self._problems.add(f"the site's topic {sensor.topic} is not in the bag, or is of another type")
         for channel, topic in self._topics.items():
             if channel.type_name == TYPE_NAMES[ImuSample] and not topic.convert and not self.measured.counts[IMU.name]:
-                self._problems.add(
-                    "IMU message on a topic that the site file does not name", channel.topic, topic.count
-                )
+                cause = "IMU message on a topic that the site file does not name: add it as a body's imu.topic"
+                self._problems.add(cause, channel.topic, topic.count)
 
     def _new_topic(self, channel: Channel, data: bytes) -> _Topic:
         if len(self._topics) >= MAX_TOPICS:

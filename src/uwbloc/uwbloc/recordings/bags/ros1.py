@@ -7,6 +7,7 @@ from typing import IO
 from uwbloc.measurements import NS_PER_S
 from uwbloc.recordings.bags.container import (
     CUT_OFF,
+    DAMAGED_CHUNK,
     Channel,
     DamageError,
     Messages,
@@ -42,12 +43,13 @@ def _records(file: IO[bytes], channels: dict[bytes, Channel], warn: Warn, *, in_
         size, opcode = _length(file), header.get(b"op")
         if opcode == _CHUNK and not in_chunk:
             data = read_up_to(file, size)
+            whole_size = int.from_bytes(header.get(b"size", b""), "little") if len(data) == size else None
             try:
-                chunk = io.BytesIO(decompressed(data, _text(header, b"compression")))
+                chunk = io.BytesIO(decompressed(data, _text(header, b"compression"), whole_size))
                 yield from _records(chunk, channels, warn, in_chunk=True)
             except DamageError:
                 if len(data) == size:
-                    warn("a chunk is damaged")
+                    warn(DAMAGED_CHUNK)
         elif opcode == _CONNECTION:
             channels[header.get(b"conn", b"")] = _channel(header, _fields(read_exactly(file, size)))
         elif opcode == _MESSAGE and header.get(b"conn") in channels:

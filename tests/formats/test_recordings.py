@@ -1,0 +1,70 @@
+"""Site files, recordings and tracks as the first release wrote them. The samples never change."""
+
+import io
+from pathlib import Path
+
+import pytest
+
+from support.recordings import of_every_kind
+from uwbloc.errors import Problems
+from uwbloc.estimates import Status
+from uwbloc.outputs.track_file import write_csv
+from uwbloc.outputs.track_reader import read_track
+from uwbloc.recordings.opening import open_recording
+from uwbloc.site.loading import load_site
+from uwbloc.site.model import Body, MapPose, Radio, Sensor, Site, Zone
+
+HERE = Path(__file__).parent
+
+
+def test_a_site_file():
+    robot = Body(
+        "robot",
+        tags={"591A": Radio((0.3, 0, 0)), "591B": Radio((-0.3, 0, 0), 0.1)},
+        motion="vehicle",
+        height_m=0.35,
+        yaw_rad=0.5,
+        frame="base_footprint",
+        odom_frame="wheels",
+        imu=Sensor("/imu/data", (0, 0, 0.1), (1, 0, 0, 0), -0.02),
+        odometry=Sensor("/wheel/odom"),
+        velocity=Sensor("/speed"),
+        anchors={"mast": Radio((0, 0, 1.2))},
+        area="floor",
+        footprint="hull",
+    )
+    source = {"topic": "/uwb/{anchor}/report", "kind": "ranges", "tag": "591A", "std": 0.1, "stamp": "received"}
+    assert load_site(HERE / "site-v1.yaml") == Site(
+        anchors={"0C0A": Radio((0, 0, 2.4)), "0123": Radio((8, 0, 2), -0.05, 0.02)},
+        bodies={"robot": robot},
+        frame="hall",
+        in_map=MapPose("map", (10, -2, 0), 1.5),
+        side="below",
+        range_scale=1.01,
+        range_std_m=0.08,
+        anchor_heights_m={"1E10": 2.2},
+        zones={
+            "floor": Zone(((0, 0), (8, 0), (8, 6), (0, 6)), (((3, 2), (4, 2), (4, 3)),)),
+            "hull": Zone(((-0.4, -0.3), (0.4, 0), (-0.4, 0.3)), body="robot"),
+            "dock": Zone(((0, 0), (1, 0), (1, 1))),
+        },
+        lines_m={"finish": ((4, 0), (4, 6))},
+        sources=(source | {"fields": {"range": "distance_mm", "valid": "ok"}, "scale": {"range": 0.001}},),
+    )
+
+
+@pytest.mark.parametrize("name", ["folder-v1", "bag-v1"])
+def test_a_recording(name):
+    recording, expected = open_recording(HERE / name), of_every_kind(2)
+    assert list(recording.measurements()) == expected.stream
+    assert list(recording.truth()) == expected.true_poses
+    assert (recording.site, recording.problems.total) == (expected.site, 0)
+
+
+def test_a_track_is_read_and_written_as_it_was():
+    first, second = estimates = list(read_track(HERE / "track-v1.csv", Problems(), ""))
+    assert (first.stamp_ns, first.body, first.position_m.tolist()) == (1_500_000_000, "cart", [1, 2, 0.25])
+    assert (first.orientation, second.orientation, second.status) == (None, (0, 0, 0, 1), Status.COASTING)
+    text = io.StringIO()
+    write_csv(text, estimates)
+    assert text.getvalue() == (HERE / "track-v1.csv").read_text()

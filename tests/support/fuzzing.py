@@ -1,0 +1,89 @@
+"""Any bytes into a file reader: it gives sound values or an `InputError`, and never anything else.
+
+The tests feed these from hypothesis. For a longer search, install atheris and name a target:
+
+    PYTHONPATH=tests tools/env python -m support.fuzzing ranges.csv -max_total_time=60
+"""
+
+import math
+import sys
+import tempfile
+from contextlib import suppress
+from functools import cache
+from pathlib import Path
+
+FORMATS = Path(__file__).parents[1] / "formats"
+TABLES = ("ranges", "tdoa", "arrivals", "positions", "imu", "odometry", "velocity", "truth")
+TARGETS = (*(f"{name}.csv" for name in TABLES), "site.yaml", "anchors.csv", "run.mcap", "run.db3", "run.bag")
+_SITES = {
+    "anchors.csv": "version: 1\nanchors: anchors.csv",
+    "run.bag": "version: 1\nsources: [{topic: '/uwb/{anchor}', kind: ranges, tag: T}]",
+}
+
+
+@cache
+def sample(target):
+    """A good file to start from."""
+    from support.recordings import T0_NS, ForeignBag, of_every_kind
+    from uwbloc.recordings.writing import write_bag
+
+    with tempfile.TemporaryDirectory() as scratch:
+        if target == "run.db3":
+            write_bag(of_every_kind(1), Path(scratch, "run"), "sqlite3")
+            return Path(scratch, "run", target).read_bytes()
+        if target == "run.bag":
+            bag = ForeignBag(ros1=True)
+            for step in range(40):
+                bag.add_range("/uwb/D", T0_NS + step, 2.5)
+            return bag.save(Path(scratch, target)).read_bytes()
+    if target == "anchors.csv":
+        return b"id,x,y,z,offset\n0C0A,0.0,0.0,2.4,0.1\n0123,8.0,0.5,2.0,\n"
+    name = {"site.yaml": "site-v1.yaml", "run.mcap": "bag-v1/bag-v1.mcap"}.get(target, f"folder-v1/{target}")
+    return (FORMATS / name).read_bytes()
+
+
+def check(target, data):
+    """Read `data` as the file `target`, and say how many things that gave."""
+    from uwbloc.errors import InputError
+    from uwbloc.measurements import stream_order
+    from uwbloc.recordings.opening import open_recording
+    from uwbloc.site.loading import load_site
+    from uwbloc.site.writing import write_site
+
+    with tempfile.TemporaryDirectory() as scratch:
+        site_file, site, stream = Path(scratch, "site.yaml"), None, []
+        site_file.write_text(_SITES.get(target, "version: 1"))
+        Path(scratch, target).write_bytes(data)
+        with suppress(InputError):
+            if target in {"site.yaml", "anchors.csv"}:
+                site = load_site(site_file)
+            else:
+                recording = open_recording(scratch)
+                stream = list(recording.truth() if target == "truth.csv" else recording.measurements())
+        if site:
+            write_site(site, site_file)
+            assert load_site(site_file) == site
+    assert _is_finite(stream)
+    assert target == "truth.csv" or stream == sorted(stream, key=stream_order)
+    return len(site.anchors if site else stream)
+
+
+def _is_finite(value):
+    if isinstance(value, tuple | list):
+        return all(map(_is_finite, value))
+    return not isinstance(value, float) or math.isfinite(value)
+
+
+def main():
+    import atheris
+
+    _, target, *options = sys.argv
+    with atheris.instrument_imports(include=["uwbloc"]), tempfile.TemporaryDirectory() as corpus:
+        check(target, sample(target))
+        Path(corpus, target).write_bytes(sample(target))
+        atheris.Setup([sys.argv[0], corpus, *options], lambda data: check(target, data))
+        atheris.Fuzz()
+
+
+if __name__ == "__main__":
+    main()
