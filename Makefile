@@ -1,4 +1,4 @@
-.PHONY: setup demo test lint pins clean
+.PHONY: setup demo test test-kilted test-floor lint pins clean
 
 setup:
 	@tools/setup
@@ -9,6 +9,18 @@ demo: setup
 test: setup
 	tools/env pytest --numprocesses 2 --dist worksteal tests
 
+# The nodes on the Kilted wheels, without Numba.
+test-kilted: export UWBLOC_ENV = kilted
+test-kilted:
+	@tools/setup
+	tools/env pytest --numprocesses 2 --dist worksteal $(addprefix tests/ros/test_,node.py dwm1001.py zones.py)
+
+# The library on the versions that Humble has, without Numba.
+test-floor: export UWBLOC_ENV = floor
+test-floor:
+	@tools/setup
+	tools/env pytest --ignore tests/ros tests
+
 lint: setup
 	tools/env ruff check
 	tools/env ruff format --check
@@ -16,9 +28,12 @@ lint: setup
 	tools/env lint-imports
 
 # Needs uv, which resolves for every supported Python at once.
+PIN = uv pip compile --quiet --python-version 3.10 --no-header --no-annotate
 pins:
-	uv pip compile --quiet --universal --python-version 3.10 --no-header --no-annotate --extra all --extra dev \
-		pyproject.toml tools/requirements/ros.in --output-file tools/requirements/pinned.txt
+	$(PIN) --universal --extra all --extra dev pyproject.toml tools/requirements/ros.in -o tools/requirements/pinned.txt
+	$(PIN) --universal --extra rosbags --extra python-osc pyproject.toml tools/requirements/kilted.in \
+		-o tools/requirements/kilted.txt
+	$(PIN) tools/requirements/floor.in -o tools/requirements/floor.txt
 
 clean:
-	rm -rf .venv build install log
+	rm -rf .venv .envs build install log

@@ -27,9 +27,11 @@ COPY . .
 RUN source "/opt/ros/$ROS_DISTRO/setup.bash" \
     && python3 -m colcon build --base-paths src --cmake-args -DCMAKE_BUILD_TYPE=Release \
     && rm -rf build log
+# The kernels are compiled for this processor. On another model, each new container compiles them again as it starts.
+RUN docker/entrypoint python3 tools/compile_kernels.py
 
-# Compiled kernels and remembered headings outlive the container if this folder is a volume.
-ENV NUMBA_CACHE_DIR=/var/lib/uwbloc/numba ROS_HOME=/var/lib/uwbloc/ros
+# Remembered headings, tables and the record of writes to a tag's flash outlive the container if this is a volume.
+ENV ROS_HOME=/var/lib/uwbloc/ros XDG_CACHE_HOME=/var/lib/uwbloc/cache XDG_STATE_HOME=/var/lib/uwbloc/state
 STOPSIGNAL SIGINT
 ENTRYPOINT ["/opt/uwbloc/docker/entrypoint"]
 CMD ["python3", "-m", "uwbloc_ros.demo"]

@@ -28,11 +28,15 @@ services:
     profiles: [robot]
     command: ros2 launch uwbloc_bringup dwm1001.launch.py port:=/dev/uwb ${UWB_ARGUMENTS:-}
     restart: unless-stopped
+    # A board that comes back under another number after a pulled cable is found only by a restart of the container.
     devices:
       - ${UWB_PORT:-/dev/ttyACM0}:/dev/uwb
     network_mode: host
     environment:
-      ROS_DOMAIN_ID: ${ROS_DOMAIN_ID:-0}
+      # Those without a value are the host's.
+      ROS_AUTOMATIC_DISCOVERY_RANGE:
+      ROS_DOMAIN_ID:
+      ROS_LOCALHOST_ONLY:
       # Shared memory does not work between the container's root and the host's users.
       FASTDDS_BUILTIN_TRANSPORTS: UDPv4
     volumes:
