@@ -1,26 +1,10 @@
 """Track with DWM1001 boards: ros2 launch uwbloc_bringup dwm1001.launch.py port:=/dev/ttyACM0 rviz:=true."""
 
-from launch import Action, LaunchContext, LaunchDescription
+from launch import LaunchDescription
 from launch.actions import DeclareLaunchArgument, OpaqueFunction
 from launch.substitutions import LaunchConfiguration
 
-from uwbloc_ros.launching import common_arguments, rviz, uwb_node
-
-
-def drivers(context: LaunchContext) -> list[Action]:
-    """One for each port, named dwm1001, dwm1001_2 and so on."""
-    ports = [port.strip() for port in LaunchConfiguration("port").perform(context).split(",") if port.strip()]
-    return [
-        uwb_node(
-            "dwm1001",
-            name="dwm1001" if number == 1 else f"dwm1001_{number}",
-            respawn=True,
-            port=port,
-            site=LaunchConfiguration("site"),
-            protocol=LaunchConfiguration("protocol"),
-        )
-        for number, port in enumerate(ports or ["auto"], 1)
-    ]
+from uwbloc_ros.launching import common_arguments, drivers, rviz, uwb_node
 
 
 def generate_launch_description() -> LaunchDescription:

@@ -4,7 +4,7 @@ from collections.abc import Callable
 from pathlib import Path
 
 from launch import Action, LaunchContext, Substitution
-from launch.actions import DeclareLaunchArgument, OpaqueFunction, Shutdown, TimerAction
+from launch.actions import DeclareLaunchArgument, OpaqueFunction, SetLaunchConfiguration, Shutdown, TimerAction
 from launch.conditions import IfCondition
 from launch.events.process import ProcessExited
 from launch.logging import launch_config
@@ -14,7 +14,17 @@ from launch_ros.actions import Node
 from uwbloc.site.model import Site
 from uwbloc_ros.installed import shared_file
 
-__all__ = ["Computed", "common_arguments", "rviz", "scenario_site", "scratch_file", "shared_file", "uwb_node"]
+__all__ = [
+    "Computed",
+    "common_arguments",
+    "drivers",
+    "rviz",
+    "scenario_site",
+    "scratch_file",
+    "shared_file",
+    "simulator_or_radios",
+    "uwb_node",
+]
 
 
 class Computed(Substitution):
@@ -103,6 +113,51 @@ def uwb_node(
         return Shutdown(reason=f"{executable} has ended")
 
     return OpaqueFunction(function=make, condition=IfCondition(when) if when else None)
+
+
+def drivers(context: LaunchContext) -> list[Action]:
+    """One for each port of the argument `port`, named dwm1001, dwm1001_2 and so on."""
+    ports = [port.strip() for port in LaunchConfiguration("port").perform(context).split(",") if port.strip()]
+    return [
+        uwb_node(
+            "dwm1001",
+            name="dwm1001" if number == 1 else f"dwm1001_{number}",
+            respawn=True,
+            port=port,
+            site=LaunchConfiguration("site"),
+            protocol=LaunchConfiguration("protocol"),
+        )
+        for number, port in enumerate(ports or ["auto"], 1)
+    ]
+
+
+def simulator_or_radios(scenario: str) -> list[Action]:
+    """The simulator, unless a port or a site is given. Nodes that come after these find the site file in `site`."""
+    arguments = {
+        "port": ("", "For real radios: the serial port, several with commas, or auto."),
+        "site": ("", "For real radios: the site file. Without a port, another node is to publish the measurements."),
+        "protocol": ("shell", "With a port: shell, tlv, or listen for radios of other makes."),
+        "scenario": (scenario, "Without a port or a site: a scenario file, or the name of a built-in one."),
+        "duration": ("0", "Without a port or a site: seconds to run; 0 for as long as the scenario says."),
+    }
+
+    def make(context: LaunchContext) -> list[Action]:
+        if LaunchConfiguration("port").perform(context):
+            return drivers(context)
+        if LaunchConfiguration("site").perform(context):
+            return []
+        return [
+            SetLaunchConfiguration("site", scenario_site()),
+            uwb_node("simulator", scenario=LaunchConfiguration("scenario"), duration=LaunchConfiguration("duration")),
+        ]
+
+    return [
+        *(
+            DeclareLaunchArgument(key, default_value=value, description=text)
+            for key, (value, text) in arguments.items()
+        ),
+        OpaqueFunction(function=make),
+    ]
 
 
 def rviz(
