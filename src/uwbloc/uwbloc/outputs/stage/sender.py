@@ -7,7 +7,7 @@ from collections.abc import Callable, Sequence
 from uwbloc.errors import Problems
 from uwbloc.estimates import Estimate
 from uwbloc.measurements import NS_PER_S
-from uwbloc.outputs.stage.destinations import open_socket, parse_destination
+from uwbloc.outputs.stage.destinations import Destination, open_socket, parse_destination
 from uwbloc.outputs.stage.frames import Stage
 from uwbloc.outputs.stage.poses import StagePose
 from uwbloc.outputs.stage.settings import StageSettings
@@ -63,13 +63,12 @@ class StageSender:
         while not self._closing.wait(self._period_s - (time.monotonic() - start_s) % self._period_s):
             with self._lock:
                 self.poses = self.stage.frame(self._now_ns())
-            if self.poses:
-                self._send(round((time.monotonic() - start_s) * 1e6))
+            for destination in self._destinations if self.poses else ():
+                self._send(destination, round((time.monotonic() - start_s) * 1e6))
 
-    def _send(self, elapsed_us: int) -> None:
-        for url, address, encoder in self._destinations:
-            try:
-                for datagram in encoder.datagrams(self.poses, elapsed_us):
-                    self._socket.sendto(datagram, address)
-            except OSError as error:
-                self._problems.add(f"cannot send to {url}: {error.strerror}")
+    def _send(self, destination: Destination, elapsed_us: int) -> None:
+        try:
+            for datagram in destination.encoder.datagrams(self.poses, elapsed_us):
+                self._socket.sendto(datagram, destination.address)
+        except OSError as error:
+            self._problems.add(f"cannot send to {destination.url}: {error.strerror}")

@@ -1,0 +1,105 @@
+"""How steady and how true the stage output is: `tools/env python benchmarks/stage.py [RECORDING]...`.
+
+Without recordings, the presenter of the built-in studio is simulated: a 10 Hz tag on each shoulder, 0.1 m of noise,
+and body shadowing. A recording has one body and its truth; those in which it stands and walks are scored apart.
+"""
+
+import sys
+from typing import NamedTuple
+
+import numpy as np
+
+from uwbloc.errors import Problems
+from uwbloc.measurements import NS_PER_S
+from uwbloc.outputs.stage.frames import Stage
+from uwbloc.outputs.stage.settings import StageSettings
+from uwbloc.outputs.tracks import truths_of
+from uwbloc.recordings.opening import open_recording
+from uwbloc.simulation.scenario import load_scenario
+from uwbloc.simulation.simulator import simulate
+from uwbloc.workflows.track import track
+
+LATENCY_NS = NS_PER_S // 50  # from a measurement to its estimate's arrival
+SETTLING_NS = 5 * NS_PER_S
+SPOTS = ([0, 0], [2, 0], [0, -3], [-1.4, 1.4], [3, 2])
+
+
+class Frames(NamedTuple):
+    """What was sent after `SETTLING_NS`, and the truth that it stands for."""
+
+    sent_m: np.ndarray
+    true_m: np.ndarray
+
+
+class Run:
+    """A recording, tracked once."""
+
+    def __init__(self, recording) -> None:
+        self.site = recording.site
+        self.estimates = list(track(recording))
+        (self.truth,) = truths_of(recording.truth(), [self.estimates[0].body]).values()
+
+    def frames(self, settings: StageSettings) -> Frames:
+        """Each frame knows only the estimates that have arrived by its time."""
+        stage, waiting, sent_m = Stage(self.site, settings, Problems()), self.estimates[::-1], []
+        stamps_ns = np.arange(waiting[-1].stamp_ns, waiting[0].stamp_ns, round(NS_PER_S / settings.rate))
+        scored = stamps_ns >= stamps_ns[0] + SETTLING_NS
+        for now_ns, counts in zip(stamps_ns.tolist(), scored, strict=True):
+            while waiting and waiting[-1].stamp_ns + LATENCY_NS <= now_ns:
+                stage.update(waiting.pop())
+            poses = stage.frame(now_ns)
+            if counts:
+                sent_m.append(poses[0].position_m)
+        return Frames(np.array(sent_m), self.truth.at(stamps_ns[scored] - round(settings.delay * NS_PER_S)))
+
+
+def presenter(seed: int, *, stands: bool = False, height_known: bool = False) -> Run:
+    """One simulated minute."""
+    changes = {"site": {"bodies": {"presenter": {"height": 1.56}}}} if height_known else {}
+    if stands:
+        path = {"points": [SPOTS[seed % len(SPOTS)]], "bounce": 0, "heading": 70 * seed}
+        changes["bodies"] = {"presenter": {"path": path}}
+    return Run(simulate(load_scenario("studio-walk", changes), seed))
+
+
+def rms(vectors: np.ndarray) -> float:
+    """Of the rows' lengths."""
+    return float(np.sqrt(np.mean(np.sum(vectors**2, axis=1))))
+
+
+def print_standing(title: str, runs: list[Run]) -> None:
+    """A row for each of a few settings."""
+    print(f"{title}, {len(runs)} runs: 3D RMS movement about the mean (m), of all and of the worst; 3D RMS error")
+    for settings in ({"still_radius": 0.0}, {}, {"delay": 0.2}):
+        frames = [run.frames(StageSettings(**settings)) for run in runs]
+        moves = [each.sent_m - each.sent_m.mean(axis=0) for each in frames]
+        error_m = rms(np.vstack([each.sent_m - each.true_m for each in frames]))
+        print(f"  {settings!s:24} {rms(np.vstack(moves)):.4f} {max(map(rms, moves)):.4f}  {error_m:.3f}")
+
+
+def print_walking(title: str, runs: list[Run]) -> None:
+    """A row with prediction, and one with a delay."""
+    print(f"{title}, {len(runs)} runs: error (m) as 2D RMS, 2D 95%, 3D RMS; RMS acceleration between frames (m/s²)")
+    for settings in ({}, {"delay": 0.2}):
+        frames = [run.frames(StageSettings(**settings)) for run in runs]
+        errors = np.vstack([each.sent_m - each.true_m for each in frames])
+        shake = rms(np.vstack([np.diff(each.sent_m, 2, axis=0) for each in frames])) * StageSettings.rate**2
+        p95_m = np.percentile(np.linalg.norm(errors[:, :2], axis=1), 95)
+        print(f"  {settings!s:24} {rms(errors[:, :2]):.3f} {p95_m:.3f} {rms(errors):.3f}  {shake:.1f}")
+
+
+def main() -> None:
+    """Score the recordings that are named, or else ten simulated runs of each kind."""
+    if runs := [Run(open_recording(name)) for name in sys.argv[1:]]:
+        if standing := [run for run in runs if np.ptp(run.truth.positions_m, axis=0).max() < 0.01]:
+            print_standing("standing", standing)
+        if walking := [run for run in runs if run not in standing]:
+            print_walking("walking", walking)
+        return
+    print_standing("standing", [presenter(seed, stands=True) for seed in range(10)])
+    print_walking("walking", [presenter(seed) for seed in range(10)])
+    print_walking("walking, height in the site file", [presenter(seed, height_known=True) for seed in range(10)])
+
+
+if __name__ == "__main__":
+    main()
