@@ -75,6 +75,9 @@ def fit_to_phone(figure: Figure) -> None:
     with _styled():
         figure.set_figwidth(_PHONE_WIDTH_IN)
         for axes in figure.axes:
+            if axes.get_adjustable() == "datalim":  # a plan, which was widened to fill the page
+                figure.set_figheight(min(figure.get_figheight(), _PHONE_WIDTH_IN))
+                axes.autoscale_view()
             if axes.get_legend():
                 add_legend(axes, 0.75 * _PHONE_WIDTH_IN)
 

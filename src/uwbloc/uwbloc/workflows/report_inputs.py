@@ -36,9 +36,9 @@ def open_inputs(first: Path, track_files: Sequence[Path], site_file: Path | None
         track_files = (first, *track_files)
     only_body = next(iter(recording.site.bodies)) if len(recording.site.bodies) == 1 else "body"
     names = [path.name for path in track_files]
-    tracks = {
+    tracks = {name: track(recording, name) for name in estimators or (() if track_files else (DEFAULT_ESTIMATOR,))}
+    tracks |= {
         path.name if names.count(path.name) == 1 else str(path): read_track(path, recording.problems, only_body)
         for path in track_files
     }
-    tracks |= {name: track(recording, name) for name in estimators or (() if tracks else (DEFAULT_ESTIMATOR,))}
     return Inputs(recording, recorded, tracks)

@@ -8,7 +8,7 @@ from matplotlib.figure import Figure
 from uwbloc.outputs import plots
 from uwbloc.outputs.evaluation import AXES, Errors
 from uwbloc.outputs.page import Page, number, percent
-from uwbloc.outputs.report.run import MOST_DRAWN, Run, only_the_first
+from uwbloc.outputs.report.run import MOST_DRAWN, Run, only_the_first, without_spikes
 
 _SHARES = np.linspace(0, 100, 401)
 
@@ -53,7 +53,7 @@ def _figure(run: Run, scored: list[_Scored]) -> Figure:
                 sizes_m = errors.sizes_m(axes)
                 run.plot_over_time(over_time, errors.stamps_ns, sizes_m, color=colour, label=plots.literal(name))
                 spread.plot(_SHARES, np.percentile(sizes_m, _SHARES), color=colour)
-                top_m = max(top_m, min(1.05 * sizes_m.max(), 3 * errors.statistics(axes).p95))
+                top_m = max(top_m, min(1.05 * sizes_m.max(), 2 * without_spikes(sizes_m).max()))
             over_time.set(ylabel=f"{axes} error (m)", ylim=(0, top_m))
         panels[-2].set_xlabel("time (s)")
         panels[-1].set(xlabel="percentile", xlim=(0, 100), xticks=(0, 25, 50, 75, 95))

@@ -10,7 +10,7 @@ from uwbloc.estimates import Status
 from uwbloc.kernels import Array
 from uwbloc.outputs import plots
 from uwbloc.outputs.page import Page, number, percent
-from uwbloc.outputs.report.run import MOST_DRAWN, Run, broken_at_gaps, only_the_first
+from uwbloc.outputs.report.run import MOST_DRAWN, Run, broken_at_gaps, only_the_first, without_spikes
 from uwbloc.outputs.sport import distance_m
 from uwbloc.outputs.tracks import Track, Trajectory
 from uwbloc.outputs.zones.shapes import Shape
@@ -29,6 +29,8 @@ def add_paths(page: Page, run: Run) -> None:
         for index, (name, track, _) in enumerate(drawn):
             axes.plot(*_line(track).T, color=plots.colour(index), label=plots.literal(name), linewidth=1.2)
             axes.plot(*track.positions_m[0, :2], "o", color=plots.colour(index), markeredgecolor="white", zorder=5)
+        axes.ignore_existing_data_limits = True
+        axes.update_datalim(np.vstack([without_spikes(each.track.positions_m[:, :2]) for each in drawn]))
         truths = [run.truths[body] for body in dict.fromkeys(each.track.body for each in drawn) if body in run.truths]
         for index, truth in enumerate(truths):
             marker = "+" if np.ptp(truth.positions_m, axis=0).max() < 0.05 else ""
@@ -36,7 +38,10 @@ def add_paths(page: Page, run: Run) -> None:
             axes.plot(*_line(truth).T, color=plots.INK, **style)  # type: ignore[arg-type]
         draw_site(axes, run)
         plots.add_legend(axes)
-    caption = "The site from above. A dot marks the start of each path." + only_the_first(len(run.series))
+    caption = (
+        "The site from above. A dot marks the start of each path, and a brief spike may leave the plot."
+        + only_the_first(len(run.series))
+    )
     page.figure(figure, caption, for_phone=True)
     page.table(
         ("Track", "Estimates", "Path length (m)", *(each.value.capitalize() for each in Status), "Stated 2D error (m)"),
@@ -73,6 +78,9 @@ def _add_over_time(page: Page, run: Run) -> None:
             axes.set_ylabel(label)
             if label == _STATED:
                 axes.set_ylim(0, max(0.01, *(2 * np.percentile(values_m, 95) for values_m in lines_m)))
+            else:
+                usual_m = np.concatenate(list(map(without_spikes, lines_m)))
+                axes.set_ylim(usual_m.min() - 0.25, usual_m.max() + 0.25)
         panels[-1].set_xlabel("time (s)")
         plots.add_legend(panels[0])
     caption = "The stated error rises when the radio is silent or disagrees." if _STATED in shown else "Height."
@@ -89,7 +97,9 @@ def share_of_time(track: Track, status: Status) -> float:
 
 def floor_aspect(run: Run) -> float:
     """The depth of what there is to draw, over its width."""
-    points_m = np.vstack([*(track.positions_m for track in run.tracks.values()), *run.anchors_m.values()])
+    points_m = np.vstack(
+        [*(without_spikes(track.positions_m) for track in run.tracks.values()), *run.anchors_m.values()]
+    )
     width_m, depth_m, _ = np.ptp(points_m, axis=0) + 1
     return float(depth_m / width_m)
 

@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 from matplotlib.axes import Axes
+from scipy.ndimage import median_filter
 
 from uwbloc.kernels import Array, Indices
 from uwbloc.measurements import NS_PER_S, Vector
@@ -16,6 +17,7 @@ from uwbloc.site.model import Site
 
 MOST_DRAWN = len(COLOURS)
 _MOST_POINTS = 2400
+_SPIKE_ROWS = 21
 
 
 class Series(NamedTuple):
@@ -61,6 +63,13 @@ def broken_at_gaps(path: Trajectory, rows: Indices) -> Array:
     """The positions of these rows, with a NaN wherever the path has a gap between two of them."""
     gaps_before = np.append(0, np.cumsum(path.gaps()))[rows]
     return np.insert(path.positions_m[rows], np.flatnonzero(np.diff(gaps_before)) + 1, np.nan, axis=0)
+
+
+def without_spikes(values: Array) -> Array:
+    """A running median down the rows, to set a plot's limits by: one wild estimate must not squash all the others."""
+    size = min(_SPIKE_ROWS, 2 * (len(values) // 100) + 1)
+    steady: Array = np.apply_along_axis(median_filter, 0, values, size, mode="mirror")
+    return steady
 
 
 def only_the_first(count: int) -> str:
