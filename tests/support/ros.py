@@ -40,7 +40,7 @@ class Graph:
         self.health = {}  # the latest DiagnosticStatus by name, such as "tracker: input"
         self.node.create_subscription(DiagnosticArray, "/diagnostics", self._on_diagnostics, qos.RELIABLE)
 
-    def start(self, executable, *, name=None, namespace=None, remap=None, wait=True, **parameters):
+    def start(self, executable, *, name=None, namespace=None, remap=None, prefix=(), wait=True, **parameters):
         """Start a node, and unless `wait` is false, wait until it is spinning."""
         name = name or executable.rpartition(".")[2]
         rules = {"__node": name, **({"__ns": f"/{namespace}"} if namespace else {}), **(remap or {})}
@@ -50,6 +50,7 @@ class Graph:
             domain=self.domain,
             log=self.folder / f"{len(self.processes)}-{name}.log",
             deadline_s=600,
+            prefix=prefix,
             ros_arguments=[word for old, new in rules.items() for word in ("-r", f"{old}:={new}")],
         )
         process.name = f"{namespace}/{name}" if namespace else name

@@ -52,6 +52,7 @@ class Inbox:
         self._group = _NotForTheExecutor()
         self._subscriptions: list[_Subscription] = []
         self._wait_set: Any = None
+        self.is_behind = False  # whether the message in hand has waited so long that some work should be left out
 
     def subscribe(
         self, kind: type, topic: str, callback: Callable[[Any], None], profile: QoSProfile | None = None
@@ -78,7 +79,9 @@ class Inbox:
         """Call back for all that has come."""
         node = self._node
         for arrival_ns, subscription, data in sorted(self._take_all(), key=itemgetter(0)):
-            if subscription.may_shed and time.time_ns() - arrival_ns > MAX_WAIT_NS:
+            waited_ns = time.time_ns() - arrival_ns if subscription.may_shed else 0
+            self.is_behind = waited_ns > MAX_WAIT_NS // 5
+            if waited_ns > MAX_WAIT_NS:
                 node.problems.add(SHED, subscription.topic)
             elif node.running:
                 node.guarded(subscription.topic, subscription.deliver, data)

@@ -83,7 +83,7 @@ class Inputs:
         for topic, type_names in self._node.get_topic_names_and_types():
             if topic in self._awaited:
                 self._node.guarded(topic, partial(self._add_standard, self._awaited.pop(topic), at_once=True))
-            elif topic not in self._foreign and self._is_foreign(topic):
+            elif topic not in self._foreign and self._is_foreign(topic) and self._node.count_publishers(topic):
                 self._node.guarded(topic, self._add_foreign, topic, type_names[0])
 
     def _is_foreign(self, topic: str) -> bool:
@@ -94,8 +94,15 @@ class Inputs:
         if len(self._foreign) >= MAX_FOREIGN_TOPICS:
             raise InputError(f"shed: over {MAX_FOREIGN_TOPICS} topics match the site's sources")
         if converter := foreign_converter(self._site, topic, type_name, self._node.problems, truth=True):
-            self._subscribe(message_class(type_name), topic, partial(self._deliver, converter))
+            profile = [qos.ALL_LATCHED] if self._is_latched(topic) else []
+            self._subscribe(message_class(type_name), topic, partial(self._deliver, converter), *profile)
         self._foreign.add(topic)
+
+    def _is_latched(self, topic: str) -> bool:
+        """Other drivers, too, may say only once where their anchors are."""
+        offers = [each.qos_profile for each in self._node.get_publishers_info_by_topic(topic)]
+        latched = qos.LATCHED.reliability, qos.LATCHED.durability
+        return {(each.reliability, each.durability) for each in offers} == {latched}
 
     def _deliver(self, convert: Converter, message: Any) -> None:
         for item in convert(message, self._now_ns()):

@@ -23,7 +23,7 @@ from uwbloc.workflows.tracking.screening import place_of
 from uwbloc.workflows.tracking.tracker import Tracker
 from uwbloc_ros import qos
 from uwbloc_ros.diagnostics import Health
-from uwbloc_ros.inbox import Inbox, run_ready_callbacks
+from uwbloc_ros.inbox import SHED, Inbox, run_ready_callbacks
 from uwbloc_ros.inputs import Inputs
 from uwbloc_ros.node import UwbNode, spin
 from uwbloc_ros.tracking import health
@@ -36,7 +36,7 @@ from uwbloc_ros.tracking.share import Share
 
 _CHORES_PERIOD_NS = NS_PER_S // 10
 _SAVE_PERIOD_S = 10.0
-_STRAY = "stamp is far from those of the other radio messages: synchronise the hosts' clocks"
+_STRAY = "stamp is over 0.5 s from the other radio messages': synchronise the hosts' clocks, or mend the network"
 
 
 class TrackerNode(UwbNode):
@@ -77,7 +77,7 @@ class TrackerNode(UwbNode):
         self._imu_frames: dict[str, str] = {}
         self._simulated = bool(self.get_parameter("use_sim_time").value)
         self._measurements = self._chores_ns = 0
-        getattr(self._tracker, "warm_up", dict)()
+        self._tracker.warm_up()
         self.watch(self._tracker.problems)
         self.create_service(Empty, "~/reset", self._on_reset)
         self._inbox = Inbox(self, lossless=lossless)
@@ -99,6 +99,9 @@ class TrackerNode(UwbNode):
         latest = {name: output.latest if (output := self._output.bodies.get(name)) else None for name in names}
         yield from health.bodies_health(latest, self._measurements, self.resolve_topic_name(topics.RANGES))
         yield health.anchors_health(self._tracker)
+        waiting = (name for name, output in self._output.bodies.items() if output.awaits_odometry)
+        site = self._tracker.site
+        yield health.transforms_health({name: topics.sensor_topic(site, name, "odometry") for name in waiting})
         yield health.clock_health(self._stream, simulated=self._simulated)
 
     def close(self) -> None:
@@ -127,6 +130,9 @@ class TrackerNode(UwbNode):
         if not self._share.needs(measurement):
             return
         if isinstance(measurement, RadioMeasurement):
+            if self._inbox.is_behind and self._is_newcomer(measurement.tag):
+                self.problems.add(SHED, place_of(measurement))
+                return
             verdict = self._stream.judge(measurement.stamp_ns)
             if verdict is Verdict.JUMPED:
                 self._restart("the radio's stamps have jumped")
@@ -139,6 +145,10 @@ class TrackerNode(UwbNode):
         elif isinstance(measurement, ImuSample):
             self._imu_frames[measurement.body] = _frame_of(message)
         self._output.publish(self._tracker.update(measurement))
+
+    def _is_newcomer(self, tag: str) -> bool:
+        """Finding a tag costs as much as twenty steps, so a flood of new ids must not crowd out the known ones."""
+        return tag not in self._output.bodies and not self._share.lists(tag)
 
     def _on_initial_pose(self, body: str, message: PoseWithCovarianceStamped) -> None:
         """It counts as of now, whatever its stamp: RViz may run on another clock."""

@@ -66,6 +66,11 @@ class BodyOutput:
         self._odom_in_site: LevelPose | None = None
         self._sent_ns: int | None = None
 
+    @property
+    def awaits_odometry(self) -> bool:
+        """Whether it has a position but no transform, for lack of odometry."""
+        return bool(self._through_odom and self.latest and not self._odom_in_site)
+
     def advertise(self, node: UwbNode) -> None:
         """Give the body topics of its own."""
         self.publishers = (

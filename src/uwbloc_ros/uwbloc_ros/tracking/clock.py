@@ -5,8 +5,9 @@ from enum import Enum, auto
 
 from uwbloc.measurements import NS_PER_S
 
-_AGREEMENT_NS = 5 * NS_PER_S
-_JUMP_BACK_NS = NS_PER_S // 2  # a smaller step back is worked in as late measurements
+_TOLERANCE_NS = NS_PER_S // 2  # a smaller step back is worked in as late measurements
+_APART_NS = 2 * _TOLERANCE_NS
+_LONGEST_GAP_NS = 5 * NS_PER_S  # in a stream whose pace ROS time does not tell, such as a bag that is played fast
 _PATIENCE_S = 1.0
 
 
@@ -29,22 +30,23 @@ class StreamClock:
 
     def set_ros_time(self, ros_ns: int) -> bool:
         """True if ROS time has jumped back, as it does when a bag loops. The stream then starts again."""
-        jumped, self.ros_ns = ros_ns < self.ros_ns - _JUMP_BACK_NS, ros_ns
+        jumped, self.ros_ns = ros_ns < self.ros_ns - _TOLERANCE_NS, ros_ns
         if jumped:
             self._newest_ns = None
         return jumped
 
     def judge(self, stamp_ns: int) -> Verdict:
-        """A stamp far from the stream's is a stray, unless it agrees with ROS time or nothing else is coming."""
-        agrees = abs(stamp_ns - self.ros_ns) <= _AGREEMENT_NS
+        """A stamp far from the stream's is a stray, unless ROS time bears it out or nothing else is coming.
+
+        All bodies share the stream's time, so a radio whose clock is off would make those of the others seem silent.
+        """
         newest_ns, now_s = self._newest_ns, time.monotonic()
-        fits = newest_ns is None or -_AGREEMENT_NS <= stamp_ns - newest_ns <= self._silence_ns() + _AGREEMENT_NS
-        if not (fits or agrees or now_s - self._fitted_s >= _PATIENCE_S):
-            return Verdict.STRAY
-        self._fitted_s = now_s
-        if not fits or newest_ns is None or stamp_ns > newest_ns:
-            self._newest_ns, self._newest_came_ns = stamp_ns, self.ros_ns
-        return Verdict.FITS if fits else Verdict.JUMPED
+        verdict = Verdict.FITS if newest_ns is None else self._verdict(stamp_ns, stamp_ns - newest_ns, now_s)
+        if verdict is not Verdict.STRAY:
+            self._fitted_s = now_s
+            if newest_ns is None or stamp_ns > newest_ns or verdict is Verdict.JUMPED:
+                self._newest_ns, self._newest_came_ns = stamp_ns, self.ros_ns
+        return verdict
 
     def now_ns(self) -> int | None:
         """The stamp that a measurement would have if it came now. None before the first."""
@@ -53,7 +55,17 @@ class StreamClock:
     def offset_s(self) -> float:
         """How far the stamps are ahead of ROS time, if that is too far to be a delay; else 0."""
         offset_ns = 0 if self._newest_ns is None else self._newest_ns - self._newest_came_ns
-        return offset_ns / NS_PER_S if abs(offset_ns) > _AGREEMENT_NS else 0.0
+        return offset_ns / NS_PER_S if abs(offset_ns) > _APART_NS else 0.0
+
+    def _verdict(self, stamp_ns: int, step_ns: int, now_s: float) -> Verdict:
+        lead_ns = step_ns - self._silence_ns()
+        if step_ns >= -_TOLERANCE_NS and lead_ns <= (_LONGEST_GAP_NS if self.offset_s() else _TOLERANCE_NS):
+            return Verdict.FITS
+        if abs(stamp_ns - self.ros_ns) > _TOLERANCE_NS and now_s - self._fitted_s < _PATIENCE_S:
+            return Verdict.STRAY
+        if step_ns > 0:  # to the tracker, a step forward is a silence
+            return Verdict.FITS if lead_ns <= _LONGEST_GAP_NS else Verdict.JUMPED
+        return Verdict.JUMPED if step_ns < -_APART_NS else Verdict.STRAY
 
     def _silence_ns(self) -> int:
         # Simulated time reads 0 until /clock is first heard, and its step from there is no silence.

@@ -49,10 +49,19 @@ def _body_health(name: str, estimate: Estimate | None) -> Health:
 
 def anchors_health(tracker: Tracker) -> Health:
     """Names the anchors that seem to have moved or died."""
-    suspects = getattr(tracker, "suspect_anchors", dict)()
+    suspects = tracker.suspect_anchors()
     if not suspects:
         return Health("anchors", Level.OK, f"{len(tracker.anchors.mounts_m)} known, none suspect")
     return Health("anchors", Level.WARN, "; ".join(f"{name}: {cause}" for name, cause in suspects.items()), suspects)
+
+
+def transforms_health(waiting: Mapping[str, str]) -> Health:
+    """`waiting` has the odometry's topic of each body whose map→odom cannot be worked out yet."""
+    if not waiting:
+        return Health("tf", Level.OK, "no transform is waiting for odometry")
+    name, topic = next(iter(waiting.items()))
+    advice = f"publish nav_msgs/Odometry on {topic}, or give the body's odometry.topic in the site file"
+    return Health("tf", Level.WARN, f"no transform for {name}: {advice}", {"bodies without one": len(waiting)})
 
 
 def clock_health(clock: StreamClock, *, simulated: bool) -> Health:

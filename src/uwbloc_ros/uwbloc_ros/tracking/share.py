@@ -32,6 +32,10 @@ class Share:
         turn = self._turns.get(body)
         return (zlib.crc32(body.encode()) if turn is None else turn) % self._count == self._index
 
+    def lists(self, tag: str) -> bool:
+        """Whether a body of the site has the tag."""
+        return tag in self._body_of_tag
+
     def follows(self, body: str) -> bool:
         """Whether it must know where the body is: every tracker needs the bodies that carry anchors."""
         return self.owns(body) or (body in self._site.bodies and bool(self._site.bodies[body].anchors))

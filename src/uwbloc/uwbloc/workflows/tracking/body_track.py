@@ -4,7 +4,7 @@ from collections import deque
 from collections.abc import Callable
 
 from uwbloc.errors import Problems
-from uwbloc.estimates import COASTING_AFTER_S, Estimate, Status
+from uwbloc.estimates import COASTING_AFTER_S, LOST_AFTER_S, Estimate, Status
 from uwbloc.estimators.base import Estimator
 from uwbloc.estimators.reordering import LATE, Reordering
 from uwbloc.measurements import NS_PER_S, Measurement, MotionMeasurement, RadioMeasurement, RangeEpoch, TdoaEpoch
@@ -13,6 +13,7 @@ from uwbloc.workflows.tracking.screening import place_of
 
 _SILENCE_NS = int(COASTING_AFTER_S * NS_PER_S)
 _COASTING_PERIOD_NS = NS_PER_S // 4
+_LOST_AFTER_NS = int(LOST_AFTER_S * NS_PER_S)
 _FORGET_AFTER_NS = 120 * NS_PER_S  # twice the longest period of a DWM1001
 _MOTION_LEAD_NS = 2 * NS_PER_S
 _JUMP_BACK_NS = NS_PER_S // 2
@@ -71,13 +72,18 @@ class BodyTrack:
         self._due, self.latest = False, estimate
         return [estimate]
 
-    def coast(self, now_ns: int) -> list[Estimate]:
-        """The predictions that say, before `now_ns`, that nothing is being heard. The last of them says lost."""
+    def coast(self, now_ns: int, *, briefly: bool = False) -> list[Estimate]:
+        """The predictions that say, before `now_ns`, that nothing is being heard. The last of them says lost.
+
+        `briefly` leaves out those between the first and the last.
+        """
         if self.newest_ns is None or now_ns <= self.newest_ns + _SILENCE_NS:
             return []
         estimates = self.flush()
         while self.latest and self.latest.status is not Status.LOST:
             stamp_ns = max(self.newest_ns + _SILENCE_NS, self.latest.stamp_ns + _COASTING_PERIOD_NS)
+            if briefly and self.latest.stamp_ns > self.newest_ns:
+                stamp_ns = max(stamp_ns, self.newest_ns + _LOST_AFTER_NS)
             if stamp_ns >= min(now_ns, self.newest_ns + _FORGET_AFTER_NS):
                 break
             if not (estimate := self.estimator.estimate(stamp_ns)):

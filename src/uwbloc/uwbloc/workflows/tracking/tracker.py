@@ -33,6 +33,7 @@ from uwbloc.workflows.tracking.rehearsal import rehearsal
 from uwbloc.workflows.tracking.screening import Screen, place_of
 
 MAX_BODIES = 1000
+_CROWD = 200  # of more, predicting every silent one four times a second would leave no time for those that are heard
 _TICK_NS = NS_PER_S // 10
 _LINK_AGE_NS = NS_PER_S
 _LOOK_EVERY_NS = NS_PER_S // 2
@@ -105,7 +106,9 @@ class Tracker:
     def tick(self, now_ns: int) -> list[Estimate]:
         """Tell the time, for the sake of bodies that have gone silent: they coast, and are then lost."""
         self._tick = now_ns // _TICK_NS
-        estimates = [estimate for track in self._tracks.values() for estimate in track.coast(now_ns)]
+        crowded, estimates = len(self._tracks) > _CROWD, []
+        for name, track in self._tracks.items():
+            estimates += track.coast(now_ns, briefly=crowded and name not in self.site.bodies)
         for name in [name for name, track in self._tracks.items() if track.is_forgotten(now_ns)]:
             self._drop(name)
         return estimates
