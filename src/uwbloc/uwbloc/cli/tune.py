@@ -5,7 +5,7 @@ from pathlib import Path
 
 import click
 
-from uwbloc.cli._shared import PATH, estimator_option, refuse_to_overwrite, say, set_option, site_option
+from uwbloc.cli._shared import PATH, refuse_to_overwrite, say, set_option, site_option
 from uwbloc.errors import InputError
 
 
@@ -19,7 +19,7 @@ from uwbloc.errors import InputError
     help="The setting to sweep, over A,B,C or LOW:HIGH[:COUNT]. Alone: over its choices, or around its default.",
 )
 @site_option
-@estimator_option
+@click.option("--estimator", required=True, metavar="NAME", help="A published one: fusion has nothing to tune.")
 @set_option
 @click.option("--axes", type=click.Choice(("2D", "3D")), default="3D", show_default=True, help="Of the error.")
 @click.option("--jobs", type=click.IntRange(1, 60), help="Processes to run at once. [default: one for each core]")
@@ -51,7 +51,8 @@ def command(
     results = []
     for value, error in zip(values, sweep.run(jobs or min(os.cpu_count() or 1, 60)), strict=True):
         results.append(error)
-        say(f"{key}={value:<11} {axes} RMS {number(error.rms)}  mean {number(error.avg)}  p95 {number(error.p95, 3, 'm')}")
+        figures = f"RMS {number(error.rms)}  mean {number(error.avg)}  p95 {number(error.p95, 3, 'm')}"
+        say(f"{key}={value:<11} {axes} {figures}")
     best = sweep.best(results)
     save_figure(sweep.plot(results), output)
     if sweep.is_at_the_edge(best):

@@ -12,14 +12,15 @@ Size: TypeAlias = Annotated[float, 0.0, 1e6]
 Share: TypeAlias = Annotated[float, 0.0, 1.0]
 Rate: TypeAlias = Annotated[float, 1e-3, 1e4]
 Positive: TypeAlias = Annotated[float, 1e-3, 1e7]
-Intervals: TypeAlias = tuple[tuple[Size, Size], ...]
+Span: TypeAlias = Annotated[tuple[Size, Size], "ascending"]
+Intervals: TypeAlias = tuple[Span, ...]
 
 
 @dataclass(frozen=True)
 class Obstruction:
     """What befalls a link while something is in its way. It keeps one reflection for as long as that lasts."""
 
-    excess_m: tuple[Size, Size] = (0.0, 0.0)  # the reflection is longer by a uniform draw between these
+    excess_m: Span = (0.0, 0.0)  # the reflection is longer by a uniform draw between these
     reflected: Share = 1.0  # of the packets, those that lock on to the reflection and not the direct path
     noise_m: Size = 0.0
     loss: Share = 0.0  # of the packets
@@ -64,7 +65,7 @@ class Outliers:
     """Single values that are too long by a uniform draw."""
 
     share: Share = 0.0
-    excess_m: tuple[Size, Size] = (0.5, 5.0)
+    excess_m: Span = (0.5, 5.0)
 
 
 @dataclass(frozen=True)

@@ -27,7 +27,7 @@ def build(hint: Any, value: object, place: str) -> Any:
     if origin in {types.UnionType, typing.Union}:
         return None if value is None else build(arguments[0], value, place)
     if origin is Annotated:
-        return _number(value, place, *arguments)
+        return _span(arguments[0], value, place) if "ascending" in arguments else _number(value, place, *arguments)
     if origin is Literal:
         return _choice(value, place, {option: option for option in arguments})
     if origin is tuple:
@@ -68,6 +68,13 @@ def _tuple(hints: tuple[Any, ...], value: object, place: str) -> tuple[Any, ...]
         length = f"at most {_MAX_ITEMS}" if any_length else len(hints)
         raise InputError(f"{place}: expected a list of {length} values, not {_shown(value)}")
     return tuple(build(hints[0 if any_length else i], each, f"{place}[{i}]") for i, each in enumerate(value))
+
+
+def _span(hint: Any, value: object, place: str) -> tuple[float, float]:
+    low, high = build(hint, value, place)
+    if low > high:
+        raise InputError(f"{place}: give the smaller number first")
+    return low, high
 
 
 def _number(value: object, place: str, kind: type, least: float, most: float) -> object:

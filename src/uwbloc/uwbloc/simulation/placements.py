@@ -45,7 +45,7 @@ def _sport_placement(losses_percent: tuple[float, ...], mean_percent: float | No
         # Less loss scales the pattern down; more loss adds the same chance of failing in every direction.
         scale, added = min(wanted / mean, 1.0), max((wanted - mean) / (1 - mean), 0.0)
         losses = [1 - (1 - scale * loss) * (1 - added) for loss in losses]
-    # The paper gives no errors by bearing. Where it counts an anchor as unavailable, the body is taken to be in the way.
+    # The paper gives no errors by bearing. Where it counts an anchor as unavailable, we put the body in the way.
     shadows = [replace(_TORSO, bearing_deg=45.0 * i) for i, loss in enumerate(losses_percent) if loss >= 10]
     return Placement(tuple(shadows), losses=tuple(losses))
 

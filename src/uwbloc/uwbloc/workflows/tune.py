@@ -66,9 +66,7 @@ class Sweep:
     def best(self, results: Sequence[Statistics]) -> int:
         """The index of the value with the least RMS error."""
         if all(math.isnan(each.rms) for each in results):
-            raise InputError(
-                f"{self.recordings[0]}: '{self.estimator}' gave no estimate at a time and for a body that the truth covers"
-            )
+            raise InputError(f"{self.recordings[0]}: '{self.estimator}' gave no estimate that the truth covers")
         return int(np.nanargmin([each.rms for each in results]))
 
     def plot(self, results: Sequence[Statistics]) -> Figure:

@@ -11,6 +11,7 @@ from uwbloc.estimators.sport.resampling import Scheme, resample
 from uwbloc.estimators.studio.tag import TagSettings
 from uwbloc.kernels import Array
 from uwbloc.models.motion import constant_velocity, held_acceleration_noise
+from uwbloc.solvers.kalman import predict
 
 _SPREAD_M = np.array(((2.5,), (2.5,), (1.0,)))  # either way: the paper's 5 m by 5 m, about the tag
 _START_STD_MPS = 3.0
@@ -91,8 +92,8 @@ class Cloud(NamedTuple):
         transition = constant_velocity(step_s, 3)
         noise = held_acceleration_noise(step_s, float(self.settings.acceleration_std), 3)
         if self.axes == 2:
-            noise[2::3] = 0.0
-        return transition @ self.state, transition @ self.covariance @ transition.T + noise
+            transition[2, 5] = noise[2::3] = 0.0
+        return predict(self.state, self.covariance, transition, noise)
 
     def _moved(self, step_s: float, dice: np.random.Generator) -> Array:
         """x = F x + G n, with n a random acceleration (eqs. 1 to 3)."""

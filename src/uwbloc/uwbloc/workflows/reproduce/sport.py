@@ -78,7 +78,9 @@ def ranging_statistics_mm(seed: int) -> tuple[float, float, float]:
 
 def _ranging_table(seed: int) -> Table:
     cells = [beside(*pair, 0) for pair in zip(ranging_statistics_mm(seed), PUBLISHED_RANGING_MM.values(), strict=True)]
-    return Table("Range error in mm, to which the scenario is fitted", ("tag", *PUBLISHED_RANGING_MM), [("head", *cells)])
+    return Table(
+        "Range error in mm, to which the scenario is fitted", ("tag", *PUBLISHED_RANGING_MM), [("head", *cells)]
+    )
 
 
 def _placement_table(seed: int) -> Table:
@@ -86,7 +88,9 @@ def _placement_table(seed: int) -> Table:
     rows = []
     for place, published in SPORT_LOSSES.items():
         losses = standing(place, seed).losses
-        available = beside((losses < _AVAILABLE_UNDER).sum(), sum(loss / 100 < _AVAILABLE_UNDER for loss in published), 0)
+        available = beside(
+            (losses < _AVAILABLE_UNDER).sum(), sum(loss / 100 < _AVAILABLE_UNDER for loss in published), 0
+        )
         by_posture = [
             beside(100 * standing(f"{place}/{posture}", seed).losses.mean(), POSTURE_LOSSES[place][posture], 0)
             for posture in (postures if place in POSTURE_LOSSES else ())
@@ -107,7 +111,9 @@ def _option_table(run_seeds: list[int]) -> Table:
     for (estimator, movement), published in PUBLISHED_MM.items():
         ours = [mean_error_mm(recordings[movement], estimator, options) for options in OPTIONS.values()]
         rows.append((estimator, movement, *(beside(*pair, 0) for pair in zip(ours, published, strict=True))))
-    return Table("Mean horizontal error in mm, with each option alone", ("filter", "movement", *OPTIONS), rows, labels=2)
+    return Table(
+        "Mean horizontal error in mm, with each option alone", ("filter", "movement", *OPTIONS), rows, labels=2
+    )
 
 
 def _course_table(courses: Mapping[str, Sequence[Recording]]) -> Table:
@@ -116,11 +122,15 @@ def _course_table(courses: Mapping[str, Sequence[Recording]]) -> Table:
         for estimator, settings in FILTERS.items():
             errors = errors_on(recordings, estimator, settings)
             sizes_mm = sorted(1000 * errors.sizes_m("2D"))
-            median = beside(sizes_mm[len(sizes_mm) // 2], _PUBLISHED_MEDIANS_MM[estimator] if name == "sport-eight" else None, 0)
+            median = beside(
+                sizes_mm[len(sizes_mm) // 2], _PUBLISHED_MEDIANS_MM[estimator] if name == "sport-eight" else None, 0
+            )
             means = [beside(1000 * errors.statistics(axes).avg, None, 0) for axes in ("2D", "3D")]
             rows.append((name, estimator, median, *means))
     header = ("scenario", "filter", "2D median", "2D mean", "3D mean")
-    return Table("Error in mm on the other courses", header, rows, "The paper has no truth for the two tracks.", labels=2)
+    return Table(
+        "Error in mm on the other courses", header, rows, "The paper has no truth for the two tracks.", labels=2
+    )
 
 
 def _eight_plot(recording: Recording) -> Figure:

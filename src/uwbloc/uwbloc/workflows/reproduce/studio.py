@@ -149,7 +149,9 @@ def _error_table(swept: dict[tuple[str, str], Swept]) -> Table:
     for case, each in swept.items():
         sigma, *published = PUBLISHED[case]
         cells = map(beside, each.best.statistics("3D")[:3], published)
-        rows.append((*case, f"{each.best_sigma:g} ({sigma:g})", *cells, beside(each.by_default.statistics("3D").rms, None)))
+        rows.append(
+            (*case, f"{each.best_sigma:g} ({sigma:g})", *cells, beside(each.by_default.statistics("3D").rms, None))
+        )
     header = ("tags", "model", "best sigma", "avg", "std", "RMS", "RMS with the default")
     return Table("3D error in m, standing still", header, rows, labels=2)
 
@@ -175,8 +177,15 @@ def _gain_table(swept: dict[tuple[str, str], Swept], runs: int, seed: int) -> Ta
             ("walking, default", [errors_on(walk, estimator, {}) for walk in walks], None),
         ):
             one_m, two_m = (each.statistics("3D").rms for each in errors)
-            rows.append((model, case, beside(one_m, None), beside(two_m, None), beside(100 * (1 - two_m / one_m), gain, 0)))
-    return Table("What a second tag on the shoulders gains", ("model", "case", "1 tag, m", "2 tags, m", "gain, %"), rows, labels=2)
+            rows.append(
+                (model, case, beside(one_m, None), beside(two_m, None), beside(100 * (1 - two_m / one_m), gain, 0))
+            )
+    return Table(
+        "What a second tag on the shoulders gains",
+        ("model", "case", "1 tag, m", "2 tags, m", "gain, %"),
+        rows,
+        labels=2,
+    )
 
 
 def _sweep_plot(swept: dict[tuple[str, str], Swept]) -> Figure:
@@ -184,7 +193,9 @@ def _sweep_plot(swept: dict[tuple[str, str], Swept]) -> Figure:
         for axes, (model, (estimator, key)) in zip(panels, MODELS.items(), strict=True):
             for (outfit, its_model), each in swept.items():
                 if its_model == model:
-                    axes.plot(SIGMAS, [each.by_sigma[sigma].statistics("3D").rms for sigma in SIGMAS], "o-", label=outfit)
+                    axes.plot(
+                        SIGMAS, [each.by_sigma[sigma].statistics("3D").rms for sigma in SIGMAS], "o-", label=outfit
+                    )
             axes.set(xscale="log", xlabel=key, title=estimator)
         panels[0].set(ylabel="3D RMS error (m)", ylim=(0, None))
         panels[1].legend(loc="center left", bbox_to_anchor=(1.0, 0.5))
@@ -198,5 +209,5 @@ def _walk_plot(seed: int) -> Figure:
             draw_truth(axes, recording)
             draw_track(axes, recording, "ekf-pv", {}, "estimate")
             axes.set_title(outfit)
-        panels[1].legend(loc="lower left")
+        panels[1].legend(loc="center left", bbox_to_anchor=(1.0, 0.5))
     return figure
