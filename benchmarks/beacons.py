@@ -1,7 +1,6 @@
 """The errors of `uwbloc locate` on recordings that have surveyed anchors and truth.
 
-    tools/env python benchmarks/beacons.py ../shared/recordings/{plaza2,labyrinth,drone-beacon} \\
-        ../shared/simulated/office-*
+    tools/env python benchmarks/beacons.py ../shared/recordings/{plaza2,labyrinth,drone-beacon}
 
 The finder sees neither. Several beacons are scored after a rigid planar fit to the surveyed ones, and a single one by
 where it is as seen from the body's last pose. Of a beacon that is not placed, the best guess is scored.
@@ -69,9 +68,8 @@ def main() -> None:
             elif len(estimates) == len(guessed) == 1:
                 score = relative_error(guessed[0], finder.pose, known)
             cost = f"{time.process_time() - started_s:.1f} s of CPU"
-            print(
-                f"{path.name}, {method}: {len(placed)} of {len(estimates)} placed, {len(guessed)} scored; {score}; {cost}"
-            )
+            counts = f"{len(placed)} of {len(estimates)} placed, {len(guessed)} scored"
+            print(f"{path.name}, {method}: {counts}; {score}; {cost}")
 
 
 if __name__ == "__main__":

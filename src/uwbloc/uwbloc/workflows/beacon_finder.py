@@ -100,7 +100,7 @@ class BeaconFinder:
 
     @property
     def period_s(self) -> float:
-        """The ranging period to ask for: the long one once a beacon has settled, and no other that answers needs more."""
+        """The period to ask for: the long one once a beacon has settled, and no other that answers needs more."""
         since_s = self._now_s - self.settings.long_period_s - _SILENCE_S
         beacons = self._beacons.values()
         busy = any(each.heard_s >= since_s and each.ranging.phase is not Phase.SETTLED for each in beacons)

@@ -80,6 +80,11 @@ class Luvi:
         chosen = select(table.positions_m[:, :axes], table.ranges_m, self._settings, self._dice)
         self._selected_m[beacon] = table.positions_m[chosen]
         anchors_m, ranges_m = table.positions_m[chosen, :axes], table.ranges_m[chosen]
+        return self._judge(beacon, table, anchors_m, ranges_m)
+
+    def _judge(self, beacon: str, table: AnchorTable, anchors_m: Array, ranges_m: Array) -> BeaconEstimate:
+        """The covariance is the selection's bound, at the noise that its residuals show if that is the larger."""
+        axes = anchors_m.shape[1]
         starts_m = geometry.both_sides(table)[:, :axes]
         best_m, rival_m = sorted(
             (_fit_ranges(start_m, anchors_m, ranges_m) for start_m in starts_m),
@@ -93,9 +98,11 @@ class Luvi:
         variance = max(self.range_std_m**2, misfit / max(len(ranges_m) - axes, 1))
         if variance > (_MAX_MISFIT_STDS * self.range_std_m) ** 2:
             return BeaconEstimate(beacon, BeaconStatus.INCONSISTENT, candidates_m=both_m[:1])
-        lead = (_misfit(rival_m, anchors_m, ranges_m) - misfit) / (2 * variance)
-        if lead < geometry.DECISIVE_COST and math.dist(best_m, rival_m) > geometry.MAX_STD_M:
-            return geometry.mirrored(beacon, both_m, table)
+        lead_m2 = (_misfit(rival_m, anchors_m, ranges_m) - misfit) / 2
+        if lead_m2 < geometry.DECISIVE_COST * variance and math.dist(best_m, rival_m) > geometry.MAX_STD_M:
+            if lead_m2 < geometry.DECISIVE_COST * self.range_std_m**2:
+                return geometry.mirrored(beacon, both_m, table)
+            return geometry.uncertain(beacon, both_m[0], table.positions_m[-1])  # better ranges would have decided
         covariance = np.eye(3) * _UNKNOWN_HEIGHT_STD_M**2
         bound = (tdoa_bound if surrounded else range_bound)(point_m, anchors_m, math.sqrt(variance), axes)
         covariance[:axes, :axes] = np.minimum(bound, 1e12) + np.eye(axes) * (0.0 if surrounded else _RANGE_OFFSET_M**2)

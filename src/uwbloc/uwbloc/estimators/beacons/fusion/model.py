@@ -1,6 +1,6 @@
 """How odometry drifts, and what a range to a beacon reads. Points on the floor are complex numbers, x + i y.
 
-The path is a chain of knots. Each has a true position p and an angle θ that turns the odometry's axes into the true ones.
+The path is a chain of knots. Each has a true position p, and an angle θ from the odometry's axes to the true ones.
 Only the ratio of the radio's scale to the odometry's can be seen, so all lengths here are in the odometry's metres.
 """
 

@@ -29,7 +29,7 @@ class Odometry(NamedTuple):
         return (self.scale_std / self.ratio_std) ** 2
 
 
-# Wheels know the metre and lose the heading. A camera with a gyroscope keeps the heading, and is less sure of the metre.
+# Wheels know the metre and lose the heading. A camera with a gyroscope keeps the heading, and is unsure of the metre.
 _WHEELS = Odometry((0.01, 0.01, 0.03), scale_std=0.005, position_m=0.05, heading_rad=0.02, worst_heading_rad=0.1)
 _CARRIED = Odometry((0.001, 0.001, 0.003), scale_std=0.02, position_m=0.03, heading_rad=0.003, worst_heading_rad=0.1)
 _FLYING = Odometry((0.001, 0.001, 0.003), scale_std=0.15, position_m=0.1, heading_rad=0.003, worst_heading_rad=0.01)
