@@ -4,10 +4,13 @@
 
 The finder sees neither. Several beacons are scored after a rigid planar fit to the surveyed ones, and a single one by
 where it is as seen from the body's last pose. Of a beacon that is not placed, the best guess is scored.
+
+Without recordings, it prints the cost of each minute of a long simulated search.
 """
 
 import argparse
 import cmath
+import itertools
 import math
 import time
 from pathlib import Path
@@ -16,12 +19,14 @@ import numpy as np
 
 from uwbloc.estimators.beacons.estimate import BeaconEstimate
 from uwbloc.estimators.settings import split_assignments
-from uwbloc.measurements import OdometryPose
+from uwbloc.measurements import NS_PER_S, OdometryPose
 from uwbloc.models.rotations import yaw_of
 from uwbloc.recordings.base import Recording
 from uwbloc.recordings.opening import open_recording
+from uwbloc.simulation.scenario import load_scenario
+from uwbloc.simulation.simulator import simulate
 from uwbloc.solvers.alignment import fit_floor
-from uwbloc.workflows.beacon_finder import METHODS, BeaconFinder
+from uwbloc.workflows.beacon_finder import MAX_BEACONS, METHODS, BeaconFinder
 from uwbloc.workflows.locate import locate
 
 
@@ -47,17 +52,39 @@ def relative_error(beacon: BeaconEstimate, last: OdometryPose, known: Recording)
     )
 
 
+def cost_by_minute(method: str, beacons: int, minutes: int) -> list[float]:
+    """The CPU seconds that each minute of a simulated robot's search takes, with every beacon ranged at 10 Hz."""
+    places_m = np.random.default_rng(0).uniform((-2, -2, 0.3), (10, 6, 0.6), (beacons, 3)).tolist()
+    anchors = dict.fromkeys(load_scenario("beacons").anchors) | {
+        f"B{n}": {"position": p} for n, p in enumerate(places_m)
+    }
+    changes = {"duration": 60 * minutes, "anchors": anchors, "radio": {"max_anchors": beacons}}
+    simulation = simulate(load_scenario("beacons", changes))
+    finder, costs_s = BeaconFinder(simulation.site, method), []
+    for _, minute in itertools.groupby(simulation.measurements(), lambda each: each.stamp_ns // (60 * NS_PER_S)):
+        stream, started_s = list(minute), time.process_time()
+        for each in stream:
+            finder.update(each)
+        costs_s.append(time.process_time() - started_s)
+    return costs_s[:minutes]
+
+
 def main() -> None:
     """Print a line for each recording and method."""
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
-    parser.add_argument("recordings", nargs="+", type=Path)
+    parser.add_argument("recordings", nargs="*", type=Path)
     parser.add_argument("--method", choices=METHODS)
     parser.add_argument("--set", action="append", default=[], metavar="KEY=VALUE")
     arguments = parser.parse_args()
+    methods = [arguments.method] if arguments.method else METHODS
+    if not arguments.recordings:
+        for method, (beacons, minutes) in itertools.product(methods, ((4, 20), (MAX_BEACONS, 3))):
+            costs = " ".join(f"{each:.2f}" for each in cost_by_minute(method, beacons, minutes))
+            print(f"{method}, {beacons} beacons, s of CPU in each minute: {costs}")
     for path in arguments.recordings:
         known, blind = open_recording(path), open_recording(path, anchors=False)
         stream = list(blind.measurements())
-        for method in [arguments.method] if arguments.method else METHODS:
+        for method in methods:
             finder, started_s = BeaconFinder(blind.site, method, split_assignments(arguments.set)), time.process_time()
             estimates = locate(finder, stream)
             placed = [each for each in estimates if each.position_m is not None]

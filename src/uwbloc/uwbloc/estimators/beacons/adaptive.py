@@ -25,8 +25,9 @@ from uwbloc.kernels import Array
 
 _AGREEMENT_M, _AGREEMENT_STDS = 0.3, 3.5  # a range agrees if it is within either
 _SETTLED_M, _SETTLED_PER_METRE = 0.1, 0.025  # for both the scatter of the recent estimates and the last one's deviation
-_SLACK = 2.0  # a settled beacon stays so up to this much more
+_SLACK = 2.5  # times as much will do for a beacon that has settled, or that fast ranging no longer improves
 _SETTLING_S = 10.0
+_STALLED_S, _GAIN = 20.0, 0.9
 _MAX_WINDOW_S = 2.5  # over a longer time no walk is a line, and the NLOS test means nothing
 _MOST = 0.8
 _STEP_M, _FADED_S = 0.2, 6.0
@@ -70,6 +71,7 @@ class AdaptiveRanging:
         self._samples: deque[_Sample] = deque(maxlen=_MAX_SAMPLES)  # of the present search or burst
         self._recent: deque[tuple[float, Array]] = deque()
         self._doubted_s = math.inf
+        self._best_std_m, self._improved_s = math.inf, 0.0
 
     def on_range(self, anchor: VirtualAnchor, expected: Expectation | None, range_std_m: float) -> Verdict:
         """Take the next virtual anchor, and what its range should read if the beacon is placed."""
@@ -95,6 +97,8 @@ class AdaptiveRanging:
             self.phase = Phase.SEARCHING
             self._recent.clear()
             return
+        if not self._recent or self.phase is Phase.SETTLED or estimate.horizontal_std_m < _GAIN * self._best_std_m:
+            self._best_std_m, self._improved_s = estimate.horizontal_std_m, time_s
         self._recent.append((time_s, estimate.position_m[:2]))
         while len(self._recent) > 1 and self._recent[1][0] <= time_s - _SETTLING_S:
             self._recent.popleft()
@@ -102,7 +106,7 @@ class AdaptiveRanging:
             return
         scatter_m = np.sqrt(np.var([position_m for _, position_m in self._recent], axis=0).sum())
         limit_m = max(_SETTLED_M, _SETTLED_PER_METRE * math.dist(estimate.position_m, self._window[-1].position_m))
-        limit_m *= _SLACK if self.phase is Phase.SETTLED else 1.0
+        limit_m *= _SLACK if self.phase is Phase.SETTLED or time_s - self._improved_s >= _STALLED_S else 1.0
         steady = time_s - self._recent[0][0] >= _SETTLING_S and max(scatter_m, estimate.horizontal_std_m) <= limit_m
         self.phase = Phase.SETTLED if steady else Phase.REFINING
 
