@@ -27,7 +27,7 @@ class Anchors:
         self._carrier_paths: dict[str, list[tuple[int, Array, float]]] = {}
         self._recent: tuple[tuple[str, ...], Array] = (), np.empty((0, 3))  # a tag mostly hears the same anchors again
 
-    def __contains__(self, name: str) -> bool:
+    def __contains__(self, name: object) -> bool:
         return name in self.mounts_m
 
     def __deepcopy__(self, memo: object) -> "Anchors":
