@@ -64,7 +64,7 @@ class Job:
             shared.say(f"note: there is no {table}, so no anchor's position is known")
         if live:
             site = load_site(site_file, anchors=anchors) if site_file else Site()
-            with open_live(self.recording, site, self.record, shared.say) as port:
+            with open_live(self.recording, site, self.record, shared.say, need_anchors=need_anchors) as port:
                 shared.say("Recording. Take the tag round the whole area, and then press Ctrl-C.")
                 source: Recording = port
                 log = read_log(site, port.measurements(), port.problems)
@@ -88,7 +88,7 @@ class Job:
         from uwbloc.site.writing import write_site
 
         if self.page:
-            report.page(self.recording.resolve().name).write(self.page)
+            report.page(str(self.recording)).write(self.page)
         write_site(site, self.output)
         shared.say("\n".join(report.lines()))
         shared.say(f"Wrote {self.output}" + (f" and {self.page}" if self.page else ""))

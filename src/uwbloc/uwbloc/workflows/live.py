@@ -31,14 +31,16 @@ def is_port(path: Path) -> bool:
 class LiveRecording:
     """A `Recording` that can be read only once, and that ends when `stop` is called."""
 
-    def __init__(self, driver: Driver, site: Site, record: _Record | None, tell: Callable[[str], None]) -> None:
+    def __init__(
+        self, driver: Driver, site: Site, record: _Record | None, tell: Callable[[str], None], need_anchors: bool
+    ) -> None:
         self.site = site
         self.problems = driver.problems
         self._driver = driver
         self._record = record
         self._tell = tell
         self._stopped = False
-        self._may_lack_anchors = not site.anchors and not any(body.anchors for body in site.bodies.values())
+        self._may_lack_anchors = need_anchors and not (site.anchors or any(b.anchors for b in site.bodies.values()))
 
     def batches(self) -> Iterator[list[Measurement]]:
         """What has arrived, several times a second even if that is nothing, so that a reader can watch the time."""
@@ -77,7 +79,12 @@ class LiveRecording:
 
 @contextmanager
 def open_live(
-    port: Path, site: Site, record_to: Path | None = None, tell: Callable[[str], None] = lambda _: None
+    port: Path,
+    site: Site,
+    record_to: Path | None = None,
+    tell: Callable[[str], None] = lambda _: None,
+    *,
+    need_anchors: bool = True,
 ) -> Iterator[LiveRecording]:
     """Read a port, and save what comes in the new folder `record_to`. `tell` gets the news of the radio's health.
 
@@ -88,7 +95,8 @@ def open_live(
         driver = Driver(DriverOptions(str(port), tag=default_tag(site)))
         driver.connect()
         stack.callback(driver.close)
-        recording = LiveRecording(driver, site, _recording_to(record_to, site) if record_to else None, tell)
+        record = _recording_to(record_to, site) if record_to else None
+        recording = LiveRecording(driver, site, record, tell, need_anchors)
         for number in (signal.SIGINT, signal.SIGTERM):
             stack.callback(signal.signal, number, signal.signal(number, recording.stop))
         yield recording

@@ -18,6 +18,7 @@ from uwbloc.workflows.siting.walk import Walk
 
 MAX_ANCHORS = 100
 _LOOSE_HEIGHT_M = 0.25
+_LEAST_COVER = 0.5  # the walk's extent, as a share of the anchors'
 _MOVED_M, _MOVED_SIGMAS = 0.3, 4.0
 
 
@@ -36,14 +37,13 @@ class Survey:
 
 def survey(log: Log, *, mirror: bool = False) -> Survey:
     """`mirror` chooses the other of the two layouts that ranges alone cannot tell apart."""
+    shortage = "there are too few" if log.readings.are_ranges.all() else "TDoA will not do"
     log = replace(log, readings=log.readings[log.readings.are_ranges])
     faint = barely_heard(log)
     notes = [f"{names_of(log, [log.anchors.index(n) for n in faint])} hardly heard, and not surveyed"] if faint else []
     log = log.without(faint)
     if not log.anchors:
-        raise InputError(
-            "a survey needs ranges, from a tag or between anchors, and there are too few; TDoA will not do"
-        )
+        raise InputError(f"a survey needs ranges, from a tag or between anchors, and {shortage}")
     if len(log.anchors) > MAX_ANCHORS:
         raise InputError(f"{len(log.anchors)} anchors are heard; survey at most {MAX_ANCHORS} at a time")
     check_links(log)
@@ -61,8 +61,15 @@ def survey(log: Log, *, mirror: bool = False) -> Survey:
         )
     elif mirror:
         notes.append("--mirror has no effect, as the recording or the site file tells left from right")
+    if not len(log.between) and _is_confined(fit):
+        notes.append(f"the tag kept far inside the anchors, so errors may be several times those stated. {HOW_TO_WALK}")
     notes += _height_notes(network, covariances) + _listing_notes(log, site)
     return Survey(site, fit, framed.description, framed.mirror_is_guessed, covariances, framed.move(fit.tags_m), notes)
+
+
+def _is_confined(fit: Fit) -> bool:
+    tags_m, anchors_m = (np.ptp(each[:, :2], axis=0) for each in (fit.tags_m, fit.layout.anchors_m))
+    return bool(np.linalg.norm(tags_m) < _LEAST_COVER * np.linalg.norm(anchors_m))
 
 
 def _height_notes(network: Network, covariances: Array) -> list[str]:

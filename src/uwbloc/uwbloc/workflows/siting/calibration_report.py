@@ -25,8 +25,7 @@ def calibration_report(calibration: Calibration) -> Report:
     before_m, after_m = (robust_std(each[np.isfinite(each)]) for each in errors_m)
     against = "the truth" if fit.problem.beliefs.truths else "the fitted path"
     summary = [
-        f"Typical error of {len(log.readings):,} readings against {against}: "
-        f"{before_m:.3f} m before, {after_m:.3f} m after.",
+        f"Typical error against {against}: {before_m:.3f} m before, {after_m:.3f} m after.",
         f"Scale: {log.site.range_scale:.4f} before, {site.range_scale:.4f} after."
         + (f" Noise: {site.range_std_m:.3f} m." if site.range_std_m else ""),
         *_delay_sentences(calibration),

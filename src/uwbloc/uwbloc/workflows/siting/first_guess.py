@@ -21,7 +21,7 @@ _NEAR_S = 0.3
 _DISTINCT_M = 0.5
 _SNAPSHOTS, _SNAPSHOTS_PER_ANCHOR = 80, 10
 _HEADING_SPAN_S = 8.0
-LOOSE_M = 0.3  # a body that bobs by more than this is taken to move in three dimensions
+_LOOSE_M = 0.7  # a body that bobs by more than this is taken to move in three dimensions
 
 
 class Snapshots:
@@ -64,7 +64,7 @@ def from_ranges(walk: Walk, beliefs: Beliefs, levels_m: Array, guess_m: Array | 
     tags = snapshots.tags[rows]
     bobs_m = beliefs.bobs_m[walk.tag_bodies[tags]]
     heights_m = np.append(beliefs.anchors_m[:, 2], levels_m[walk.tag_bodies[tags]] + walk.levers_m[tags, 2])
-    stds_m = np.append(beliefs.anchor_stds_m[:, 2], np.where(bobs_m > LOOSE_M, bobs_m, 0.0))
+    stds_m = np.append(beliefs.anchor_stds_m[:, 2], np.where(bobs_m > _LOOSE_M, _LOOSE_M, 0.0))
     anchors_m = embed(Graph(table_m, heights_m, stds_m), guess_m)[:count]
     return Layout(anchors_m, beliefs.offsets_m, beliefs.scale, paths_among(walk, anchors_m, levels_m, snapshots))
 

@@ -18,7 +18,8 @@ ANYWHERE_M = 1000.0
 _ROUGH_HEIGHT_STD_M = 0.3
 _USUAL_RISE_M, _RISE_STD_M = 1.0, 2.0  # of anchors over the tag
 _SAME_HEIGHT_STD_M = 0.15
-_BOBS_M = {"static": 0.02, "vehicle": 0.02, "person": 0.1, "drone": 0.7}
+# A drone strays less than this, but slowly. Twenty knots in a row, each held to its usual 0.7 m, would flatten a climb.
+_BOBS_M = {"static": 0.02, "vehicle": 0.02, "person": 0.1, "drone": 3.0}
 _SPATIAL_GAIN = 0.75  # the share of the misfit that must be left, at most, for heights to count as varying
 _FLAT_MISFIT_M = 0.03  # below this there is nothing left for heights to explain
 _DECISIVE_COST = 20.0

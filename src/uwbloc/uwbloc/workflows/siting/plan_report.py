@@ -20,10 +20,10 @@ def plan_lines(plan: Plan) -> list[str]:
     """What was assumed, the errors, the warnings and the suggestions."""
     setup = plan.setup
     limit = f"the nearest {setup.max_anchors}" if setup.max_anchors < len(plan.site.anchors) else "all"
+    kind, verb = "TDoA" if setup.tdoa else "Ranges", "knows" if setup.height_is_known else "must find"
     lines = [
-        f"{'TDoA' if setup.tdoa else 'Ranges'} with {setup.noise_m:g} m of noise, from {limit} anchors within "
-        f"{setup.reach_m:g} m. The tag is at z = {setup.height_m:g} m, which the tracker "
-        f"{'knows' if setup.height_is_known else 'must find'}."
+        f"{kind} with {setup.noise_m:g} m of noise, from {limit} anchors within {setup.reach_m:g} m.",
+        f"The tag is at z = {setup.height_m:g} m, which the tracker {verb}.",
     ]
     for axis, (name, suggestion) in enumerate(zip(_NAMES, plan.suggestions, strict=True)):
         unused = ", were the height not known" if axis and setup.height_is_known else ""

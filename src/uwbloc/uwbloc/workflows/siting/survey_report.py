@@ -24,13 +24,14 @@ def survey_report(survey: Survey) -> Report:
         stds_m = np.sqrt((covariance[0, 0] + covariance[1, 1], covariance[2, 2]))
         values_m = (*after_m, *stds_m, survey.site.anchors[name].offset_m, np.linalg.norm(after_m - before_m))
         rows.append((name, *(number(float(each), 2) for each in values_m)))
-    header = ("anchor", "x", "y", "z", "± floor", "± height", "offset", "moved by")
+    header = ("anchor", "x", "y", "z", "± floor", "± height", "offset", "from listed")
+    count = len(log.readings) + len(log.between)
     summary = [
-        f"Surveyed {len(log.anchors)} anchors from {len(log.readings) + len(log.between):,} ranges, "
-        f"which fit to {survey.fit.misfit_m:.3f} m.",
+        f"Surveyed {len(log.anchors)} anchors from {count:,} ranges, which fit to {survey.fit.misfit_m:.3f} m.",
         f"Frame: {survey.frame}.",
     ]
-    table = Table("In metres. ± is the RMS error to expect; a move is from the site file's position.", header, rows)
+    columns = len(header) - log.site.anchors.keys().isdisjoint(log.anchors)  # nothing has moved if none was listed
+    table = Table("In metres. ± is the RMS error to expect.", header[:columns], [row[:columns] for row in rows])
     caption = "The anchors from above, each inside its 95% region."
     return Report("Survey", summary, [table], survey.notes, [(partial(survey_figure, survey), caption)])
 

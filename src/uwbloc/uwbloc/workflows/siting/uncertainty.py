@@ -6,41 +6,32 @@ import numpy as np
 from scipy import sparse
 
 from uwbloc.kernels import Array
-from uwbloc.workflows.siting.adjustment import Beliefs
-from uwbloc.workflows.siting.first_guess import LOOSE_M
 from uwbloc.workflows.siting.fit import Fit, adjust
 from uwbloc.workflows.siting.frame import Framed
-from uwbloc.workflows.siting.walk import KNOT_PERIOD_S
 
 _UNSEEN_SCALE_STD = 0.005
 _LOOSE_HOLD_M = 20.0
 _LOBES = (1, 2, 3)
 _OCTAVES = np.arange(8)  # of the distance, from 1 m
 _BIAS_BY_OCTAVE_M = 0.025
-_HEIGHT_MEMORY_S = 5.0
 
 
 def anchor_covariances(framed: Framed) -> Array:
     """Each anchor's (3, 3), in the site's axes."""
     fit, count = framed.fit, len(framed.fit.layout.anchors_m)
-    # A height that varies does so slowly. Counting each knot's as news would claim to know the layout's tilt.
-    bobs_m = fit.problem.beliefs.bobs_m
-    bobs_m = np.where(bobs_m > LOOSE_M, bobs_m * (_HEIGHT_MEMORY_S / KNOT_PERIOD_S) ** 0.5, bobs_m)
-    beliefs = replace(fit.problem.beliefs, bobs_m=bobs_m)
-    covariance = _joint_covariance(fit, beliefs) if framed.is_held else _within_layout(fit, beliefs)
+    covariance = _joint_covariance(fit) if framed.is_held else _within_layout(fit)
     turn = framed.move._replace(shift_m=np.zeros(3))(np.eye(3))
     blocks: Array = turn.T @ covariance.reshape(count, 3, count, 3)[np.arange(count), :, np.arange(count)] @ turn
     return blocks
 
 
-def _joint_covariance(fit: Fit, beliefs: Beliefs) -> Array:
+def _joint_covariance(fit: Fit) -> Array:
     """Of all anchors' coordinates: the fit's own, and what the radios add that no walk averages away.
 
     An antenna's delay varies with the bearing, as a cos(k bearing) + b sin(k bearing), which in sum is taken to be as
     large as the errors that places have. It also varies with the signal's level, so all links share a bias curve,
     which is straight between distances that double. The fit hides most of both by moving the anchors.
     """
-    fit = adjust(fit.problem.walk, fit.layout, beliefs, fit.problem.noise, max_steps=0)
     readings, anchors, noise = fit.problem.walk.readings, fit.problem.anchors, fit.problem.noise
     ways_m = fit.tags_m - fit.layout.anchors_m[readings.anchors]
     angles_rad = np.arctan2(ways_m[:, 1:2], ways_m[:, :1]) * _LOBES
@@ -56,9 +47,9 @@ def _joint_covariance(fit: Fit, beliefs: Beliefs) -> Array:
     return covariance
 
 
-def _within_layout(fit: Fit, beliefs: Beliefs) -> Array:
+def _within_layout(fit: Fit) -> Array:
     """With a turn and a shift of everything projected out: P C P, with P = I - G G^+ and G those motions."""
-    anchors_m = fit.layout.anchors_m
+    beliefs, anchors_m = fit.problem.beliefs, fit.layout.anchors_m
     held = replace(
         beliefs,
         anchors_m=np.column_stack((anchors_m[:, :2], beliefs.anchors_m[:, 2])),
@@ -68,4 +59,4 @@ def _within_layout(fit: Fit, beliefs: Beliefs) -> Array:
     shifts = np.eye(3)[: 2 if beliefs.free_levels or len(fit.layout.poses) else 3]
     motions = np.vstack((np.tile(shifts, len(anchors_m)), np.cross((0.0, 0.0, 1.0), anchors_m).ravel())).T
     keep = np.eye(anchors_m.size) - motions @ np.linalg.pinv(motions)
-    return keep @ _joint_covariance(fit, held) @ keep
+    return keep @ _joint_covariance(adjust(fit.problem.walk, fit.layout, held, fit.problem.noise, max_steps=0)) @ keep
