@@ -121,6 +121,18 @@ def test_a_type_that_the_bag_does_not_define_is_read_from_msg_files(read, vendor
     assert read(file, source) == ([RangeEpoch(T0_NS, "T", (Range("A", 1.5),))], [])
 
 
+@pytest.mark.parametrize("fields", ["float64 range", "string anchor_id\nstring distance\nfloat64 variance"])
+def test_a_namesake_of_our_own_type_is_not_taken_for_it(tmp_path, fields):
+    fields += "\nfloat64 rx_power\nfloat64 fp_power"
+    epoch = "std_msgs/Header header\nstring tag_id\nRange[] ranges"
+    bag = ForeignBag({"uwbloc_msgs/msg/Range": fields, "uwbloc_msgs/msg/RangeEpoch": epoch})
+    item = {name: "1" if kind == "string" else 1.0 for kind, name in map(str.split, fields.splitlines())}
+    ranges = [bag.make("uwbloc_msgs/msg/Range", **item)]
+    bag.add("/r", T0_NS, bag.make("uwbloc_msgs/msg/RangeEpoch", header=bag.header(T0_NS), tag_id="T", ranges=ranges))
+    with pytest.raises(InputError, match="RangeEpoch has other fields than expected"):
+        open_recording(bag.save(tmp_path / "bag")).measurements()
+
+
 def values(recording, kind):
     """Each measurement's time since the first, and its numbers."""
     stream = [each for each in recording.measurements() if isinstance(each, kind)]

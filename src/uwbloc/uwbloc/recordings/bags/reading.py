@@ -93,6 +93,8 @@ class _Contents:
                     self._keep(item, channel.topic)
             except UndecodableError as error:
                 self._problems.add(str(error), f"{channel.topic} at {seconds_text(received_ns)} s")
+            except (AttributeError, LookupError, TypeError, ValueError):  # a bag defines its types as it likes
+                self._problems.add(f"the bag's {channel.type_name} has other fields than expected", channel.topic)
 
     def require_radio(self) -> None:
         """Refuse a bag that gave nothing to track."""
