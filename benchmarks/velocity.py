@@ -3,18 +3,21 @@
 Prints the tables of docs/velocity.md. The truth's velocity is its displacement over the same interval.
 """
 
+import heapq
 import math
 import sys
 from pathlib import Path
 
 import numpy as np
 
-from uwbloc.estimators.velocity.sources import BodyVelocity
+from uwbloc.errors import Problems
+from uwbloc.estimates import Estimate
 from uwbloc.measurements import NS_PER_S, ImuSample, OdometryPose
 from uwbloc.recordings.opening import open_recording
+from uwbloc.workflows.track import track
+from uwbloc.workflows.velocity import VelocityStream
 
 CHI2_95 = 5.991
-POSITION_STD_M = 0.2  # of the stand-in for the radio: the truth with this much noise, twice a second
 DRIFT_TIMES_S = (1, 2, 5, 10, 20, 40)
 
 
@@ -23,7 +26,8 @@ class Run:
 
     def __init__(self, folder):
         recording = open_recording(folder)
-        (self.body,) = recording.site.bodies.values()
+        self.site = recording.site
+        self.radio = list(track(recording, "ekf-pv"))  # it uses the ranges alone, and one beacon gives it nothing
         self.samples = [each for each in recording.measurements() if isinstance(each, ImuSample | OdometryPose)]
         self.poses = list(recording.truth())
         self._truth = np.array([(pose.stamp_ns / NS_PER_S, *pose.position_m[:2]) for pose in self.poses])
@@ -32,16 +36,13 @@ class Run:
         return np.transpose([np.interp(times_s, self._truth[:, 0], self._truth[:, axis]) for axis in (1, 2)])
 
     def velocities(self, yaw_rad):
-        """Rows of time, deviation, velocity and true velocity. With no yaw, that is found from noisy positions."""
-        source, dice, rows, due_s = BodyVelocity(self.body, yaw_rad), np.random.default_rng(0), [], 0.0
-        for sample in self.samples:
-            time_s = sample.stamp_ns / NS_PER_S
-            if velocity := source.update(sample):
-                rows.append((time_s, velocity.std_mps, *velocity.velocity_mps[:2]))
-            if yaw_rad is None and time_s >= due_s:
-                due_s = time_s + 0.5
-                seen_m = dice.normal(self.true_positions(time_s), POSITION_STD_M)
-                source.see(sample.stamp_ns, seen_m, POSITION_STD_M**2 * np.eye(2))
+        """Rows of time, deviation, velocity and true velocity. With no yaw, that is found from the radio's track."""
+        stream, rows = VelocityStream(self.site, "", yaw_rad, Problems()), []
+        for each in heapq.merge(self.samples, self.radio if yaw_rad is None else (), key=lambda each: each.stamp_ns):
+            if isinstance(each, Estimate):
+                stream.see(each)
+            elif velocity := stream.update(each):
+                rows.append((velocity.stamp_ns / NS_PER_S, velocity.std_mps, *velocity.velocity_mps[:2]))
         rows = np.array(rows)
         steps_s = np.diff(rows[:, 0])
         true_mps = np.diff(self.true_positions(rows[:, 0]), axis=0) / steps_s[:, None]
@@ -85,7 +86,8 @@ def main(folders):
     for folder in folders:
         run = Run(folder)
         given = run.velocities(run.first_yaw())
-        for yaw, rows in (("from motion", run.velocities(None)), ("given", given)):
+        cases = {"from the radio": run.velocities(None)} if run.radio else {}
+        for yaw, rows in {**cases, "given": given}.items():
             print(f"| {folder.name} | {yaw} | {summary(rows)} | {summary(half_seconds(rows))} |")
         if isinstance(run.samples[0], ImuSample):
             drifts += [f"\n| {folder.name}: moving for | error | claimed |\n|---|---|---|", *drift(given)]

@@ -9,6 +9,7 @@ site:
     agv:
       motion: vehicle
       height: 0.0
+      odom_frame: odom
       footprint: hull
       anchors:
         A0: [0.149, -0.4625, 2.9121]

@@ -79,8 +79,8 @@ class _Hybrid(ABC, Generic[_Settings]):
 
     def estimate(self, stamp_ns: int | None = None) -> Estimate | None:
         if not self._hybrid:
-            notes = (RADIO_ALONE, *self._velocity.notes)
-            return self._radio and _radio_estimate(self._radio, self._fixes, stamp_ns, notes)
+            reasons = (RADIO_ALONE, *self._velocity.notes)
+            return self._radio and _radio_estimate(self._radio, self._fixes, stamp_ns, reasons)
         stamp_ns = self._fixes.newest_ns if stamp_ns is None else stamp_ns
         leg = self._reckoning.leg(stamp_ns)
         covariance = np.diag([leg.moved_variance] * 2 + [leg.velocity_variance] * 2)

@@ -32,7 +32,8 @@ class Fixes:
         self._body = body
         self._anchors = anchors
         self._sightings = Sightings(body, anchors, settings)
-        self._calibrated = _fitting_table(Path(settings.table), anchors, settings) if settings.table else None
+        path = settings.table and Path(settings.table).expanduser()
+        self._calibrated = _fitting_table(path, anchors, settings) if path else None
         self.latest: Fix | None = None
         self.latest_ns = self.newest_ns = self._heard_ns = 0
         # With no heading, a tag that is off the body's axis may be on any side of it.
