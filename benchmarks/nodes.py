@@ -47,8 +47,8 @@ class Figures(NamedTuple):
 
     def __str__(self) -> str:
         return (
-            f"delay {self.median_ms:6.2f} ms, p99 {self.p99_ms:6.1f} ms, CPU {self.cpu_per_message_us:5.0f} µs a message"
-            f" = {self.cores:.2f} cores, {self.lost} lost"
+            f"delay {self.median_ms:6.2f} ms, p99 {self.p99_ms:6.1f} ms, "
+            f"CPU {self.cpu_per_message_us:5.0f} µs a message = {self.cores:.2f} cores, {self.lost} lost"
         )
 
 

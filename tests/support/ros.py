@@ -9,7 +9,6 @@ For example:
         graph.wait_for(lambda: states, "a first estimate")
 """
 
-import signal
 import time
 
 import rclpy
@@ -120,7 +119,7 @@ class Graph:
         """Press Ctrl-C for the nodes that still run. Each must end with status 0, and none may have had a traceback."""
         running = [process for process in self.processes if process.status is None]
         for process in running:
-            process.process.send_signal(signal.SIGINT)
+            process.interrupt()
         statuses = [process.stop() for process in running]
         self._executor.shutdown()
         self.node.destroy_node()

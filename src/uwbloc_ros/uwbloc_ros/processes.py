@@ -7,6 +7,7 @@ import signal
 import subprocess
 import sys
 import tempfile
+import time
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from pathlib import Path
@@ -33,8 +34,8 @@ class NodeProcess:
         self._log = log
         module = executable if "." in executable else f"uwbloc_ros.nodes.{executable}"
         program = (
-            f"import signal, sys; signal.alarm({deadline_s}); sys.argv[0] = {executable!r}; "
-            f"from {module} import main; main()"
+            f"import faulthandler, signal, sys; signal.alarm({deadline_s}); sys.argv[0] = {executable!r}; "
+            f"faulthandler.register(signal.SIGUSR1); from {module} import main; main()"
         )
         assignments = [f"{key}:={json.dumps(value, default=str)}" for key, value in parameters.items()]
         arguments = [*ros_arguments, *(word for assignment in assignments for word in ("-p", assignment))]
@@ -58,12 +59,18 @@ class NodeProcess:
         """Its exit status, or None while it runs."""
         return self.process.poll()
 
+    def interrupt(self) -> None:
+        """Press Ctrl-C."""
+        self.process.send_signal(signal.SIGINT)
+
     def stop(self, patience_s: float = 30.0) -> int:
         """Press Ctrl-C, kill it if that does not end it, and give its exit status."""
-        self.process.send_signal(signal.SIGINT)
+        self.interrupt()
         try:
             return self.process.wait(patience_s)
         except subprocess.TimeoutExpired:
+            self.process.send_signal(signal.SIGUSR1)  # so that its log says where it hung
+            time.sleep(1.0)
             return self.kill()
 
     def kill(self) -> int:
