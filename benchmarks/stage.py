@@ -53,12 +53,14 @@ class Run:
         return Frames(np.array(sent_m), self.truth.at(stamps_ns[scored] - round(settings.delay * NS_PER_S)))
 
 
-def presenter(seed: int, *, stands: bool = False, height_known: bool = False) -> Run:
+def presenter(seed: int, *, stands: bool = False, pauses: bool = False, height_known: bool = False) -> Run:
     """One simulated minute."""
     changes = {"site": {"bodies": {"presenter": {"height": 1.56}}}} if height_known else {}
     if stands:
         path = {"points": [SPOTS[seed % len(SPOTS)]], "bounce": 0, "heading": 70 * seed}
         changes["bodies"] = {"presenter": {"path": path}}
+    if pauses:
+        changes["bodies"] = {"presenter": {"path": {"pauses": [4] * 6}}}
     return Run(simulate(load_scenario("studio-walk", changes), seed))
 
 
@@ -98,6 +100,7 @@ def main() -> None:
         return
     print_standing("standing", [presenter(seed, stands=True) for seed in range(10)])
     print_walking("walking", [presenter(seed) for seed in range(10)])
+    print_walking("stopping and going", [presenter(seed, pauses=True) for seed in range(10)])
     print_walking("walking, height in the site file", [presenter(seed, height_known=True) for seed in range(10)])
 
 

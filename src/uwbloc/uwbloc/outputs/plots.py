@@ -112,12 +112,12 @@ def draw_floor(axes: Axes, anchors_m: Mapping[str, Vector], *, labelled: bool = 
     """Make the axes a plan of the site, to scale, with its anchors."""
     axes.set(xlabel="x (m)", ylabel="y (m)")
     axes.set_aspect("equal", adjustable="datalim")
-    axes.margins(y=0.08)  # room for the names
     xs, ys = ([position[axis] for position in anchors_m.values()] for axis in (0, 1))
     axes.plot(xs, ys, "^", color=INK, markersize=7, zorder=4, label="anchor" if anchors_m else None)
     if not labelled or len(anchors_m) > _MOST_LABELS:
         return
     near_m = 0.03 * max(max(xs, default=0) - min(xs, default=0), max(ys, default=0) - min(ys, default=0))
+    axes.update_datalim([(x, y + 1.5 * near_m) for x, y in zip(xs, ys, strict=True)])  # room for the names
     labels: dict[tuple[float, float], list[str]] = {}
     for name, (x, y, _) in anchors_m.items():  # anchors above one another share a label
         spot = next((spot for spot in labels if abs(spot[0] - x) + abs(spot[1] - y) <= near_m), (x, y))

@@ -43,12 +43,13 @@ class Follower:
     def frame(self, now_ns: int) -> tuple[Sample, Status] | None:
         """The point as it was `delay_s` ago. None until it has been tracked."""
         shown_ns = now_ns - round(self._delay_s * NS_PER_S)
-        ahead_s = min(self._delay_s, _MOST_HALF_WIDTH_S)
-        sample = self._history.at(shown_ns, ahead_s)
+        sample = self._history.at(shown_ns, min(self._delay_s, _MOST_HALF_WIDTH_S))
         if sample is None:
             return self._last and (self._last[1]._replace(velocity_mps=np.zeros(3)), Status.COASTING)
+        # A step is only known for one some time after it began, and a delay gives that time back.
+        known_ns = shown_ns + round(min(self._delay_s, WINDOW_S / 2) * NS_PER_S)
         for axes, stillness in ((_FLOOR, self._floor), (_HEIGHT, self._height)):
-            if (pin_m := stillness.pin_at(shown_ns + round(ahead_s * NS_PER_S))) is not None:
+            if (pin_m := stillness.pin_at(known_ns)) is not None:
                 sample.position_m[axes], sample.velocity_mps[axes] = pin_m, 0.0
         if self._last:
             last_ns, last = self._last
