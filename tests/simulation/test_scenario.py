@@ -115,7 +115,7 @@ def test_a_bad_scenario_is_refused_by_file_and_key(tmp_path, text, message):
     (tmp_path / "bad.yaml").write_text(f"version: 1\nextends: demo\n{text}\n")
     result = run(tmp_path / "bad.yaml", "-o", tmp_path / "run")
     assert (result.exit_code, (tmp_path / "run").exists()) == (2, False)
-    assert "bad.yaml" in result.output
+    assert result.output.count("bad.yaml") == 1
     assert message in result.output
 
 

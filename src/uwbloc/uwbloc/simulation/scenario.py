@@ -40,7 +40,9 @@ def load_scenario(name_or_path: str | Path, changes: Mapping[str, Any] | None = 
     try:
         return scenario_from_mapping(_merged(_read(path), changes or {}), path.parent)
     except InputError as error:
-        raise InputError(f"{path}: {str(error).removeprefix(f'{path}: ')}") from error
+        if str(error).startswith(str(path)):
+            raise
+        raise InputError(f"{path}: {error}") from error
 
 
 def scenario_from_mapping(values: Mapping[str, Any], folder: Path = Path()) -> Scenario:

@@ -57,7 +57,7 @@ class World:
         mount_m = truth.position_m or self.listed_anchors[name].position_m
         if name in self.carriers:
             return self.trajectories[self.carriers[name]].point(times_s, mount_m) + shifts(truth.jumps, times_s)
-        return np.array(mount_m) + shifts(truth.jumps, times_s)
+        return shifts(truth.jumps, times_s) + np.array(mount_m, dtype=np.float64)
 
 
 def shifts(jumps: tuple[Jump, ...], times_s: Array) -> Array:

@@ -72,9 +72,9 @@ class Sweep:
     def plot(self, results: Sequence[Statistics]) -> Figure:
         """The error against the setting."""
         numbers, best = _numbers(self.values), self.best(results)
-        places = numbers or [literal(value) for value in self.values]
+        places = np.array(numbers) if numbers else np.array([literal(value) for value in self.values])
         line = "-" if numbers else ""
-        with new_figure(width_in=6.4, height_in=3.8) as (figure, (axes,)):
+        with new_figure(width_in=7.6, height_in=3.8) as (figure, (axes,)):
             for label, column in (("RMS", "rms"), ("mean", "avg"), ("95th percentile", "p95")):
                 axes.plot(places, [getattr(each, column) for each in results], f"o{line}", markersize=4, label=label)
             axes.plot([places[best]], results[best].rms, "o", color=INK, fillstyle="none", markersize=12, label="best")
@@ -82,7 +82,7 @@ class Sweep:
                 axes.set_xscale("log")
             axes.set(xlabel=self.key, ylabel=f"{self.axes} error (m)", title=self.estimator)
             axes.set_ylim(0, 1.05 * min(np.nanmax([each.p95 for each in results]), 8 * results[best].p95) or 1e-3)
-            axes.legend()
+            axes.legend(loc="center left", bbox_to_anchor=(1.0, 0.5))
         return figure
 
     def is_at_the_edge(self, best: int) -> bool:

@@ -115,7 +115,8 @@ class Cloud(NamedTuple):
         if self.area and (inside := self.area.contains(particles[0], particles[1])).any():
             costs[~inside] = np.inf
         weights: Array = np.exp(costs.min() - costs)
-        return weights / weights.sum()
+        weights /= weights.sum()
+        return weights
 
 
 def _distances(points_m: Array, anchors_m: Array) -> Array:

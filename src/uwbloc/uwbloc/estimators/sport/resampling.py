@@ -17,4 +17,5 @@ def resample(weights: Array, scheme: Scheme, dice: np.random.Generator) -> Indic
     else:
         probes = (np.arange(count) + dice.random(count if scheme == "stratified" else 1)) / count
     sums = np.cumsum(weights)
-    return np.searchsorted(sums, probes * sums[-1], side="right").clip(max=count - 1)
+    parents: Indices = np.minimum(np.searchsorted(sums, probes * sums[-1], side="right"), count - 1)
+    return parents

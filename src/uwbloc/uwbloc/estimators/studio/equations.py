@@ -1,7 +1,7 @@
 """The Kalman filter's two steps for one tag, whose state is (position, velocity). Both work in place.
 
-Unlike other kernels, these loop over elements. With six states that is ten times as fast as matrix products when it is
-compiled, and about as fast as they are when it is not.
+Unlike other kernels, these loop over elements. With six states, calling a matrix product costs more than its
+arithmetic: a step of eight ranges takes about 1 µs this way, and still only 0.1 ms without Numba.
 """
 
 from uwbloc.kernels import Array, kernel
