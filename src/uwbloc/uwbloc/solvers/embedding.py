@@ -88,7 +88,7 @@ def _scaled(graph: Graph, distances_m: Array) -> Array:
 def _descend(graph: Graph, hubs_m: Array) -> tuple[float, Array]:
     cost, nodes_m = _refine(graph, hubs_m)
     for _ in range(_REPAIRS):
-        repairs = [_refine(graph, each) for each in _hubs_afresh(graph, nodes_m)]
+        repairs = [_refine(graph, each) for each in (*_hubs_afresh(graph, nodes_m), *_flipped(graph, nodes_m))]
         new_cost, new_m = min(repairs, key=lambda result: result[0])
         if not new_cost < _SAME_COST * cost:
             break
@@ -104,6 +104,17 @@ def _hubs_afresh(graph: Graph, nodes_m: Array) -> list[Array]:
             level_m[hub] = place(distances_m, nodes_m, nodes_m[hub, 2])
             spatial_m[hub] = linear_least_squares(nodes_m[heard], distances_m[heard])
     return [level_m, spatial_m] if graph.height_stds_m[graph.hubs :].any() else [level_m]
+
+
+def _flipped(graph: Graph, nodes_m: Array) -> list[Array]:
+    """Among hubs alone, one far from its guessed height fits nearly as well on the other side of the rest."""
+    rises_m = nodes_m[:, 2] - graph.heights_m
+    hub = np.argmax(np.abs(rises_m))
+    if len(nodes_m) > graph.hubs or abs(rises_m[hub]) < _DISTANCE_STD_M:
+        return []
+    flipped_m = nodes_m.copy()
+    flipped_m[hub, 2] -= 2 * rises_m[hub]
+    return [flipped_m]
 
 
 def _refine(graph: Graph, hubs_m: Array) -> tuple[float, Array]:
