@@ -14,7 +14,7 @@ from uwbloc.workflows.siting.adjustment import Beliefs, Layout
 from uwbloc.workflows.siting.placing import sampled
 from uwbloc.workflows.siting.walk import KNOT_PERIOD_S, Walk, level_poses, turned
 
-_Planar: TypeAlias = npt.NDArray[np.complexfloating[Any, Any]]  # points of the floor, as x + iy
+_Planar: TypeAlias = "npt.NDArray[np.complexfloating[Any, Any]]"  # points of the floor, as x + iy
 
 _LONGEST_BRIDGE_S = 2.5  # between two ranges of a link
 _NEAR_S = 0.3
