@@ -84,8 +84,8 @@ def _normal_matrix(design: Array) -> Array:
 
 
 def _least_squares(design: Array, target: Array) -> Array:
-    solution: Array = np.linalg.solve(_normal_matrix(design), np.swapaxes(design, -1, -2) @ target)[..., 0]
-    return solution
+    solution = np.linalg.solve(_normal_matrix(design), np.swapaxes(design, -1, -2) @ target)
+    return np.asarray(solution[..., 0], dtype=float)
 
 
 def _centred(rows: Array) -> Array:

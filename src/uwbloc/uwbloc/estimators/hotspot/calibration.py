@@ -19,7 +19,7 @@ _LEAST_VARIANCE = 1e-4  # of the model's
 def calibrated_table(model: ErrorTable, true_m: Array, fixes_m: Array) -> ErrorTable:
     """Correct the model's table by true positions and their fixes, (n, 3) each, in the hotspot's frame."""
     biases_m, covariances = model.errors(true_m)
-    scores: Array = np.linalg.solve(_root(covariances), (fixes_m - true_m - biases_m)[..., None])[..., 0]
+    scores = np.linalg.solve(_root(covariances), (fixes_m - true_m - biases_m)[..., None])[..., 0].astype(float)
     if model.hotspot.is_level:  # the height of its fixes means nothing
         scores[:, 2] = 0.0
     rows, columns = (np.rint(each).astype(int) for each in model.cell_of(true_m))

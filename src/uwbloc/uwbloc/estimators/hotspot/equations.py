@@ -54,7 +54,7 @@ def correct(belief: Belief, fix: Fix, forgetting: float, gain_discount: float = 
     """
     noise = fix.covariance[..., :2, :2]
     cross = belief.covariance[..., :2, :]
-    gain = _transposed(np.linalg.solve(cross[..., :2] + noise - gain_discount * np.eye(2), cross))
+    gain = np.swapaxes(np.linalg.solve(cross[..., :2] + noise - gain_discount * np.eye(2), cross), -1, -2)
     change = gain @ (fix.position_m[..., :2] - belief.state[..., :2])[..., None]
     size = belief.state.shape[-1]
     kept = np.eye(size) - gain @ np.eye(2, size)
