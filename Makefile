@@ -1,4 +1,4 @@
-.PHONY: setup demo test test-kilted test-floor lint pins clean
+.PHONY: setup setup-kilted demo test test-kilted test-floor lint pins clean
 
 setup:
 	@tools/setup
@@ -10,16 +10,19 @@ test: setup
 	tools/env pytest --numprocesses 2 --dist worksteal tests
 
 # The nodes on the Kilted wheels, without Numba.
-test-kilted: export UWBLOC_ENV = kilted
-test-kilted:
+setup-kilted test-kilted: export UWBLOC_ENV = kilted
+setup-kilted:
 	@tools/setup
-	tools/env pytest --numprocesses 2 --dist worksteal $(addprefix tests/ros/test_,node.py dwm1001.py zones.py)
 
-# The library on the versions that Humble has, without Numba.
+test-kilted: setup-kilted
+	tools/env pytest --numprocesses 2 --dist worksteal \
+		$(patsubst %,tests/ros/test_%.py,node dwm1001 navigation foreign_topics replay zones)
+
+# The library on the versions that Humble has. With no Numba, the real recordings would take too long.
 test-floor: export UWBLOC_ENV = floor
 test-floor:
 	@tools/setup
-	tools/env pytest --ignore tests/ros tests
+	tools/env pytest --ignore tests/ros -m "not real_data" tests
 
 lint: setup
 	tools/env ruff check
