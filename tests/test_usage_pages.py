@@ -14,8 +14,8 @@ ROOT = Path(__file__).parents[1]
 
 
 def test_the_generated_pages_are_current():
-    for page, text in runpy.run_path(str(ROOT / "tools/reference.py"))["pages"]().items():
-        assert page.read_text("utf-8") == text, f"{page.name} is out of date: tools/env python tools/reference.py"
+    for page, text in runpy.run_path(str(ROOT / "tools/usage_pages.py"))["pages"]().items():
+        assert page.read_text("utf-8") == text, f"{page.name} is out of date: tools/env python tools/usage_pages.py"
 
 
 @pytest.mark.parametrize("page", ["site-file.md", "recordings.md"])
