@@ -34,7 +34,7 @@ lint: setup
 PIN = uv pip compile --quiet --python-version 3.10 --no-header --no-annotate
 pins:
 	$(PIN) --universal --extra all --extra dev pyproject.toml tools/requirements/ros.in -o tools/requirements/pinned.txt
-	$(PIN) --universal --extra rosbags --extra python-osc pyproject.toml tools/requirements/kilted.in \
+	$(PIN) --universal --extra rosbags pyproject.toml tools/requirements/kilted.in \
 		-o tools/requirements/kilted.txt
 	$(PIN) tools/requirements/floor.in -o tools/requirements/floor.txt
 

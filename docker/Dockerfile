@@ -20,7 +20,7 @@ RUN apt-get update \
 # The optional extras. ROS's messages are compiled against the system's NumPy, so pip must keep that version.
 ENV PATH=/opt/venv/bin:$PATH
 RUN python3 -m venv --system-site-packages /opt/venv \
-    && pip install --no-cache-dir numba python-osc rosbags \
+    && pip install --no-cache-dir numba rosbags \
         "numpy==$(python3 -c 'import numpy; print(numpy.__version__)')"
 
 COPY . .
