@@ -1,0 +1,34 @@
+"""pip and colcon build the same library from descriptions of their own, which must agree."""
+
+import re
+from fnmatch import fnmatch
+from pathlib import Path
+from xml.etree import ElementTree
+
+import pytest
+
+tomllib = pytest.importorskip("tomllib", reason="Python 3.10 has no TOML reader")
+
+ROOT = Path(__file__).parents[1]
+PYPROJECT = tomllib.loads((ROOT / "pyproject.toml").read_text())
+SETUP = (ROOT / "src/uwbloc/setup.py").read_text()
+
+
+def test_there_is_one_version():
+    versions = {ElementTree.parse(path).findtext("version") for path in ROOT.glob("src/*/package.xml")}
+    versions |= {re.search(r'version="(.*)"', path.read_text())[1] for path in ROOT.glob("src/*/setup.py")}
+    assert versions == {PYPROJECT["project"]["version"]}
+
+
+def test_rosdep_installs_what_pip_does():
+    keys = {each.text for each in ElementTree.parse(ROOT / "src/uwbloc/package.xml").iter("exec_depend")}
+    names = {each.partition(">")[0].lower().removeprefix("py") for each in PYPROJECT["project"]["dependencies"]}
+    assert keys == {f"python3-{name}" for name in names}
+
+
+def test_every_data_file_is_installed_by_both():
+    patterns = PYPROJECT["tool"]["setuptools"]["package-data"]["*"]
+    assert all(f'"{pattern}"' in SETUP for pattern in patterns)
+    files = [path for path in ROOT.glob("src/uwbloc/uwbloc/**/*.*") if "__pycache__" not in path.parts]
+    assert len(files) > 100
+    assert [path for path in files if not any(fnmatch(path.name, each) for each in ["*.py", *patterns])] == []
