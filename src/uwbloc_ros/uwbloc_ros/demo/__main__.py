@@ -22,10 +22,12 @@ from uwbloc_ros.demo.graph import keep_discovery_local, running_nodes, showing_r
 from uwbloc_ros.demo.witness import Witness
 from uwbloc_ros.processes import NodeProcess, private_domain
 
+_SPARE_S = 60.0  # the simulator starts before the driver has woken the board, and must not be the first to stop
+
 
 @click.command(context_settings={"help_option_names": ["-h", "--help"]})
 @click.option("-o", "--output", type=Path, help="A new folder for the results. [default: out/demo-TIME]")
-@click.option("--duration", type=click.FloatRange(1, 3600), default=35.0, show_default=True, help="In seconds.")
+@click.option("--duration", type=click.FloatRange(1, 3600), default=30.0, show_default=True, help="In seconds.")
 @click.option("--rviz/--no-rviz", default=True, show_default=True, help="Open RViz, if it is installed.")
 def main(output: Path | None, duration: float, *, rviz: bool) -> None:
     """Track a simulated robot through the real graph of nodes, and write a report and a bag."""
@@ -50,11 +52,11 @@ def _run(folder: Path, duration_s: float, *, rviz: bool) -> Witness:
         rclpy.init(args=[], domain_id=domain, signal_handler_options=SignalHandlerOptions.NO)
         witness = Witness(site)
         with (
-            running_nodes(folder, folder / "site.yaml", duration_s, domain) as processes,
+            running_nodes(folder, folder / "site.yaml", duration_s + _SPARE_S, domain) as processes,
             showing_rviz(domain, wanted=rviz),
             contextlib.suppress(KeyboardInterrupt),  # what has been heard so far still gets its report
         ):
-            _watch(witness, processes)
+            _watch(witness, processes, duration_s)
         witness.destroy_node()
         rclpy.try_shutdown()
     for process in processes:
@@ -63,13 +65,13 @@ def _run(folder: Path, duration_s: float, *, rviz: bool) -> Witness:
     return witness
 
 
-def _watch(witness: Witness, processes: Sequence[NodeProcess]) -> None:
-    """Show the run until a node ends, as the simulator does when its time is up."""
+def _watch(witness: Witness, processes: Sequence[NodeProcess], duration_s: float) -> None:
+    """Show the run until its time is up, or a node ends."""
     executor, console = SingleThreadedExecutor(), Console(highlight=False)
     executor.add_node(witness)
     shown_s, shown = 0.0, ""
     with Live(console=console, auto_refresh=False) as live:
-        while all(process.status is None for process in processes):
+        while witness.tracked_s() < duration_s and all(process.status is None for process in processes):
             witness.turn(executor)
             if time.monotonic() - shown_s < (0.2 if console.is_terminal else 2.0):
                 continue

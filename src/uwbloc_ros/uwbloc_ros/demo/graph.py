@@ -36,7 +36,7 @@ def running_nodes(folder: Path, site_file: Path, duration_s: float, domain: int)
     }
     (folder / "logs").mkdir()
     with ExitStack() as stack:
-        processes = []
+        processes: list[NodeProcess] = []
         for name in NODES:
             process = NodeProcess(
                 name,
@@ -48,6 +48,7 @@ def running_nodes(folder: Path, site_file: Path, duration_s: float, domain: int)
             )
             stack.callback(process.stop)
             processes.append(process)
+        stack.callback(lambda: [process.interrupt() for process in processes])  # all at once, which is quicker
         yield processes
 
 

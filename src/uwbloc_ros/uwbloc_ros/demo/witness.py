@@ -5,7 +5,7 @@ from operator import itemgetter
 from uwbloc_msgs.msg import BodyState
 
 from uwbloc.estimates import Estimate
-from uwbloc.measurements import Measurement, TruePose, stream_order
+from uwbloc.measurements import NS_PER_S, Measurement, TruePose, stream_order
 from uwbloc.recordings.base import MemoryRecording
 from uwbloc.site import topics
 from uwbloc.site.model import Site
@@ -25,6 +25,10 @@ class Witness(UwbNode):
         self.measurements: list[Measurement] = []
         self.subscribe(BodyState, topics.BODIES, lambda state: self.estimates.append(states.estimate_of(state)))
         self._waiting = self.every(0.02, self._join_the_tracker)
+
+    def tracked_s(self) -> float:
+        """The time from the first estimate to the last."""
+        return (self.estimates[-1].stamp_ns - self.estimates[0].stamp_ns) / NS_PER_S if self.estimates else 0.0
 
     def recording(self) -> MemoryRecording:
         """What it has heard."""

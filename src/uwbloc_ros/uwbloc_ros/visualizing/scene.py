@@ -82,7 +82,9 @@ class Scene:
         figure = self._figure(state.body)
         figure.estimate = estimate
         figure.trail.add(estimate.stamp_ns, position_m, self._points_per_trail())
-        if state.links or estimate.status is not Status.TRACKING:  # most states leave the links out
+        if estimate.status is not Status.TRACKING:
+            figure.links = [link for link in state.links if not link.used]
+        elif state.links:  # most states leave the links out
             figure.links = state.links
         if state.particles:
             figure.particles = [markers.point_at(states.vector_of(each)) for each in state.particles]
