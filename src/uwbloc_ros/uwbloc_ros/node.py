@@ -7,6 +7,7 @@ A node derives from `UwbNode`, raises `InputError` from its constructor if it ca
 """
 
 import difflib
+import gc
 import signal
 import sys
 import traceback
@@ -177,6 +178,7 @@ def _run(node: UwbNode) -> None:
     node.warn_of_misspelt_parameters()
     executor = SingleThreadedExecutor()
     executor.add_node(node)
+    gc.freeze()  # else each full collection, and the exit, would walk all that the imports have made
     try:
         while node.running:
             node.turn(executor)
