@@ -1,142 +1,197 @@
-"""Writes the parts of docs/ that come from the code: the site file's keys, and the commands' options.
+"""Writes docs/nodes.md from the nodes and launch files themselves: `tools/env python tools/reference.py [OUTPUT]`.
 
-Run `tools/env python tools/reference.py` after changing the schema or a command. A test fails until you have.
+Each node is started, and asked for its parameters, topics and services. The launch files' part needs launch_ros, and
+stays as it is without that.
 """
 
-import inspect
-import json
-from collections.abc import Iterator, Mapping
+import importlib
+import importlib.util
+import pkgutil
+import re
+import runpy
+import sys
+import tempfile
+from collections.abc import Iterable, Iterator, Sequence
 from pathlib import Path
 from typing import Any
 
-import click
+import rclpy
+from rclpy.qos import DurabilityPolicy
 
-from uwbloc.cli import main
-from uwbloc.site.validation import site_schema
+from uwbloc.recordings.writing import write_folder
+from uwbloc.simulation.scenario import load_scenario
+from uwbloc.simulation.simulator import simulate
+from uwbloc_ros import nodes
+from uwbloc_ros.node import UwbNode
+from uwbloc_ros.processes import private_domain
 
-DOCS = Path(__file__).parents[1] / "docs"
-MARK = "<!-- The rest of this page is written by tools/reference.py. -->\n"
+ROOT = Path(__file__).resolve().parents[1]
+PAGE = ROOT / "docs" / "nodes.md"
+LAUNCH_HEADING = "## Launch files\n"
+INTRODUCTION = """\
+# Nodes and launch files
 
-# The schema's definitions that get a table of their own.
-_SECTIONS = {
-    "anchor": "An anchor",
-    "body": "A body",
-    "radio": "A tag, or an anchor on a body",
-    "sensor": "A sensor",
-    "zone": "A zone",
-    "source": "A source",
+<!-- Written by tools/reference.py. Change the code or that file, and run it. -->
+
+Each node is an executable of the package `uwbloc_ros`. It reads its parameters once, follows `use_sim_time`, and
+reports on `/diagnostics` once a second, with a count of each kind of input that it has skipped. It ends with status 0
+on Ctrl-C, and with status 2 on a bad parameter or file.
+
+Publishers are reliable. Subscribers take either kind, unless they are latched or `lossless`.
+
+Names without a leading slash follow the node's namespace.
+They are shown for a site with one body, `robot`. With several bodies, `imu`, `odom`, `uwb/velocity`, `truth` and
+`initialpose` become `robot/imu` and so on. A tag that no body lists is a body of its own: `591A` has
+`tag_591A/odometry`. The [site file](site-file.md) can rename a body's motion topics and add other people's topics.
+"""
+MEANINGS = {
+    "/clock": "Simulated time. A tracker follows it with `use_sim_time`.",
+    "/tf": "map→odom, or map→the body's frame: see [navigation](navigation.md).",
+    "/tf_static": "In: the IMU's mount. Out: the site's pose in a map, if it has one.",
+    "beacon_finder /tf": "A frame for each beacon that is placed.",
+    "beacons/estimates": "Each beacon's position, or why it has none.",
+    "beacons/markers": "Beacons, for RViz.",
+    "imu": "Acceleration and angular rate.",
+    "initialpose": "A person's word on the heading.",
+    "odom": "Wheel or visual odometry.",
+    "robot/odometry": "The pose in the map, and the velocity in the body's frame.",
+    "robot/pose": "The pose in the map.",
+    "truth": "Ground truth, which is only drawn and scored.",
+    "uwb/anchors": "Where a radio or a recording says that the anchors are.",
+    "uwb/arrivals": "One blink's arrival times at synchronised anchors.",
+    "uwb/bodies": "Every body's state and status, in the site's frame.",
+    "uwb/markers": "Anchors, bodies, uncertainty, trails and rays, for RViz.",
+    "uwb/positions": "A radio's own fixes.",
+    "uwb/ranges": "One tag's ranges of one time.",
+    "uwb/set_ranging_period": "Change how often the tag ranges.",
+    "uwb/tdoa": "One tag's range differences of one time.",
+    "uwb/velocity": "The mean velocity in the site's frame since the last message.",
+    "zones/events": "A body has entered or left a zone.",
+    "zones/markers": "Zones, for RViz.",
+    "zones/proximities": "People near vehicles.",
+    "zones/release_lost": "Take lost bodies out of the zones that they were last in.",
+    "zones/states": "Who is in each zone.",
+    "~/reset": "Forget everything, and start again.",
 }
-_VALUES = {
-    "name": "text",
-    "ids": "an id, or a list",
-    "coordinate": "number",
-    "angle": "radians",
-    "position": "`[x, y, z]`",
-    "ring": "`[[x, y], ...]`",
-}
+_SITE = """
+version: 1
+frame: site
+map: {}
+anchors: {A: [0, 0, 2], B: [9, 0, 1], C: [9, 8, 2], D: [0, 8, 1]}
+bodies: {robot: {tags: {T: [0, 0, 0]}}}
+"""
+_OF_EVERY_NODE = {"use_sim_time", "start_type_description_service", "/diagnostics", "/parameter_events"}
 
 
-def pages() -> dict[Path, str]:
-    """Each page as it should be."""
-    parts = {"site-file.md": _site_keys(), "commands.md": _commands(main, "uwbloc")}
-    return {
-        DOCS / name: "\n".join([(DOCS / name).read_text("utf-8").partition(MARK)[0] + MARK, *lines])
-        for name, lines in parts.items()
-    }
+def table(headings: Sequence[str], rows: Iterable[Sequence[str]]) -> Iterator[str]:
+    """Markdown, or nothing if there are no rows."""
+    if lines := ["| " + " | ".join(cell.replace("|", "\\|") for cell in row) + " |" for row in rows]:
+        yield "\n".join((f"| {' | '.join(headings)} |", "|---" * len(headings) + "|", *lines))
 
 
-def _table(*rows: tuple[str, ...]) -> Iterator[str]:
-    header, *lines = ("| " + " | ".join(cell.replace("|", r"\|") for cell in row) + " |" for row in rows)
-    yield from (header, "|---" * len(rows[0]) + "|", *lines, "")
+def code(text: str) -> str:
+    """In backticks, unless it is empty."""
+    return f"`{text}`" if text else ""
 
 
-def _site_keys() -> Iterator[str]:
-    schema = site_schema()
-    for title, node in [("The top level", schema), *((_SECTIONS[n], schema["definitions"][n]) for n in _SECTIONS)]:
-        yield from (f"### {title}", "", node["description"], "")
-        yield from _table(("key", "value", "default", "meaning"), *_key_rows(node))
+def parameter_rows(node: UwbNode) -> Iterator[Sequence[str]]:
+    """In the order that they were declared."""
+    for name in node.get_parameters_by_prefix(""):
+        if name not in _OF_EVERY_NODE:
+            descriptor = node.describe_parameter(name)
+            default, _, choices = descriptor.additional_constraints.removeprefix("default: ").partition("; one of: ")
+            limits = (*descriptor.floating_point_range, *descriptor.integer_range)
+            values = "".join(f"{each.from_value:.10g} to {each.to_value:.10g}" for each in limits)
+            yield code(name), code(default), values or ", ".join(map(code, choices.split(", "))), descriptor.description
 
 
-def _key_rows(node: Mapping[str, Any], prefix: str = "") -> Iterator[tuple[str, ...]]:
-    for key, each in node["properties"].items():
-        default = f"`{json.dumps(each['default']).strip(chr(34))}`" if "default" in each else ""
-        meaning = each.get("description") or site_schema()["definitions"][_reference(each)]["description"]
-        inner = each.get("properties", {})
-        is_described = all("description" in child for child in inner.values())
-        if not is_described:
-            meaning += f" Keys: {', '.join(f'`{name}`' for name in inner)}."
-        yield f"`{prefix}{key}`", _value(each), "required" if key in node.get("required", ()) else default, meaning
-        if inner and is_described:
-            yield from _key_rows(each, f"{prefix}{key}.")
-
-
-def _reference(node: Any) -> str:
-    return str(node.get("allOf", [node])[0].get("$ref", "")).rpartition("/")[2] if node else ""
-
-
-def _value(node: Mapping[str, Any]) -> str:
-    if (name := _reference(node)) in _SECTIONS:
-        return f"[{name}](#{_SECTIONS[name].lower().replace(',', '').replace(' ', '-')})"
-    if name:
-        return _VALUES[name]
-    if "enum" in node:
-        return ", ".join(f"`{each}`" for each in node["enum"])
-    if node["type"] == "number":
-        return f"{node.get('minimum', node.get('exclusiveMinimum')):g} to {node['maximum']:g}"
-    if "properties" in node:
-        return "keys"
-    item, most = node.get("additionalProperties") or node["items"], node.get("maxProperties") or node["maxItems"]
-    if node.get("minItems") == most:
-        return f"{most} numbers"
-    return f"up to {most}" + (f", each {_value(item)}" if _reference(item) else "")
-
-
-def _commands(group: click.Group, path: str) -> Iterator[str]:
-    context = click.Context(group)
-    for name in group.list_commands(context):
-        command = group.get_command(context, name)
-        assert command
-        if isinstance(command, click.Group):
-            yield from _commands(command, f"{path} {name}")
+def interface_rows(node: UwbNode) -> Iterator[Sequence[str]]:
+    """Topics and services, apart from those that ROS gives every node."""
+    ends = [
+        *(("subscribes", each.topic_name, each.msg_type, each) for each in node.subscriptions),
+        *(("publishes", each.topic_name, each.msg_type, each) for each in node.publishers),
+        *(("serves", each.srv_name, each.srv_type, each) for each in node.services),
+        *(("calls", each.srv_name, each.srv_type, each) for each in node.clients),
+    ]
+    rows = {}
+    for role, full_name, kind, end in ends:
+        package, folder, _ = kind.__module__.split(".")
+        if full_name in _OF_EVERY_NODE or package in {"rcl_interfaces", "type_description_interfaces"}:
             continue
-        options = [each for each in command.params if isinstance(each, click.Option) and not each.hidden]
-        usage = [_argument(each) for each in command.params if isinstance(each, click.Argument)]
-        usage += ["[OPTIONS]"] * any(not each.required for each in options)
-        usage += [f"{each.opts[0]} {_metavar(each)}" for each in options if each.required]
-        yield from (f"## {path} {name}", "", "```", " ".join([path, name, *usage]), "```", "")
-        yield from (inspect.cleandoc(command.help or "").replace("\b\n", ""), "")
-        if options:
-            yield from _table(("option", "default", "meaning"), *map(_option_row, options))
+        name = full_name if full_name in MEANINGS else full_name.lstrip("/")
+        if name not in MEANINGS:
+            sys.exit(f"say what '{name}' of {node.get_name()} is for, in MEANINGS of {__file__}")
+        shown = f"{package}/{kind.__name__}"
+        if package == "uwbloc_msgs":
+            shown = f"[{shown}](../src/{package}/{folder}/{kind.__name__}.{folder})"
+        meaning = MEANINGS.get(f"{node.get_name()} {name}", MEANINGS[name])
+        latched = end.qos_profile.durability == DurabilityPolicy.TRANSIENT_LOCAL
+        rows[role, name] = role + ", latched" * latched, code(name), shown, meaning
+    yield from rows.values()
 
 
-def _metavar(parameter: click.Parameter) -> str:
-    if parameter.metavar:
-        return parameter.metavar
-    if isinstance(parameter.type, click.Choice):
-        return "|".join(parameter.type.choices)
-    if isinstance(parameter, click.Argument):
-        return str(parameter.name).upper()
-    kind = parameter.type.types[0] if isinstance(parameter.type, click.Tuple) else parameter.type
-    return " ".join([kind.name.split()[0].upper()] * parameter.nargs)
+def node_sections(folder: Path) -> Iterator[str]:
+    """The parameters given are those that a node needs to start, or that make it show all its topics."""
+    (folder / "site.yaml").write_text(_SITE)
+    write_folder(simulate(load_scenario("demo", {"duration": 1})), folder / "recording")
+    given = [
+        f"site:={folder / 'site.yaml'}",
+        f"replay:recording:={folder / 'recording'}",
+        f"dwm1001:port:={folder / 'no-board'}",
+        "dwm1001:accelerometer_rate:=10",
+        "tracker:use_sim_time:=true",
+        "tracker:remember_yaw:=false",
+    ]
+    with private_domain() as domain:
+        rclpy.init(args=["--ros-args", *(word for each in given for word in ("-p", each))], domain_id=domain)
+        for name in sorted(each.name for each in pkgutil.iter_modules(nodes.__path__)):
+            module = importlib.import_module(f"{nodes.__name__}.{name}")
+            (kind,) = (each for each in vars(module).values() if _is_node_of(each, module.__name__))
+            node = kind()
+            yield from (f"## {name}", str(module.__doc__).strip())
+            yield from table(("parameter", "default", "values", "meaning"), parameter_rows(node))
+            yield from table(("", "name", "type", "meaning"), interface_rows(node))
+            node.close()
+            node.destroy_node()
+        rclpy.shutdown()
 
 
-def _argument(argument: click.Argument) -> str:
-    text = _metavar(argument).removesuffix("...") + "..." * (argument.nargs < 0)
-    return text if argument.required or text.startswith("[") else f"[{text}]"
+def _is_node_of(value: Any, module: str) -> bool:
+    return isinstance(value, type) and issubclass(value, UwbNode) and value.__module__ == module
 
 
-def _option_row(option: click.Option) -> tuple[str, str, str]:
-    name = ", ".join(option.opts + option.secondary_opts) + ("" if option.is_flag else f" {_metavar(option)}")
-    meaning, _, default = (option.help or "").partition("[default: ")
-    if not option.is_flag and isinstance(option.default, str | int | float):
-        default = f"`{option.default}`"
-    return (
-        f"`{name}`",
-        "required" if option.required else default.removesuffix("]"),
-        " ".join(meaning.split()) + " May be repeated." * (option.multiple and "repeat" not in meaning),
-    )
+def launch_sections() -> Iterator[str]:
+    """The arguments that all have are listed once."""
+    from uwbloc_ros.launching import common_arguments
+
+    def arguments_table(arguments: Iterable[Any]) -> Iterator[str]:
+        rows = ((code(each.name), _default_of(each), each.description) for each in arguments)
+        return table(("argument", "default", "meaning"), rows)
+
+    common = {each.name for each in common_arguments()}
+    yield "They are in the package `uwbloc_bringup`, and all take these arguments:"
+    yield from arguments_table(common_arguments())
+    for path in sorted((ROOT / "launch").glob("*.launch.py")):
+        file = runpy.run_path(str(path))
+        yield from (f"### {path.name}", re.sub(r"ros2 launch [^,]*?(?=,|\.$)", r"`\g<0>`", file["__doc__"].strip()))
+        arguments = file["generate_launch_description"]().get_launch_arguments()
+        yield from arguments_table(each for each in arguments if each.name not in common)
+
+
+def _default_of(argument: Any) -> str:
+    return "required" if argument.default_value is None else code("".join(each.text for each in argument.default_value))
+
+
+def main() -> None:
+    """Write the page."""
+    if importlib.util.find_spec("launch_ros"):
+        launch_part = "\n" + "\n\n".join(launch_sections()) + "\n"
+    else:
+        launch_part = PAGE.read_text(encoding="utf-8").partition(LAUNCH_HEADING)[2]
+    with tempfile.TemporaryDirectory() as folder:
+        page = "\n\n".join((INTRODUCTION.strip(), *node_sections(Path(folder)), LAUNCH_HEADING + launch_part))
+    Path(sys.argv[1] if sys.argv[1:] else PAGE).write_text(page, encoding="utf-8")
 
 
 if __name__ == "__main__":
-    for page, text in pages().items():
-        page.write_text(text, "utf-8")
+    main()

@@ -1,4 +1,7 @@
-"""Turns ranges, TDoAs, IMU and odometry into each body's odometry, pose and transform."""
+"""Turns ranges, TDoAs, IMU and odometry into each body's odometry, pose and transform.
+
+It also takes its estimator's settings, as parameters named `settings.KEY`.
+"""
 
 import dataclasses
 import os
