@@ -1,9 +1,10 @@
 """pip and colcon build the same library from descriptions of their own, which must agree."""
 
 import re
+import xml.etree.ElementTree as ET
 from fnmatch import fnmatch
 from pathlib import Path
-from xml.etree import ElementTree
+
 
 import pytest
 
@@ -15,13 +16,13 @@ SETUP = (ROOT / "src/uwbloc/setup.py").read_text()
 
 
 def test_there_is_one_version():
-    versions = {ElementTree.parse(path).findtext("version") for path in ROOT.glob("src/*/package.xml")}
+    versions = {ET.parse(path).findtext("version") for path in ROOT.glob("src/*/package.xml")}
     versions |= {re.search(r'version="(.*)"', path.read_text())[1] for path in ROOT.glob("src/*/setup.py")}
     assert versions == {PYPROJECT["project"]["version"]}
 
 
 def test_rosdep_installs_what_pip_does():
-    keys = {each.text for each in ElementTree.parse(ROOT / "src/uwbloc/package.xml").iter("exec_depend")}
+    keys = {each.text for each in ET.parse(ROOT / "src/uwbloc/package.xml").iter("exec_depend")}
     names = {each.partition(">")[0].lower().removeprefix("py") for each in PYPROJECT["project"]["dependencies"]}
     assert keys == {f"python3-{name}" for name in names}
 
