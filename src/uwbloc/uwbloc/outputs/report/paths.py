@@ -74,7 +74,8 @@ def _add_over_time(page: Page, run: Run) -> None:
         for axes, (label, lines_m) in zip(panels, shown.items(), strict=True):
             for index, ((name, track, _), values_m) in enumerate(zip(drawn, lines_m, strict=True)):
                 style = {"color": plots.colour(index), "label": plots.literal(name)}
-                run.plot_over_time(axes, track.stamps_ns, values_m, **style)
+                if label != _STATED or values_m.any():
+                    run.plot_over_time(axes, track.stamps_ns, values_m, **style)
             axes.set_ylabel(label)
             if label == _STATED:
                 axes.set_ylim(0, max(0.01, *(2 * np.percentile(values_m, 95) for values_m in lines_m)))
@@ -120,7 +121,8 @@ def draw_site(axes: Axes, run: Run, *, labelled: bool = True) -> None:
 
 
 def _label(axes: Axes, name: str, point_m: tuple[float, float]) -> None:
-    axes.annotate(plots.literal(name), point_m, xytext=(2, 3), textcoords="offset points", color=plots.MUTED)
+    """Below the point, since an anchor's name stands above it."""
+    axes.annotate(plots.literal(name), point_m, xytext=(5, -12), textcoords="offset points", color=plots.MUTED)
 
 
 def _line(path: Trajectory) -> Array:

@@ -17,7 +17,7 @@ from uwbloc.site.model import Site
 
 MOST_DRAWN = len(COLOURS)
 _MOST_POINTS = 2400
-_SPIKE_ROWS = 21
+_SPIKE_ROWS = 41
 
 
 class Series(NamedTuple):
@@ -66,10 +66,10 @@ def broken_at_gaps(path: Trajectory, rows: Indices) -> Array:
 
 
 def without_spikes(values: Array) -> Array:
-    """A running median down the rows, to set a plot's limits by: one wild estimate must not squash all the others."""
-    size = min(_SPIKE_ROWS, 2 * (len(values) // 100) + 1)
-    steady: Array = np.apply_along_axis(median_filter, 0, values, size, mode="mirror")
-    return steady
+    """The values to set a plot's limits by: those far from the running median must not squash all the others."""
+    size = min(_SPIKE_ROWS, 2 * (len(values) // 40) + 1)
+    median: Array = np.apply_along_axis(median_filter, 0, values, size)
+    return np.where(np.abs(values - median) <= np.ptp(median, axis=0).max() / 4, values, median)
 
 
 def only_the_first(count: int) -> str:
