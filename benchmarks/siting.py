@@ -5,7 +5,7 @@
 
 The survey sees neither, and is scored over the floor after a rigid planar fit, with a mirroring only where it says that
 it cannot tell left from right. The calibration sees the first half, and is scored by tracking the second half before
-and after it: the RMS error after 5 s, over the floor for a body of known height and else in space.
+and after it: the RMS error after 5 s, in space, or over the floor if the height is known or the anchors are in a plane.
 """
 
 import argparse
@@ -21,13 +21,14 @@ from uwbloc.outputs.evaluation import evaluate
 from uwbloc.recordings.base import MemoryRecording
 from uwbloc.recordings.opening import open_recording
 from uwbloc.site.model import Site
-from uwbloc.solvers.alignment import fit_floor
+from uwbloc.solvers.alignment import fit_floor, spreads
 from uwbloc.workflows.calibrate import calibrate
 from uwbloc.workflows.siting.log import read_log
 from uwbloc.workflows.survey import survey
 from uwbloc.workflows.track import track
 
 START_UP_S = 5.0
+FLAT_M = 0.1
 
 
 def survey_line(path: Path) -> str:
@@ -68,7 +69,8 @@ def calibration_line(path: Path, estimators: list[str], *, use_truth: bool) -> s
 def track_error_m(site: Site, stream: list[Measurement], truth: list[TruePose], estimator: str) -> float:
     """Of the only body."""
     ((body, errors),) = evaluate(track(MemoryRecording(site, stream), estimator), truth, START_UP_S).items()
-    return errors.statistics("3D" if site.bodies[body].height_m is None else "2D").rms
+    flat = spreads(np.array([anchor.position_m for anchor in site.anchors.values()]))[0] < FLAT_M
+    return errors.statistics("2D" if flat or site.bodies[body].height_m is not None else "3D").rms
 
 
 def main() -> None:

@@ -1,5 +1,6 @@
 """A receiver of stage protocols, on a loopback port of its own."""
 
+import contextlib
 import socket
 
 
@@ -26,8 +27,7 @@ class Receiver:
         """The datagrams that have come."""
         self._socket.setblocking(False)
         datagrams = []
-        while True:
-            try:
+        with contextlib.suppress(BlockingIOError):
+            while True:
                 datagrams.append(self._socket.recv(65536))
-            except BlockingIOError:
-                return datagrams
+        return datagrams

@@ -115,6 +115,18 @@ def test_standing_still_shows_no_time_offset_and_is_warned_of():
     assert "hardly moved" in result.notes[0]
 
 
+def test_without_truth_one_spot_changes_no_offset():
+    result = run(drive(site_of(BIASED), points=[[4, 3]], duration=5), site_of(HALL_M), use_truth=False)
+    assert result.site == site_of(HALL_M)
+    assert "cannot be found" in result.notes[0]
+
+
+@pytest.mark.parametrize("name", ["starloc-decawave-a", "util-tdoa2-a"])
+def test_without_truth_a_free_height_does_not_run_away_with_the_scale(shared, name):
+    recording = open_recording(shared / "recordings" / name)
+    assert run(recording, recording.site, use_truth=False).site.range_scale == pytest.approx(1, abs=0.02)
+
+
 def map_poses(recording, move, delay_s=0):
     """Twice a second, with the noise of AMCL."""
     random, poses = np.random.default_rng(0), recording.true_poses[::5]
@@ -150,7 +162,7 @@ def test_anchors_come_from_the_site_file_or_the_device(tour):
     with pytest.raises(InputError, match="run `uwbloc survey`"):
         run(tour, Site())
     reports = [AnchorReport(0, name, tuple(position_m)) for name, position_m in HALL_M.items()]
-    site = run(replace(tour, stream=[*reports, *tour.stream]), Site()).site
+    site = run(replace(tour, stream=[*reports, *tour.stream]), site_of()).site
     assert positions_m(site) == pytest.approx(TRUE_M)
     assert offsets_m(site) == pytest.approx(OFFSETS_M, abs=0.015)
 

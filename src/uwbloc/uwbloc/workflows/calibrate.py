@@ -11,6 +11,7 @@ from uwbloc.kernels import Array
 from uwbloc.measurements import NS_PER_S, THE_ONLY_BODY, TruePose
 from uwbloc.site.model import Body, MapPose, Site
 from uwbloc.solvers.alignment import spreads
+from uwbloc.solvers.least_squares import squared
 from uwbloc.workflows.siting.adjustment import SCALE_STD, Beliefs
 from uwbloc.workflows.siting.delays import Delay, find_delay
 from uwbloc.workflows.siting.determinacy import names_of
@@ -19,13 +20,13 @@ from uwbloc.workflows.siting.log import Log
 from uwbloc.workflows.siting.map_pose import MapFit, fit_map
 from uwbloc.workflows.siting.placing import covers, point_on
 from uwbloc.workflows.siting.site_update import millimetres, placed_anchor, with_offsets
-from uwbloc.workflows.siting.suspects import Repairs, find_repairs, first_fit, ragged_anchors
+from uwbloc.workflows.siting.suspects import Repairs, find_repairs, first_fit, hardly_moved, ragged_anchors
 from uwbloc.workflows.siting.walk import Walk
 
 _LEAST_READINGS = 30
 _SEARCH_KNOTS = 160  # many fits are tried in the search for misplaced anchors, so they are small
-_BOBS_M = {"static": 0.05, "vehicle": 0.05, "person": 0.5, "drone": 2.0}
-_LEAST_SPREAD_M = 0.5
+_BOBS_M = {"static": 0.05, "vehicle": 0.05, "person": 2.0, "drone": 5.0}  # loose, as each knot counts anew
+_WEAK_SCALE_STD = 0.005
 _WORST_MISFIT_M, _WORST_MISFIT_SHARE = 0.4, 0.03
 _SIGNIFICANT_SIGMAS = 2.0
 
@@ -55,7 +56,9 @@ def calibrate(log: Log, truth: Iterable[TruePose] = (), map_poses: Iterable[True
     repairs = find_repairs(search, _beliefs(log, truths))
     fit = settled(first_fit(Walk.of(log, odometry=False), repairs.beliefs))
     _check(fit)
-    site = replace(with_offsets(_repaired(fit, repairs), log, fit.layout), range_std_m=_noise_m(fit))
+    site = _repaired(fit, repairs)
+    if truths or not hardly_moved(fit):
+        site = replace(with_offsets(site, log, fit.layout), range_std_m=_noise_m(fit))
     delays = _delays(fit)
     site = _with_delays(site, delays)
     map_fit = None if map_poses is None else _map_fit(fit, _pose_rows(log, map_poses))
@@ -99,7 +102,13 @@ def _covered_by(log: Log, truths: dict[str, Array]) -> Log:
 def _beliefs(log: Log, truths: dict[str, Array]) -> Beliefs:
     anchors_m = np.array([log.site.anchors[name].position_m for name in log.anchors])
     bobs_m = np.array([_BOBS_M[body.motion] for body in log.bodies])
-    return Beliefs(anchors_m, np.zeros_like(anchors_m), log.offsets_m, 1.0, SCALE_STD, bobs_m, truths=truths)
+    beliefs = Beliefs(anchors_m, np.zeros_like(anchors_m), log.offsets_m, 1.0, SCALE_STD, bobs_m, truths=truths)
+    if truths:
+        return beliefs
+    # A wrong scale looks much like another height, and to TDoA like a smaller path, which is smoother and so preferred.
+    scale_std = SCALE_STD if all(body.height_m is not None for body in log.bodies) else _WEAK_SCALE_STD
+    scale_std *= bool(log.readings.are_ranges.any())
+    return replace(beliefs, scale=log.site.range_scale, scale_std=scale_std, scale_loss=squared)
 
 
 def _check(fit: Fit) -> None:
@@ -205,8 +214,9 @@ def _repair_notes(log: Log, site: Site, repairs: Repairs) -> list[str]:
 
 def _cautions(fit: Fit) -> list[str]:
     log, notes = fit.problem.walk.log, []
-    if spreads(fit.tags_m[:, :2])[1] < _LEAST_SPREAD_M:
-        notes.append("the tag hardly moved, so these offsets hold for that spot alone; record a tour of the whole area")
+    if hardly_moved(fit):
+        result = "hold for that spot alone" if fit.problem.beliefs.truths else "cannot be found, and are as they were"
+        notes.append(f"the tag hardly moved, so the offsets {result}; record a tour of the whole area")
     elif ragged := ragged_anchors(fit):
         notes.append(f"{names_of(log, ragged)} far less steady than the others; look for something in the way")
     for body in log.bodies:

@@ -153,7 +153,8 @@ def _mounting_spots(anchors_m: Array, setup: Setup, floor: Shape) -> Array:
     walls_m = [*along, *list(edge.coords)[:_WALL_SPOTS]]
     high_m, low_m = anchors_m[:, 2].max(), min(_LOWEST_MOUNT_M, setup.height_m, anchors_m[:, 2].min())
     ceiling_m = [(*point_m, high_m) for point_m in Grid.over(floor, _CEILING_CELLS).points_m]
-    return np.array([(*point_m, z) for z in (high_m, low_m) for point_m in walls_m] + ceiling_m).round(1) + 0.0
+    spots_m: Array = np.array([(*point_m, z) for z in (high_m, low_m) for point_m in walls_m] + ceiling_m)
+    return spots_m.round(1) + 0.0
 
 
 def _warnings(anchors_m: Array, setup: Setup, covered: Coverage) -> list[str]:

@@ -7,11 +7,12 @@ beacon that the virtual anchors do not yet surround, and until they do, their ra
 
 import math
 from collections import defaultdict
+from typing import ClassVar
 
 import numpy as np
 
 from uwbloc.estimators.beacons import geometry
-from uwbloc.estimators.beacons.estimate import NO_POINTS, BeaconEstimate, BeaconStatus, Expectation
+from uwbloc.estimators.beacons.estimate import MAX_STD_M, NO_POINTS, BeaconEstimate, BeaconStatus, Expectation
 from uwbloc.estimators.beacons.selection import select_at_random, select_on_grid
 from uwbloc.estimators.beacons.settings import BeaconSettings
 from uwbloc.estimators.beacons.virtual_anchors import AnchorRing, AnchorTable, VirtualAnchor, Waypoint
@@ -31,7 +32,7 @@ _STEPS = 10
 class Luvi:
     """A `Locator` that solves each beacon on its own."""
 
-    ROBUST = False
+    ROBUST: ClassVar[bool] = False
 
     def __init__(self, settings: BeaconSettings, range_std_m: float) -> None:
         self.range_std_m = range_std_m
@@ -99,7 +100,7 @@ class Luvi:
         if variance > (_MAX_MISFIT_STDS * self.range_std_m) ** 2:
             return BeaconEstimate(beacon, BeaconStatus.INCONSISTENT, candidates_m=both_m[:1])
         lead_m2 = (_misfit(rival_m, anchors_m, ranges_m) - misfit) / 2
-        if lead_m2 < geometry.DECISIVE_COST * variance and math.dist(best_m, rival_m) > geometry.MAX_STD_M:
+        if lead_m2 < geometry.DECISIVE_COST * variance and math.dist(best_m, rival_m) > MAX_STD_M:
             if lead_m2 < geometry.DECISIVE_COST * self.range_std_m**2:
                 return geometry.mirrored(beacon, both_m, table)
             return geometry.uncertain(beacon, both_m[0], table.positions_m[-1])  # better ranges would have decided

@@ -62,7 +62,7 @@ def _row(anchor: AnchorRecord) -> list[str]:
         f"{sum(anchor.heard_by_second.values()):,}",
         percent(anchor.availability),
         *map(number, (np.median(values_m), values_m.std(), np.sqrt(np.mean(values_m**2)))),
-        percent(np.mean(np.abs(values_m) > OUTLIER_M) if len(anchor.residuals_m) else np.nan),
+        percent(float(np.mean(np.abs(values_m) > OUTLIER_M)) if len(anchor.residuals_m) else np.nan),
     ]
 
 

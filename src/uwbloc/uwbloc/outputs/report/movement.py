@@ -69,7 +69,8 @@ def _add_heat_maps(page: Page, run: Run, movements: Mapping[str, Movement]) -> N
     cell_m = max(float(np.ptp(points_m, axis=0).max()), 2.0) / _HEAT_CELLS
     caption = "Where the time was spent, in seconds per square metre."
     if len(movements) == 1:
-        page.figure(_heat_map(run, "", *movements.values(), cell_m, plots.WIDTH_IN), caption, for_phone=True)
+        (only,) = movements.values()
+        page.figure(_heat_map(run, "", only, cell_m, plots.WIDTH_IN), caption, for_phone=True)
         return
     shown = list(movements.items())[:_MOST_HEAT_MAPS]
     caption += f" The first {len(shown)} are drawn." if len(shown) < len(movements) else ""

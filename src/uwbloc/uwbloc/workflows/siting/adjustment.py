@@ -10,7 +10,7 @@ from functools import partial
 
 import numpy as np
 
-from uwbloc.kernels import Array
+from uwbloc.kernels import Array, Indices
 from uwbloc.models.ranging import predict_ranges
 from uwbloc.solvers.least_squares import Loss, Term, Unknowns, cauchy, huber, prior
 from uwbloc.workflows.siting.path_terms import PathTerms
@@ -51,6 +51,7 @@ class Beliefs:
     bobs_m: Array  # by body: how far it strays from its level
     free_levels: bool = True  # False if nothing else says where z = 0 is
     truths: dict[str, Array] = field(default_factory=dict)  # rows of (time, position, quaternion), in place of paths
+    scale_loss: Loss = cauchy  # some radios are several percent off
 
 
 @dataclass(frozen=True)
@@ -102,7 +103,7 @@ class Adjustment:
             prior(state, self.anchors[free], beliefs.anchors_m[free], beliefs.anchor_stds_m[free], huber),
             Term(own_offsets, own_slopes, huber),
             prior(state, self._common, 0.0, _COMMON_OFFSET_STD_M),
-            prior(state, self.scale, beliefs.scale, beliefs.scale_std or 1.0, cauchy),
+            prior(state, self.scale, beliefs.scale, beliefs.scale_std or 1.0, beliefs.scale_loss),
             prior(state, self.truth_delay, 0.0, _TRUTH_DELAY_STD_S),
             *(self.paths(state) if self.paths else ()),
             self._height_curvature(state, heard, tags),
@@ -122,9 +123,9 @@ class Adjustment:
     def misfit(self, state: Array, readings: Readings, tags: Placed, std_m: float = 1.0) -> Term:
         """Predicted less measured, in units of `std_m`."""
         scale, is_range = state[self.scale], readings.are_ranges
-        sides = [(readings.anchors, np.ones(len(readings)))]
+        sides: list[tuple[Indices, Array]] = [(readings.anchors, np.ones(len(readings)))]
         if not is_range.all():
-            sides.append((np.maximum(readings.references, 0), is_range - 1.0))
+            sides.append((np.maximum(readings.references, 0), is_range.astype(np.float64) - 1))
         lengths_m, by_tag = np.zeros(len(readings)), np.zeros((len(readings), 3))
         offsets_m = state[self.offsets[readings.tags]] * is_range
         slopes = [(self.offsets[readings.tags, None], is_range[:, None] * 1.0)]

@@ -9,6 +9,7 @@ from matplotlib.figure import Figure
 from uwbloc.kernels import Array
 from uwbloc.outputs.page import number
 from uwbloc.outputs.plots import COLOURS, INK, draw_floor, literal, new_figure
+from uwbloc.site.model import Site
 from uwbloc.solvers.least_squares import robust_std
 from uwbloc.workflows.calibrate import Calibration
 from uwbloc.workflows.siting.map_pose import MapFit
@@ -21,7 +22,7 @@ def calibration_report(calibration: Calibration) -> Report:
     """Both errors are against the same path: the truth, or else the one that the calibration found."""
     site, fit = calibration.site, calibration.fit
     log = fit.problem.walk.log
-    errors_m = _errors_before_m(calibration), fit.errors_of(log.readings)
+    errors_m = _errors_m(calibration, log.site), _errors_m(calibration, site)
     before_m, after_m = (robust_std(each[np.isfinite(each)]) for each in errors_m)
     against = "the truth" if fit.problem.beliefs.truths else "the fitted path"
     summary = [
@@ -43,11 +44,11 @@ def calibration_report(calibration: Calibration) -> Report:
     return Report("Calibration", summary, [_table(calibration, errors_m)], calibration.notes, list(pictures))
 
 
-def _errors_before_m(calibration: Calibration) -> Array:
+def _errors_m(calibration: Calibration, site: Site) -> Array:
     problem = calibration.fit.problem
     log, state = problem.walk.log, calibration.fit.solution.state.copy()
-    state[problem.anchors] = [log.site.anchors[name].position_m for name in log.anchors]
-    state[problem.offsets], state[problem.scale] = log.offsets_m, log.site.range_scale
+    state[problem.anchors] = [site.anchors[name].position_m for name in log.anchors]
+    state[problem.offsets], state[problem.scale] = log.offsets_in(site), site.range_scale
     return -problem.misfit(state, log.readings, problem.placer(log.readings)(state)).residuals
 
 

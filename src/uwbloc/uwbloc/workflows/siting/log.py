@@ -71,7 +71,7 @@ class Log:
     def without(self, anchors: Iterable[str]) -> "Log":
         """The same, as if these anchors had not been heard."""
         gone = [self.anchors.index(name) for name in anchors]
-        kept = [each[~np.isin(each.radios, gone).any(axis=0)] for each in (self.readings, self.between)]
+        kept = [each[np.isin(each.radios, gone).sum(axis=0) == 0] for each in (self.readings, self.between)]
         used = np.setdiff1d(np.hstack([each.radios for each in kept]), NO_REFERENCE)
         numbers = np.full(len(self.radios) + 1, NO_REFERENCE)
         numbers[used] = np.arange(len(used))

@@ -26,6 +26,7 @@ _LEAST_MOVE_M = 0.3
 _MOVE_SIGMAS = 4.0
 _AS_GOOD = 1.15
 _LEAST_SPREAD_M = 0.3
+_SPOT_SPREAD_M = 0.5
 _RAGGED, _LEAST_RAGGED_M = 2.5, 0.1  # as a multiple of the usual spread of errors, and at least
 
 
@@ -50,6 +51,8 @@ def find_repairs(walk: Walk, beliefs: Beliefs) -> Repairs:
     swaps: list[tuple[int, int]] = []
     moved: list[int] = []
     fit = first_fit(walk, beliefs)
+    if not beliefs.truths and hardly_moved(fit):
+        return Repairs(beliefs, swaps, moved)  # some swap fits one unknown spot better by chance
     while len(swaps) < len(beliefs.anchors_m) // 3 and (found := _best_swap(fit)):
         swaps.append(found[0])
         fit = found[1]
@@ -59,6 +62,11 @@ def find_repairs(walk: Walk, beliefs: Beliefs) -> Repairs:
         moved.append(shifted[0])
         fit = shifted[1]
     return Repairs(fit.problem.beliefs, swaps, moved)
+
+
+def hardly_moved(fit: Fit) -> bool:
+    """Whether the tags kept to about one spot."""
+    return bool(spreads(fit.tags_m[:, :2])[1] < _SPOT_SPREAD_M)
 
 
 def ragged_anchors(fit: Fit) -> list[int]:

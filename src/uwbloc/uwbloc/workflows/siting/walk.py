@@ -58,7 +58,7 @@ class Walk:
         readings = _thinned(log.readings.medians(_MEDIAN_PERIOD_S), tag_bodies, max_knots)
         slots = np.column_stack((tag_bodies[readings.tags], readings.times_s // KNOT_PERIOD_S)).astype(np.int64)
         knot_bodies, knot_slots = np.unique(np.vstack((slots, np.add(slots, (0, 1)))), axis=0).reshape(-1, 2).T
-        times_s = knot_slots * KNOT_PERIOD_S
+        times_s = knot_slots.astype(np.float64) * KNOT_PERIOD_S
         parts = [Steps(np.empty(0, dtype=np.int64), np.empty((0, 3)), np.empty(0))] + [
             _steps(log, body, np.flatnonzero(knot_bodies == number), times_s)
             for number, body in enumerate(bodies)

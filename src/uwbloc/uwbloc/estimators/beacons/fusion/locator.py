@@ -3,6 +3,7 @@
 import math
 from collections import defaultdict
 from collections.abc import Mapping
+from typing import ClassVar
 
 import numpy as np
 
@@ -32,7 +33,7 @@ _MAX_ADMITTED_STD = 0.15  # of the distance: beyond it, a beacon's ranges are to
 class BeaconFusion:
     """A `Locator`: a fixed-lag smoother over the path and all the beacons whose side of it is decided."""
 
-    ROBUST = True
+    ROBUST: ClassVar[bool] = True
 
     def __init__(self, settings: BeaconSettings, range_std_m: float, motion: Motion, side: Side | None) -> None:
         self.range_std_m = range_std_m
