@@ -8,8 +8,9 @@ import numpy as np
 from uwbloc.estimators.anchors import Anchors
 from uwbloc.estimators.fusion import hypotheses, priors
 from uwbloc.estimators.fusion import state as at
-from uwbloc.estimators.fusion.adaptation import adapt_links, adapt_motion
+from uwbloc.estimators.fusion.adaptation import adapt_links, adapt_motion, adapt_offset
 from uwbloc.estimators.fusion.correction import correct
+from uwbloc.estimators.fusion.course import observe_course
 from uwbloc.estimators.fusion.motion import FORCE, FREE, STEP_S, predict
 from uwbloc.estimators.fusion.plane import Plane
 from uwbloc.estimators.fusion.radio import Layout, Value
@@ -28,7 +29,8 @@ _LONGEST_STEP_S = 0.25
 _MOST_STEPS = 20
 _ADAPT_EVERY_NS = NS_PER_S // 12
 _BLIND_AFTER_NS = NS_PER_S
-_TRUSTED_AFTER_VALUES = 100
+_HEADING_SHOWS_M = 0.4
+_SPLIT_EVERY_NS = NS_PER_S
 _SILENT_MISFIT = 0.75  # a radio that disagrees this much says no more than a silent one
 _MOTION = slice(at.ACCELERATION, at.YAW_RATE + 1)
 
@@ -46,9 +48,10 @@ class Bank:
         self.label: object = None  # if set, the steps are kept, under this label
         self._anchors = anchors
         self._dynamics = priors.dynamics(body, imu=False, odometry=False, oriented=False)
-        self._beliefs = [priors.first_belief(anchors.site)]
+        self._beliefs = [priors.first_belief(anchors.site, 0.0)]
         self._rows: list[tuple[object, ...]] = []
         self._queued_ns = self._agreed_ns = self._adapted_ns = stamp_ns
+        self._parked: tuple[Array, int] | None = None  # where and when the headings were split, until it drives off
         self._informed = False
         self._renewed: list[int] = []
 
@@ -75,10 +78,12 @@ class Bank:
     def place(self, fix: Fix) -> None:
         """Start at a fix. What a long run has learnt of the radios stays."""
         belief = self.beliefs[0]
-        if belief.learnt[at.GOOD_VALUES] < _TRUSTED_AFTER_VALUES:
-            fresh = priors.first_belief(self._anchors.site)
+        if not belief.is_trusted:
+            fresh = priors.first_belief(self._anchors.site, fix.reach_m)
+            fresh.grow(len(belief.state))
+            belief.overwrite(0, fresh.state, fresh.covariance)
             fresh.past, self.layout, self._renewed = belief.past, Layout(self._anchors), []
-            self._beliefs, self.alive, self.oriented = [belief := fresh], Alive(), False
+            self._beliefs, self.alive, self.oriented, self._parked = [fresh], Alive(), False, None
         elif belief.learnt[at.MISFIT] > 0.5 and self.oriented:  # whoever carried it off may have turned it
             belief.covariance[at.YAW, at.YAW] += hypotheses.WIDEST_YAW_STD_RAD**2
             self._beliefs = [belief]
@@ -93,7 +98,7 @@ class Bank:
     def turn_to(self, yaw_rad: float, std_rad: float) -> None:
         """Take somebody's word for the heading."""
         if self.oriented:
-            self._beliefs = [hypotheses.turned(self.beliefs[0], yaw_rad, std_rad)]
+            self._beliefs, self._parked = [hypotheses.turned(self.beliefs[0], yaw_rad, std_rad)], None
 
     def follow(self, alive: Alive, level: Array | None) -> None:
         """Change over to the sensors that are alive. `level` is the attitude by an IMU that has just come."""
@@ -107,11 +112,11 @@ class Bank:
         if level is not None:
             for each in self._beliefs:
                 yaw_rad, variance = hypotheses.yaw_of(each), each.covariance[at.YAW, at.YAW]
-                each.rotation = yaw_rotation(yaw_rad) @ level
-                each.overwrite(at.ATTITUDE, np.zeros(3), np.diag((START_TILT_RAD**2, START_TILT_RAD**2, variance)))
+                each.orient(yaw_rotation(yaw_rad) @ level, (START_TILT_RAD**2, START_TILT_RAD**2, variance))
         if doubtful and can_orient:
             guess_rad = hypotheses.yaw_of(belief) if self.oriented else self.body.yaw_rad or 0.0
             self._beliefs = hypotheses.split(belief, guess_rad)
+            self._parked = belief.state[:2].copy(), self.stamp_ns
         elif doubtful:
             self._beliefs = [belief]
         if (alive, can_orient or not doubtful) != (self.alive, self.oriented):
@@ -129,12 +134,13 @@ class Bank:
         drive[STEP_S] = span_ns / NS_PER_S / steps
         for step in range(1, steps + 1):
             renewed, self._renewed = np.array(self._renewed, np.int64), []
+            end_ns = start_ns + span_ns * step // steps
             for belief in self._beliefs:
                 if self.stamp_ns - self._adapted_ns > _BLIND_AFTER_NS:  # unseen, a body at rest may set off
                     variances = belief.processes["variance"][_MOTION]
                     np.maximum(variances, self._dynamics.processes["variance"], out=variances)
-                self._predict(belief, drive, renewed)
-            self.stamp_ns = start_ns + span_ns * step // steps
+                self._predict(belief, drive, renewed, end_ns)
+            self.stamp_ns = end_ns
 
     def hear(self, values: list[Value]) -> None:
         """Take radio values from the belief's time or just after."""
@@ -170,18 +176,35 @@ class Bank:
         step_s = min(self.stamp_ns - self._adapted_ns, _BLIND_AFTER_NS // 2) / NS_PER_S
         self._adapted_ns, self._informed = self.stamp_ns, False
         if len(beliefs) > 1:
-            self._beliefs = beliefs = hypotheses.pruned(beliefs)
+            self._beliefs = beliefs = self._weighed(beliefs)
+        elif self.body.motion == "vehicle" and len(self.body.tags) > 1 and not self.alive.odometry:
+            observe_course(beliefs[0], step_s)
         for belief in beliefs:
             adapt_motion(belief.state, belief.covariance, belief.processes, self._dynamics.groups, step_s)
             adapt_links(belief.state, belief.covariance, belief.processes, belief.learnt, step_s)
+            adapt_offset(belief.state, belief.covariance, belief.processes, belief.learnt)
             if self.plane:
                 self.plane.confine(belief)
 
-    def _predict(self, belief: Belief, drive: Array, renewed: Records) -> None:
+    def _weighed(self, beliefs: list[Belief]) -> list[Belief]:
+        """One tag and an IMU say nothing of the heading at rest: whatever seems to tell them apart then is noise."""
+        if self._parked and len(self.body.tags) == 1 and not self.alive.odometry:
+            place_m, split_ns = self._parked
+            if math.dist(beliefs[0].state[:2], place_m) < _HEADING_SHOWS_M:
+                if self.stamp_ns - split_ns < _SPLIT_EVERY_NS:
+                    return beliefs
+                self._parked, best = (place_m, self.stamp_ns), hypotheses.pruned(beliefs)[0]
+                return hypotheses.split(best, hypotheses.yaw_of(best))
+        self._parked = None
+        return hypotheses.pruned(beliefs)
+
+    def _predict(self, belief: Belief, drive: Array, renewed: Records, end_ns: int) -> None:
         before = (belief.state.copy(), belief.covariance.copy(), belief.rotation.copy()) if self.label else None
-        terms = predict(belief.state, belief.covariance, belief.rotation, belief.processes, drive, renewed)
+        terms = predict(
+            belief.state, belief.covariance, belief.rotation, belief.processes, belief.learnt, drive, renewed
+        )
         if before:
-            belief.past = Step(self.stamp_ns, *before, *terms, belief.state.copy(), belief.past, self.label)
+            belief.past = Step(self.stamp_ns, end_ns, *before, *terms, belief.state.copy(), belief.past, self.label)
 
     def _admit(self, value: Value) -> None:
         """New states come into being in a prediction, of no duration, so that the smoother sees where they begin."""
@@ -189,7 +212,7 @@ class Bank:
         for belief in beliefs:
             belief.grow(self.layout.size)
             belief.processes[list(new)] = list(new.values())
-            self._predict(belief, self._dynamics.drive, np.array(list(new), np.int64))
+            self._predict(belief, self._dynamics.drive, np.array(list(new), np.int64), self.stamp_ns)
         if self.plane:
             names = [name for name in self.layout.anchors if name in self._anchors]
             if len(names) > 3:
@@ -201,3 +224,6 @@ class Bank:
         self._renewed += range(_MOTION.start, _MOTION.stop)
         for belief in self._beliefs:
             belief.processes[_MOTION] = self._dynamics.processes
+            if belief.processes[at.LATENCY]["variance"] != self._dynamics.latency["variance"]:
+                belief.processes[at.LATENCY] = self._dynamics.latency
+                self._renewed.append(at.LATENCY)

@@ -1,7 +1,7 @@
 """The correction by radio values, whose white noise has a heavy tail on the long side and a level that is learnt.
 
 The noise is a mixture of Gaussians: a core, a wider shoulder, a long path, and nonsense. The belief after each value
-is the mixture's posterior, matched in mean and covariance, so a doubtful value pulls less and may widen the covariance.
+is the mixture's posterior, matched in mean and covariance, so a doubtful value pulls less and narrows the covariance less.
 There is no gate that could lock the filter out.
 """
 
@@ -13,7 +13,11 @@ from uwbloc.estimators.fusion.state import (
     LOG_WEIGHT,
     MISFIT,
     NOISE,
+    POWERS_SEEN,
+    PULL,
+    PULL_VARIANCE,
     REFERENCE,
+    USUAL_POWER,
     VALUES_SEEN,
     Records,
     shift,
@@ -34,9 +38,12 @@ BLOCKED_TAIL = 0.4
 NOISE_LEARNING = 0.01
 LINK_NOISE_LEARNING = 0.05
 LINK_NOISE_PULL = 0.1
-LEAST_NOISE = -3.5  # logarithms, over the nominal variance
+LEAST_LINK_NOISE = -1.5  # logarithms, over the nominal variance
+LEAST_NOISE = 0.0
 MOST_NOISE = 6.0
 MISFIT_VALUES = 24.0
+MISFIT_M = 0.4  # a link that needs a longer error than this does not agree with the position
+LEAN_LEARNING = 0.05
 CURVATURE_SHARE = 0.5
 
 
@@ -55,6 +62,7 @@ def _mixture(variance: float, tail: float, reverse_tail: float) -> tuple[Array, 
 @kernel
 def _learn(link: Records, noise_score: float, long_path: float, doubt: float) -> None:
     link["noise"] += LINK_NOISE_LEARNING * (noise_score - LINK_NOISE_PULL * link["noise"])
+    link["noise"] = max(link["noise"], LEAST_LINK_NOISE)
     link["tail"] += TAIL_LEARNING * (0.4 * long_path + 0.6 * USUAL_TAIL - link["tail"])
     link["doubt"] = doubt
 
@@ -77,7 +85,11 @@ def correct(state: Array, covariance: Array, rotation: Array, processes: Records
             link["blocked"] += 0.2 * (blocked - link["blocked"])
             tail = max(tail, BLOCKED_TAIL * blocked)
 
-        expected_m, jacobian, hessian = expect(state, rotation, row)
+        if not np.isnan(row["power_dbm"]):
+            learnt[POWERS_SEEN] += 1
+            learnt[USUAL_POWER] += (row["power_dbm"] - learnt[USUAL_POWER]) / learnt[POWERS_SEEN]
+
+        expected_m, jacobian, hessian = expect(state, rotation, row, learnt[USUAL_POWER])
         cross = covariance @ jacobian
         bend = hessian @ np.ascontiguousarray(covariance[:3, :3])  # the second-order term of the prediction's variance
         shares, means_m, variances = _mixture(variance, tail, 0.0 if row["kind"] == RANGE else reference["tail"])
@@ -88,7 +100,12 @@ def correct(state: Array, covariance: Array, rotation: Array, processes: Records
         total = np.sum(densities) + 1e-4  # the floor stands for values that are wilder still
         weights = densities / total
         slope = weights @ slopes
-        shift(state, covariance, cross, slope, weights @ (1 / spreads - slopes**2) + slope**2)
+        shift(state, covariance, cross, slope, max(weights @ (1 / spreads - slopes**2) + slope**2, 0.0))
+
+        deviations = min(max(residuals_m[0] / np.sqrt(spreads[0]), -3.0), 3.0)
+        link["lean"] += LEAN_LEARNING * (deviations - link["lean"])
+        learnt[PULL : PULL + 3] += (deviations - link["lean"]) * jacobian[:3]
+        learnt[PULL_VARIANCE : PULL_VARIANCE + 3] += jacobian[:3] ** 2
 
         # The gradient of the log likelihood by the logarithm of the white variance.
         scores = weights * variances * (slopes**2 - 1 / spreads)
@@ -100,6 +117,7 @@ def correct(state: Array, covariance: Array, rotation: Array, processes: Records
         learnt[VALUES_SEEN] += 1
         gain = max(NOISE_LEARNING, 3 / (learnt[VALUES_SEEN] + 10))
         learnt[NOISE] = min(max(learnt[NOISE] + gain * noise_score, LEAST_NOISE), MOST_NOISE)
-        learnt[MISFIT] += (doubt - learnt[MISFIT]) / MISFIT_VALUES
-        learnt[GOOD_VALUES] += 1 - 3 * doubt
+        misfit = 1.0 if abs(state[row["link"]]) > MISFIT_M else doubt
+        learnt[MISFIT] += (misfit - learnt[MISFIT]) / MISFIT_VALUES
+        learnt[GOOD_VALUES] += 1 - 3 * misfit
         learnt[LOG_WEIGHT] += np.log(total)

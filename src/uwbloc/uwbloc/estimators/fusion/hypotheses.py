@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from uwbloc.estimators.fusion.state import ATTITUDE, LOG_WEIGHT, POSITION, YAW, Belief
+from uwbloc.estimators.fusion.state import ATTITUDE, LOG_WEIGHT, POSITION, YAW, Belief, motion_of
 from uwbloc.kernels import Array
 from uwbloc.models.rotations import wrap_angle, yaw_rotation
 
@@ -12,7 +12,7 @@ HEADINGS = 6
 KNOWN_YAW_STD_RAD = 0.35
 WIDEST_YAW_STD_RAD = 1.0  # past this, one Gaussian no longer describes a heading
 TEMPERING = 0.5  # the likelihoods are those of a model that is not quite true
-DROP_BELOW = 12.0  # the logarithm of the odds against a belief
+DROP_BELOW = 8.0  # the logarithm of the odds against a belief
 SAME_YAW_RAD = 0.15
 
 
@@ -26,8 +26,7 @@ def turned(belief: Belief, yaw_rad: float, std_rad: float) -> Belief:
     """A copy with another heading."""
     twin = belief.copy()
     tilt_variance = float(np.mean(np.diag(belief.covariance)[ATTITUDE:YAW]))
-    twin.rotation = yaw_rotation(yaw_rad - yaw_of(belief)) @ belief.attitude()
-    twin.overwrite(ATTITUDE, np.zeros(3), np.diag((tilt_variance, tilt_variance, std_rad**2)))
+    twin.orient(yaw_rotation(yaw_rad - yaw_of(belief)) @ belief.attitude(), (tilt_variance, tilt_variance, std_rad**2))
     return twin
 
 
@@ -54,11 +53,11 @@ def blend(beliefs: list[Belief]) -> tuple[Array, Array, float, float]:
     motion = slice(POSITION, ATTITUDE)
     if len(beliefs) == 1:
         [only] = beliefs
-        return only.state[motion].copy(), only.covariance[motion, motion].copy(), 0.0, float(only.covariance[YAW, YAW])
+        return motion_of(only.state), only.covariance[motion, motion].copy(), 0.0, float(only.covariance[YAW, YAW])
     log_weights = TEMPERING * np.array([belief.learnt[LOG_WEIGHT] for belief in beliefs])
     weights = np.exp(log_weights - log_weights.max())
     weights /= weights.sum()
-    means = np.array([belief.state[motion] for belief in beliefs])
+    means = np.array([motion_of(belief.state) for belief in beliefs])
     mean = weights @ means
     covariance = np.tensordot(weights, [belief.covariance[motion, motion] for belief in beliefs], 1)
     covariance += (means - mean).T * weights @ (means - mean)

@@ -18,7 +18,10 @@ from uwbloc.estimators.fusion.state import (
     GYRO_BIAS,
     KINEMATIC,
     POSITION,
+    PULL,
+    PULL_VARIANCE,
     TRAVEL,
+    TRAVELLED,
     TURN,
     VELOCITY,
     YAW,
@@ -37,7 +40,14 @@ FORCE = 2  # 3: the mean specific force at the body's origin, in its axes
 RATE = 5  # 3: the mean angular rate
 FREE = 8  # 3: whether the body moves along each axis
 DRAG_PER_S = 11  # 3: how fast a velocity that nothing measures dies away
-WALK = 14  # 9: the density of white noise on position, velocity and attitude, as a variance per second
+SWERVES = 14  # whether only the radio can tell of a sudden change of velocity
+WALK = 15  # 9: the density of white noise on position, velocity and attitude, as a variance per second
+
+PULL_S = 0.2
+CHANCE_PULL = 4.0  # squared, in deviations
+MOST_PULL = 20.0
+SWERVE_MPS = 0.7  # over one second, for each unit of pull beyond chance
+CREEP_MPS = 0.15  # a speed that the noise alone gives
 
 
 @kernel
@@ -93,18 +103,33 @@ def propagate(covariance: Array, kept: Array, noise: Array, jacobian: Array) -> 
 
 
 @kernel
+def _swerve(learnt: Array, step_s: float) -> Array:
+    """The density of the velocity noise that it takes to follow residuals which all pull the same way."""
+    pull, chance = learnt[PULL : PULL + 3], learnt[PULL_VARIANCE : PULL_VARIANCE + 3]
+    level = (pull[0] ** 2 + pull[1] ** 2) / (chance[0] + chance[1] + 1)
+    surprises = np.array((level, level, pull[2] ** 2 / (chance[2] + 1) / 2))
+    fading = np.exp(-step_s / PULL_S)
+    pull *= fading
+    chance *= fading**2
+    return SWERVE_MPS**2 * np.minimum(np.maximum(surprises - CHANCE_PULL, 0.0), MOST_PULL)
+
+
+@kernel
 def predict(
-    state: Array, covariance: Array, rotation: Array, processes: Records, drive: Array, renewed: Indices
+    state: Array, covariance: Array, rotation: Array, processes: Records, learnt: Array, drive: Array, renewed: Indices
 ) -> tuple[Array, Array, Array]:
     """One step, in place. The `renewed` states start afresh. Gives what `propagate` was called with."""
     step_s = drive[STEP_S]
     speed_mps = np.sqrt(np.sum(state[VELOCITY : VELOCITY + 3] ** 2))
     rate_radps = abs(state[YAW_RATE]) + np.sqrt(np.sum(drive[RATE : RATE + 3] ** 2))
-    kept = np.exp(-step_s * (processes["per_s"] + speed_mps * processes["per_m"] + rate_radps * processes["per_rad"]))
+    processes["rate"][:] = processes["per_s"] + speed_mps * processes["per_m"] + rate_radps * processes["per_rad"]
+    kept = np.exp(-step_s * processes["rate"])
     kept[renewed] = 0.0
     noise = (1 - kept**2) * processes["variance"]
     processes["unobserved"][:] = kept**2 * processes["unobserved"] + noise
     noise[:TRAVEL] = step_s * drive[WALK : WALK + TRAVEL]
+    noise[VELOCITY : VELOCITY + 3] += step_s * drive[SWERVES] * drive[FREE : FREE + 3] * _swerve(learnt, step_s)
+    learnt[TRAVELLED] += step_s * max(speed_mps - CREEP_MPS, 0.0)
 
     state[:] = kept * state + (1 - kept) * processes["mean"]
     rotation[:], jacobian = move(state, rotation, drive)

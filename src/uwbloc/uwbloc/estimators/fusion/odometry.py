@@ -25,10 +25,10 @@ from uwbloc.kernels import Array, kernel
 from uwbloc.measurements import NS_PER_S, OdometryPose, Velocity
 from uwbloc.models.rotations import rotation_of, skew, yaw_rotation
 
-TRAVEL_WALK_M = 0.02  # over one metre
+TRAVEL_WALK_M = 0.025  # over one metre
 STANDING_WALK_M = 0.002  # over one second
 TURN_WALK_RAD = 0.02  # over one radian
-STRAIGHT_WALK_RAD = 0.01  # over one metre
+STRAIGHT_WALK_RAD = 0.007  # over one metre
 STANDING_WALK_RAD = 0.002  # over one second
 VELOCITY_SLIP = 10.0  # how many of its deviations a slip of one stands for
 _MOST_ACCELERATION_MPS2 = 30.0

@@ -5,46 +5,48 @@ from typing import NamedTuple
 import numpy as np
 
 from uwbloc.estimators.fusion import state as at
-from uwbloc.estimators.fusion.adaptation import GROUP
+from uwbloc.estimators.fusion.adaptation import GROUP, OFFSET_STD_M
 from uwbloc.estimators.fusion.correction import USUAL_TAIL
-from uwbloc.estimators.fusion.motion import DRAG_PER_S, FREE, HAS_IMU, WALK
+from uwbloc.estimators.fusion.motion import DRAG_PER_S, FREE, HAS_IMU, SWERVES, WALK
 from uwbloc.estimators.fusion.state import PROCESS, Belief, Records
 from uwbloc.kernels import Array
 from uwbloc.site.model import Body, Site
 
 # Radios
-NOISE_STD_M = 0.08
+NOISE_STD_M = 0.12
 FIX_NOISE_STD_M = 0.06
-OFFSET_STD_M = 0.25
-SCALE_STD = 0.02
+SCALE_STD_PER_M = 0.0008  # over a short reach a scale would only soak up other errors
+MOST_SCALE_STD = 0.03
 ELEVATION_STD_M = 0.1
-NEARNESS_STD_M = 0.1
-POWER_STD_M_PER_DB = 0.005
-LATENCY_STD_S = 0.01
+POWER_M_PER_DB = -0.018  # a DW1000 reads short when the signal is strong (Decawave, APS011)
+POWER_STD_M_PER_DB = 0.002
 TAG_STD_M = 0.04
 FIRST_HARMONIC_STD_M = 0.03
-SECOND_HARMONIC_STD_M = 0.03
+SECOND_HARMONIC_STD_M = 0.015
 ANCHOR_STD_M = 0.04
-LINK_STD_M = 0.05
-LINK_PER_S = 0.05
-LINK_PER_M = 0.7
-LINK_PER_RAD = 0.7
+ANCHOR_PER_M = 0.02
+LINK_STD_M = 0.07
+LINK_PER_S = 0.025
+LINK_PER_M = 2.5
+LINK_PER_RAD = 2.0
+OBSTRUCTED_SHARE = 0.1
 CALIBRATION_PER_S = 1 / 3600
 CALIBRATED_SHARE = 0.5  # of the deviations, where the site file has a calibration
 
 # Bodies
 ACCELERATION_STD_MPS2 = 0.5
-LEAST_ACCELERATION_MPS2 = 0.03
+LEAST_ACCELERATION_MPS2 = 0.06
 LEAST_CLIMB_MPS2 = 0.02
 MOST_ACCELERATION_MPS2 = 10.0
 ACCELERATION_PER_S = 1.0
 AGILITY_LEARNING_PER_S = 1.0
 LEVEL_DRAG_PER_S = 0.1
-VERTICAL_DRAG_PER_S = 2.0
+VERTICAL_DRAG_PER_S = 3.0
 DRONE_DRAG_PER_S = 0.3
 YAW_RATE_STD_RADPS = 0.5
-LEAST_YAW_RATE_RADPS = 0.1
-YAW_RATE_PER_S = 0.5
+LEAST_YAW_RATE_RADPS = 0.2
+YAW_RATE_PER_S = 1.0
+CRAB_STD_RAD = 0.4
 STATIC_WALK_M = 0.003  # each walk is over one second
 VELOCITY_WALK_MPS = 0.01
 
@@ -58,6 +60,7 @@ IMU_ERROR_STD_MPS2 = 0.1
 LEAST_IMU_ERROR_MPS2 = 0.02
 IMU_ERROR_LEARNING_PER_S = 0.5
 GYRO_ERROR_RADPS = 0.002
+IMU_LATENCY_STD_S = 0.01
 
 # Odometry
 SLIP_STD = 0.03
@@ -69,15 +72,18 @@ TURN_SCALE_STD = 0.03
 HEADING_DRIFT_STD_RADPS = 0.005
 HEADING_DRIFT_STD_RADPM = 0.01
 ODOMETRY_PER_S = 1 / 1800
+ODOMETRY_LATENCY_STD_S = 0.1
 
 
 def process(std: float, per_s: float = 0.0, per_m: float = 0.0, per_rad: float = 0.0, *, link: bool = False) -> Records:
     """One PROCESS."""
-    return np.array((0.0, std**2, per_s, per_m, per_rad, std**2, link, 0.0, USUAL_TAIL, 0.0, 0.0), PROCESS)
+    fields = {"variance": std**2, "unobserved": std**2, "per_s": per_s, "per_m": per_m, "per_rad": per_rad}
+    fields |= {"is_link": link, "tail": USUAL_TAIL}
+    return np.array(tuple(fields.get(name, 0.0) for name in PROCESS.names or ()), PROCESS)
 
 
-def first_belief(site: Site) -> Belief:
-    """The states that every body has. It has yet to be placed."""
+def first_belief(site: Site, reach_m: float) -> Belief:
+    """The states that every body has, with anchors about `reach_m` away. It has yet to be placed."""
     trust = _trust(site)
     processes = np.zeros(at.FIXED_SIZE, PROCESS)
     processes[at.ACCELEROMETER_BIAS : at.ACCELEROMETER_BIAS + 3] = process(ACCELEROMETER_BIAS_STD_MPS2, IMU_BIAS_PER_S)
@@ -86,18 +92,13 @@ def first_belief(site: Site) -> Belief:
     odometry = (ODOMETRY_SCALE_STD, TURN_SCALE_STD, HEADING_DRIFT_STD_RADPS, HEADING_DRIFT_STD_RADPM)
     processes[at.ODOMETRY_SCALE : at.RADIO] = [process(std, ODOMETRY_PER_S) for std in odometry]
     processes[at.REFERENCE] = process(0.0, per_s=1e9)
-    radio = (
-        trust * OFFSET_STD_M,
-        trust * SCALE_STD,
-        ELEVATION_STD_M,
-        NEARNESS_STD_M,
-        POWER_STD_M_PER_DB,
-        LATENCY_STD_S,
-    )
-    processes[at.OFFSET :] = [process(std, CALIBRATION_PER_S) for std in radio]
+    scale_std = min(SCALE_STD_PER_M * reach_m, MOST_SCALE_STD)
+    radio = (OFFSET_STD_M, trust * scale_std, ELEVATION_STD_M, POWER_STD_M_PER_DB)
+    processes[at.OFFSET : at.LATENCY] = [process(std, CALIBRATION_PER_S) for std in radio]
+    processes["mean"][at.POWER] = POWER_M_PER_DB if trust == 1 else 0.0  # a calibration has taken it up
     learnt = np.zeros(at.LEARNT_SIZE)
-    learnt[at.LINK_VARIANCE] = LINK_STD_M**2
-    return Belief(np.zeros(at.FIXED_SIZE), np.diag(processes["variance"]), np.eye(3), processes, learnt)
+    learnt[[at.LINK_VARIANCE, at.OBSTRUCTION, at.CRAB]] = LINK_STD_M**2, OBSTRUCTED_SHARE, CRAB_STD_RAD**2
+    return Belief(processes["mean"].copy(), np.diag(processes["variance"]), np.eye(3), processes, learnt)
 
 
 def tag_processes(site: Site) -> list[Records]:
@@ -109,7 +110,7 @@ def tag_processes(site: Site) -> list[Records]:
 def anchor_process(site: Site, name: str) -> Records:
     """An anchor's offset, which also takes up the doubt about where it is."""
     doubt_m = (site.anchors[name].std_m or 0.0) if name in site.anchors else 0.0
-    return process(float(np.hypot(_trust(site) * ANCHOR_STD_M, doubt_m)), CALIBRATION_PER_S)
+    return process(float(np.hypot(_trust(site) * ANCHOR_STD_M, doubt_m)), CALIBRATION_PER_S, ANCHOR_PER_M)
 
 
 def link_process() -> Records:
@@ -128,6 +129,7 @@ class Dynamics(NamedTuple):
     drive: Array  # for `motion.predict`, less the step and the IMU's readings
     groups: Records  # for `adaptation.adapt_motion`
     processes: Records  # of ACCELERATION and YAW_RATE
+    latency: Records
 
 
 def dynamics(body: Body, *, imu: bool, odometry: bool, oriented: bool) -> Dynamics:
@@ -135,7 +137,7 @@ def dynamics(body: Body, *, imu: bool, odometry: bool, oriented: bool) -> Dynami
     moves = body.motion != "static"
     free = np.array((moves, moves, moves and body.height_m is None), float)
     drive = np.zeros(WALK + at.TRAVEL)
-    drive[HAS_IMU], drive[FREE : FREE + 3] = imu, free
+    drive[HAS_IMU], drive[FREE : FREE + 3], drive[SWERVES] = imu, free, not imu and not odometry
     walk = drive[WALK:].reshape(3, 3)
     walk[0] = 0.0 if moves else np.array((1, 1, body.height_m is None)) * STATIC_WALK_M**2
     if imu:
@@ -165,4 +167,5 @@ def dynamics(body: Body, *, imu: bool, odometry: bool, oriented: bool) -> Dynami
     if odometry:
         groups.append((at.SLIP, at.SLIP + 3, LEAST_SLIP**2, 1.0, SLIP_LEARNING_PER_S))
     processes = [process(start, ACCELERATION_PER_S)] * 3 + [process(turning, YAW_RATE_PER_S)]
-    return Dynamics(drive, np.array(groups, GROUP), np.array(processes, PROCESS))
+    latency = process(ODOMETRY_LATENCY_STD_S if odometry else imu * IMU_LATENCY_STD_S, CALIBRATION_PER_S)
+    return Dynamics(drive, np.array(groups, GROUP), np.array(processes, PROCESS), latency)

@@ -30,6 +30,7 @@ class Value(NamedTuple):
     anchor_m: Vector
     reference: str = ""
     reference_m: Vector = ORIGIN
+    power_dbm: float = math.nan
     power_gap_db: float = math.nan
 
 
@@ -38,9 +39,10 @@ def values_of(measurement: RangeEpoch | TdoaEpoch | PositionFix, anchors: Anchor
     stamp_ns, tag = measurement.stamp_ns, measurement.tag
     if isinstance(measurement, RangeEpoch):
         for anchor, distance_m, std_m, rx_dbm, fp_dbm in measurement.ranges:
-            gap_db = math.nan if rx_dbm is None or fp_dbm is None else rx_dbm - fp_dbm
+            power_dbm = math.nan if rx_dbm is None else rx_dbm
+            gap_db = math.nan if fp_dbm is None else power_dbm - fp_dbm
             variance, anchor_m = (std_m or priors.NOISE_STD_M) ** 2, anchors.position(anchor, stamp_ns)
-            yield Value(stamp_ns, RANGE, tag, distance_m, variance, anchor, anchor_m, "", ORIGIN, gap_db)
+            yield Value(stamp_ns, RANGE, tag, distance_m, variance, anchor, anchor_m, "", ORIGIN, power_dbm, gap_db)
     elif isinstance(measurement, TdoaEpoch):
         for kind, (a, b, difference_m, std_m) in _by_reference(measurement.differences):
             variance = std_m**2 / 2 if std_m else priors.NOISE_STD_M**2
@@ -123,11 +125,11 @@ class Layout:
 
     def row(self, value: Value, age_s: float, lever_m: Vector) -> tuple[object, ...] | None:
         """The fields of a value's ROW, or None if it has yet to be admitted."""
-        stamp_ns, kind, tag, value_m, variance, anchor, anchor_m, reference, reference_m, gap_db = value
+        stamp_ns, kind, tag, value_m, variance, anchor, anchor_m, reference, reference_m, power_dbm, gap_db = value
         link = self.links.get((tag, anchor))
         reference_link = self.links.get((tag, reference)) if reference else link
         if link is None or reference_link is None:
             return None
         self.heard_ns[tag, anchor] = self.heard_ns[tag, reference or anchor] = stamp_ns
-        measured = (kind, age_s, value_m, variance, gap_db, lever_m, self.tags[tag])
+        measured = (kind, age_s, value_m, variance, power_dbm, gap_db, lever_m, self.tags[tag])
         return *measured, anchor_m, self.anchors[anchor], link, reference_m, self.anchors[reference], reference_link

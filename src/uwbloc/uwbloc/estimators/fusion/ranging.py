@@ -15,7 +15,6 @@ from uwbloc.estimators.fusion.state import (
     ATTITUDE,
     ELEVATION,
     LATENCY,
-    NEARNESS,
     OFFSET,
     POSITION,
     POWER,
@@ -37,7 +36,8 @@ ROW = np.dtype(
         ("age_s", float),  # how long after the belief's time it was measured
         ("value_m", float),
         ("variance", float),  # the nominal one, of its white noise
-        ("power_gap_db", float),  # total less first path; NaN if unknown
+        ("power_dbm", float),  # NaN if unknown
+        ("power_gap_db", float),  # total less first path; likewise
         ("lever_m", float, 3),
         ("tag", np.int64),  # this and the other integers are indices of states
         ("anchor_m", float, 3),  # for a fix, the axis
@@ -49,8 +49,7 @@ ROW = np.dtype(
     ]
 )
 
-NEAR_M = 1.5  # the signal is strong enough to shorten the range within about this distance
-USUAL_POWER_GAP_DB = 4.0
+LINEAR_POWER_DB = 15.0  # the delay changes with the power only this far from the usual one
 
 
 @kernel
@@ -63,13 +62,12 @@ def _add_range(jacobian: Array, sign: float, to_anchor_m: Array, rotation: Array
     jacobian[OFFSET] += sign
     jacobian[SCALE] += sign * distance_m
     jacobian[ELEVATION] += sign * z * z
-    jacobian[NEARNESS] += sign * np.exp(-distance_m / NEAR_M)
     jacobian[tag : tag + TAG_SIZE] += sign * np.array((1.0, x, y, x * x - y * y, 2 * x * y))
     return sign * distance_m, sign / distance_m * (np.eye(3) - np.outer(direction, direction))
 
 
 @kernel
-def expect(state: Array, rotation: Array, row: Records) -> tuple[float, Array, Array]:
+def expect(state: Array, rotation: Array, row: Records, usual_power_dbm: float) -> tuple[float, Array, Array]:
     """The value that a ROW should have, its Jacobian by the state, and its Hessian by the position.
 
     The features count as given: they change too slowly with the pose to say anything about it.
@@ -91,8 +89,8 @@ def expect(state: Array, rotation: Array, row: Records) -> tuple[float, Array, A
             geometry_m, hessian = geometry_m + less_m, hessian + less
             jacobian[row["reference"]] = jacobian[row["reference_link"]] = -1.0
             jacobian[REFERENCE] = row["kind"] != TDOA
-        elif not np.isnan(row["power_gap_db"]):
-            jacobian[POWER] = min(row["power_gap_db"], 12.0) - USUAL_POWER_GAP_DB
+        elif not np.isnan(row["power_dbm"]):
+            jacobian[POWER] = min(max(row["power_dbm"] - usual_power_dbm, -LINEAR_POWER_DB), LINEAR_POWER_DB)
         jacobian[POSITION : POSITION + 3] *= 1 + state[SCALE]
     expected_m = geometry_m + jacobian[RADIO:] @ state[RADIO:]
     gradient = jacobian[POSITION : POSITION + 3]

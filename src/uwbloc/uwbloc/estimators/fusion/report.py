@@ -19,7 +19,6 @@ FLAT = "the anchors lie in one plane, so the body is taken to be {} them: give t
 
 _OTHER_SIDE_SHARE = 0.1
 FLOOR_M = 0.02  # no anchor is placed, and no height known, better than this
-INFLATION = 1.0
 _IDENTITY = np.eye(3)
 
 
@@ -53,7 +52,7 @@ class Situation(NamedTuple):
             self.body,
             motion[:3],
             motion[3:],
-            INFLATION * covariance[:3, :3] + _IDENTITY * self.doubts_m2,
+            covariance[:3, :3] + _IDENTITY * self.doubts_m2,
             covariance[3:, 3:] + _IDENTITY * FLOOR_M**2,
             Status.after((stamp_ns - self.heard_ns) / NS_PER_S),
             quaternion_of(attitude) if known else None,

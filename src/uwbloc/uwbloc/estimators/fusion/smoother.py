@@ -13,7 +13,7 @@ from uwbloc.estimators.fusion.bank import Bank
 from uwbloc.estimators.fusion.estimator import Fusion
 from uwbloc.estimators.fusion.motion import propagate
 from uwbloc.estimators.fusion.report import Situation
-from uwbloc.estimators.fusion.state import ATTITUDE, DRIVEN, KINEMATIC, YAW, attitude_of
+from uwbloc.estimators.fusion.state import ATTITUDE, DRIVEN, KINEMATIC, YAW, attitude_of, motion_of
 from uwbloc.kernels import Array, kernel
 
 _RIDGE = 1e-9  # some states are exact, or exact copies of others
@@ -83,18 +83,15 @@ class Smoother(Fusion):
         estimates: list[Estimate] = []
         while self._given_ns is None or stamp_ns > self._given_ns:
             if not estimates or stamp_ns < estimates[-1].stamp_ns:
-                motion, spread = state[:ATTITUDE].copy(), covariance[:ATTITUDE, :ATTITUDE]
+                motion, spread = motion_of(state), covariance[:ATTITUDE, :ATTITUDE]
                 yaw_variance = float(covariance[YAW, YAW] + yaw_doubt)
                 estimates.append(
                     situation.estimate(stamp_ns, motion, spread, attitude_of(state, rotation), yaw_variance)
                 )
             if not step:
                 break
-            if step.is_cut:
-                state, covariance = step.state, step.covariance
-            else:
-                size, terms = len(step.state), (step.kept, step.noise, step.jacobian)
-                change, covariance = state[:size] - step.predicted, np.ascontiguousarray(covariance[:size, :size])
-                state, covariance = step_back(step.state, step.covariance, terms, change, covariance)
+            size, terms = len(step.state), (step.kept, step.noise, step.jacobian)
+            change, covariance = state[:size] - step.predicted, np.ascontiguousarray(covariance[:size, :size])
+            state, covariance = step_back(step.state, step.covariance, terms, change, covariance)
             stamp_ns, rotation, situation, step = step.stamp_ns, step.rotation, step.label, step.previous
         return estimates[::-1]

@@ -27,6 +27,7 @@ class Fix(NamedTuple):
     covariance: Array
     agreement: float  # the share of the values that fit it
     plane: Plane | None
+    reach_m: float  # the mean distance to the anchors
 
 
 class Problem:
@@ -79,7 +80,9 @@ class Problem:
             position_m = position_m + plane.normal * (max(abs(clearance_m), _LEAST_CLEARANCE_M) - clearance_m)
         covariance = np.linalg.inv(information[best] * min(1.0, 8 / len(self._values_m)) / _AGREES_M**2 + np.eye(3) / 4)
         covariance += np.eye(3) * np.mean(self._tolerances_m) ** 2
-        return Fix(position_m, covariance * np.outer(self._free, self._free), self.agreement(position_m), plane)
+        covariance *= np.outer(self._free, self._free)
+        reach_m = np.linalg.norm(self._anchors_m - position_m, axis=1).sum() / max(len(self._anchors_m), 1)
+        return Fix(position_m, covariance, self.agreement(position_m), plane, float(reach_m))
 
     def _linearise(self, positions_m: Array) -> tuple[Array, Array]:
         separations_m = positions_m[:, None, None] - self._ends_m

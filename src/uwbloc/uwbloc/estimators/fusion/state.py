@@ -5,7 +5,7 @@ travelled and with turning, each at its own rate; a constant has rates of zero. 
 are appended as those are heard.
 """
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -36,20 +36,22 @@ REFERENCE = 30  # the noise of the anchor that an epoch's TDoAs share
 OFFSET = 31
 SCALE = 32
 ELEVATION = 33
-NEARNESS = 34
-POWER = 35
-LATENCY = 36
-FIXED_SIZE = 37
+POWER = 34
+LATENCY = 35  # of the radio, behind the motion sensors
+FIXED_SIZE = 36
 TAG_SIZE = 5  # a tag's offset, and two harmonics of its antenna's delay by azimuth
 
 PROCESS = np.dtype(
     [
         *((name, float) for name in ("mean", "variance")),  # what it tends to
         *((name, float) for name in ("per_s", "per_m", "per_rad")),  # how fast it forgets
+        ("rate", float),  # per second, all of these together at the last step
         ("unobserved", float),  # the variance that it would have if nothing had been measured
         # The rest is for links.
         ("is_link", float),
         ("noise", float),  # the logarithm of its white variance over that of all links
+        ("spread", float),  # likewise, of the variance of its lasting error
+        ("lean", float),  # the recent mean of its residuals, in deviations
         ("tail", float),  # the share of its values that are too long
         ("blocked", float),  # the odds that it is obstructed, by its powers
         ("doubt", float),  # the probability that its last value was an outlier
@@ -63,7 +65,16 @@ LINK_VARIANCE = 2
 MISFIT = 3  # the recent share of outliers
 LOG_WEIGHT = 4  # the logarithm of the likelihood of all that was measured
 GOOD_VALUES = 5  # how many more values have agreed than not
-LEARNT_SIZE = 6
+OBSTRUCTION = 6  # the share of the links that are obstructed
+USUAL_POWER = 7  # the mean of the received powers, in dBm
+POWERS_SEEN = 8
+CRAB = 9  # the variance of the angle between where the body points and where it goes
+TRAVELLED = 10  # in metres, since the start
+PULL = 11  # 3: the recent residuals, each in deviations along its direction; they agree when the body swerves
+PULL_VARIANCE = 14  # 3: what chance gives for that
+LEARNT_SIZE = 17
+
+_TRUSTED_AFTER_VALUES = 100
 
 
 @dataclass(slots=True)
@@ -71,6 +82,7 @@ class Step:
     """What the smoother needs of one prediction: the belief before it, and what it did."""
 
     stamp_ns: int
+    end_ns: int
     state: Array
     covariance: Array
     rotation: Array
@@ -80,7 +92,6 @@ class Step:
     predicted: Array
     previous: "Step | None"
     label: Any  # the smoother's own
-    is_cut: bool = False  # the next belief does not follow from this one
 
 
 @dataclass
@@ -93,6 +104,11 @@ class Belief:
     processes: Records  # a PROCESS per state
     learnt: Array
     past: Step | None = None  # kept only for the smoother
+
+    @property
+    def is_trusted(self) -> bool:
+        """Whether the radio has agreed with it for long enough."""
+        return bool(self.learnt[GOOD_VALUES] > _TRUSTED_AFTER_VALUES)
 
     def copy(self) -> "Belief":
         """An independent twin with the same past."""
@@ -107,15 +123,32 @@ class Belief:
             self.processes = np.concatenate((self.processes, np.zeros(more, PROCESS)))
 
     def overwrite(self, first: int, mean: Array, covariance: Array) -> None:
-        """Forget all about some states, and put this in its place. Smoothing does not reach back across it."""
-        part = slice(first, first + len(mean))
+        """Forget all about some states, and put this in its place. To the smoother it is a step like any other."""
+        part, past = slice(first, first + len(mean)), self.past
+        before = self.state.copy(), self.covariance.copy(), self.rotation.copy()
         self.covariance[part, :] = self.covariance[:, part] = 0.0
         self.state[part], self.covariance[part, part] = mean, covariance
-        self.past = self.past and replace(self.past, is_cut=True)
+        if past:
+            kept, noise = np.ones(len(self.state)), np.zeros(len(self.state))
+            kept[part], noise[part] = 0.0, np.diag(covariance)
+            terms = kept, noise, np.eye(KINEMATIC, DRIVEN)
+            self.past = Step(past.end_ns, past.end_ns, *before, *terms, self.state.copy(), past, past.label)
+
+    def orient(self, rotation: Array, variances: tuple[float, float, float]) -> None:
+        """Forget all about the attitude, and take this one."""
+        self.overwrite(ATTITUDE, np.zeros(3), np.diag(variances))
+        self.rotation = rotation
 
     def attitude(self) -> Array:
         """The rotation from the body to the site."""
         return attitude_of(self.state, self.rotation)
+
+
+def motion_of(state: Array) -> Array:
+    """The position and the velocity on the radio's clock. The state follows the motion sensors, which may be off it."""
+    motion = state[:ATTITUDE].copy()
+    motion[:3] -= state[LATENCY] * motion[3:]
+    return motion
 
 
 @kernel

@@ -1,0 +1,118 @@
+"""One yardstick for uwbloc and its peers: a track against a recording's truth, with no alignment and no time shift."""
+
+import math
+from collections.abc import Iterable
+from functools import cache
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+import yaml
+from scipy.stats import chi2
+
+from uwbloc.estimates import Estimate
+from uwbloc.kernels import Array
+from uwbloc.measurements import NS_PER_S, Measurement, RadioMeasurement, RangeEpoch
+from uwbloc.models.rotations import yaw_of
+from uwbloc.recordings.opening import open_recording
+from uwbloc.workflows.track import offline_tracker
+
+SHARED = Path(__file__).resolve().parents[2] / "shared"
+START_UP_S = 5.0
+_LONGEST_WAIT_S = 0.06
+_LONGEST_SPAN_S = 0.5
+
+
+class Score(NamedTuple):
+    """Each row counts for the time that it stands for."""
+
+    rms_m: float
+    coverage: float  # the share of the radio's times that have a row
+    inside95: float  # the share of the time in which the truth is inside the 95% region
+    heading_deg: float | None  # RMS; an unknown heading counts as 90°
+
+
+class Run:
+    """A recording folder of one body, with its truth. A `scoring.yaml` says what that truth can judge."""
+
+    def __init__(self, folder: Path) -> None:
+        recording, rules_file = open_recording(folder), folder / "scoring.yaml"
+        rules = yaml.safe_load(rules_file.read_text()) if rules_file.exists() else {}
+        self.name, self.site, self.measurements = folder.name, recording.site, list(recording.measurements())
+        self.axes = ["xyz".index(axis) for axis in rules.get("axes", "xyz")]
+        self.radio_s = np.unique([m.stamp_ns for m in self.measurements if isinstance(m, RadioMeasurement)]) / NS_PER_S
+        truth = list(recording.truth())
+        self._truth_s = np.array([pose.stamp_ns for pose in truth]) / NS_PER_S
+        self._truth_m = np.array([pose.position_m for pose in truth])
+        self._yaws_rad = np.unwrap([yaw_of(pose.orientation) for pose in truth]) if rules.get("heading") else None
+
+    def truth_at(self, times_s: Array) -> Array:
+        """The true positions."""
+        return np.column_stack([np.interp(times_s, self._truth_s, column) for column in self._truth_m.T])
+
+    def track(self, measurements: Iterable[Measurement] | None = None, *choice: object, smooth: bool = False) -> Score:
+        """Score an estimator, `fusion` unless a name and settings follow, on the measurements or a changed copy."""
+        tracker = offline_tracker(self.site, *choice, smooth=smooth)
+        return self.score_estimates(list(tracker.run(self.measurements if measurements is None else measurements)))
+
+    def score_estimates(self, estimates: list[Estimate]) -> Score:
+        """Score uwbloc's estimates."""
+        return self.score(
+            np.array([each.stamp_ns for each in estimates]) / NS_PER_S,
+            np.array([each.position_m for each in estimates]),
+            np.array([yaw_of(each.orientation) if each.orientation else math.nan for each in estimates]),
+            np.array([each.position_covariance for each in estimates]),
+        )
+
+    def score(self, times_s: Array, positions_m: Array, yaws_rad: Array, covariances: Array | None = None) -> Score:
+        """Score anybody's rows."""
+        start_s, end_s = max(self.radio_s[0] + START_UP_S, self._truth_s[0]), min(self.radio_s[-1], self._truth_s[-1])
+        rows = (times_s >= start_s) & (times_s <= end_s)
+        times_s = times_s[rows]
+        spans_s = np.diff(times_s, append=times_s[-1])
+        weights = np.minimum(spans_s, max(_LONGEST_SPAN_S, float(np.median(spans_s))))
+        weights /= weights.sum()
+        errors_m = (positions_m[rows] - self.truth_at(times_s))[:, self.axes]
+
+        radio_s = self.radio_s[(self.radio_s >= start_s) & (self.radio_s <= end_s)]
+        after = np.searchsorted(times_s, radio_s).clip(1, len(times_s) - 1)
+        waits_s = np.minimum(abs(times_s[after] - radio_s), abs(times_s[after - 1] - radio_s))
+
+        inside95, heading_deg = math.nan, None
+        if covariances is not None:
+            scaled = np.linalg.solve(covariances[rows][:, self.axes][:, :, self.axes], errors_m[..., None])[..., 0]
+            inside95 = float(weights @ (np.sum(errors_m * scaled, axis=1) <= chi2.ppf(0.95, len(self.axes))))
+        if self._yaws_rad is not None:
+            off_rad = np.angle(np.exp(1j * (yaws_rad[rows] - np.interp(times_s, self._truth_s, self._yaws_rad))))
+            heading_deg = math.degrees(math.sqrt(weights @ np.nan_to_num(off_rad, nan=math.pi / 2) ** 2))
+        rms_m = math.sqrt(weights @ np.sum(errors_m**2, axis=1))
+        return Score(rms_m, float(np.mean(waits_s <= _LONGEST_WAIT_S)), inside95, heading_deg)
+
+    def without(self, *kinds: type) -> list[Measurement]:
+        """The measurements, less some kinds."""
+        return [each for each in self.measurements if not isinstance(each, kinds)]
+
+    def thinned(self) -> list[RangeEpoch]:
+        """What a DWM1001 would give: one tag's latest ranges to the four nearest anchors, ten times a second."""
+        epochs = [each for each in self.measurements if isinstance(each, RangeEpoch)]
+        tag, period_ns, latest, thinned = epochs[0].tag, NS_PER_S // 10, {}, []
+        due_ns = epochs[0].stamp_ns + period_ns
+        for epoch in (each for each in epochs if each.tag == tag):
+            latest |= {each.anchor: each._replace(rx_power_dbm=None, fp_power_dbm=None) for each in epoch.ranges}
+            if epoch.stamp_ns >= due_ns:
+                [true_m] = self.truth_at(np.array([epoch.stamp_ns / NS_PER_S]))
+                nearest = sorted(latest, key=lambda name: math.dist(self.site.anchors[name].position_m, true_m))[:4]
+                thinned.append(RangeEpoch(epoch.stamp_ns, tag, tuple(latest[name] for name in nearest)))
+                due_ns, latest = max(due_ns + period_ns, epoch.stamp_ns), {}
+        return thinned
+
+
+@cache
+def run_of(folder: Path) -> Run:
+    """A folder's run, read once."""
+    return Run(folder)
+
+
+def rms(values: Iterable[float]) -> float:
+    """The root of the mean square."""
+    return math.sqrt(np.mean(np.square(list(values))))
