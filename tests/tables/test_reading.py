@@ -54,6 +54,7 @@ SAVED_AS = {
     "header as words": "Time (s),ANCHOR,Range [m],RX Power\n" + BODY,
     "numpy's header": "# " + CLEAN,
     "row of units": HEADER + "s,,[m],dBm\n" + BODY,
+    "row of dashes": HEADER + "-,,-,---\n" + BODY,
     "other order": rewritten(lambda row: row[::-1]),
     "extra column": rewritten(lambda row: ["note", *row]),
     "all quoted": rewritten(list, quoting=csv.QUOTE_ALL),

@@ -93,4 +93,4 @@ def _split(first: int, lines: list[str], header: Header, faults: dict[int, str])
 
 
 def _is_blank(line: str) -> bool:
-    return not line.strip(',;"`\t \0\x1a\N{NO-BREAK SPACE}')
+    return not line.strip(',;"`-\t \0\x1a\N{NO-BREAK SPACE}')
