@@ -22,11 +22,9 @@ def estimate(time_s, position, velocity=(0, 0, 0), *, body="host", std=0.05, sta
 
 def state_of(estimate, frame="map"):
     """As the tracker would publish it. Needs ROS."""
+    from rclpy.serialization import deserialize_message
     from uwbloc_msgs.msg import BodyState
 
-    from uwbloc_ros.states import set_state
+    from uwbloc_ros.encoding import encode_state
 
-    state = BodyState()
-    state.header.frame_id = frame
-    set_state(state, estimate)
-    return state
+    return deserialize_message(encode_state(estimate, frame), BodyState)

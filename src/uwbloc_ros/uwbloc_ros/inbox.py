@@ -13,10 +13,10 @@ from rclpy.callback_groups import ReentrantCallbackGroup
 from rclpy.executors import Executor, TimeoutException
 from rclpy.impl.implementation_singleton import rclpy_implementation
 from rclpy.qos import QoSProfile, ReliabilityPolicy
-from rclpy.serialization import deserialize_message
 from rclpy.subscription import Subscription
 
 from uwbloc.measurements import NS_PER_S
+from uwbloc_ros.decoding import decoder
 from uwbloc_ros.node import UwbNode
 
 MAX_WAIT_NS = NS_PER_S // 2
@@ -34,11 +34,12 @@ class _Subscription(NamedTuple):
     handle: Any
     kind: type
     topic: str
+    decode: Callable[[bytes], Any]
     callback: Callable[[Any], None]
     may_shed: bool
 
     def deliver(self, data: bytes) -> None:
-        self.callback(deserialize_message(data, self.kind))
+        self.callback(self.decode(data))
 
 
 class Inbox:
@@ -50,7 +51,7 @@ class Inbox:
         reliability = ReliabilityPolicy.RELIABLE if lossless else ReliabilityPolicy.BEST_EFFORT
         self._profile = QoSProfile(depth=_DEPTH, reliability=reliability)
         self._group = _NotForTheExecutor()
-        self._subscriptions: list[_Subscription] = []
+        self._subscriptions: dict[int, _Subscription] = {}  # by the pointer that the wait set knows it by
         self._wait_set: Any = None
         self.is_behind = False  # whether the message in hand has waited so long that some work should be left out
 
@@ -62,7 +63,8 @@ class Inbox:
             kind, topic, callback, profile or self._profile, callback_group=self._group
         )
         may_shed = not (profile or self._lossless)
-        self._subscriptions.append(_Subscription(subscription.handle, kind, topic, callback, may_shed))
+        handle = subscription.handle
+        self._subscriptions[handle.pointer] = _Subscription(handle, kind, topic, decoder(kind), callback, may_shed)
         self._wait_set = rclpy_implementation.WaitSet(
             len(self._subscriptions), 0, 0, 0, 0, 0, self._node.context.handle
         )
@@ -71,12 +73,12 @@ class Inbox:
     def wait(self, timeout_ns: int) -> None:
         """Sleep until there is a message, or for this long."""
         self._wait_set.clear_entities()
-        for subscription in self._subscriptions:
+        for subscription in self._subscriptions.values():
             self._wait_set.add_subscription(subscription.handle)
         self._wait_set.wait(max(timeout_ns, 0))
 
     def deliver(self) -> None:
-        """Call back for all that has come."""
+        """After `wait`, call back for all that has come."""
         node = self._node
         for arrival_ns, subscription, data in sorted(self._take_all(), key=itemgetter(0)):
             waited_ns = time.time_ns() - arrival_ns if subscription.may_shed else 0
@@ -88,19 +90,23 @@ class Inbox:
 
     def _take_all(self) -> list[tuple[int, _Subscription, bytes]]:
         """Goes round until no topic has more, so that no message is handed over before one that came earlier."""
-        taken: list[tuple[int, _Subscription, bytes]] = []
-        while len(taken) < _DEPTH:
+        ready = self._wait_set.get_ready_entities("subscription")
+        taken = [each for pointer in ready for each in self._take(self._subscriptions[pointer])]
+        more = len(taken) > 1  # a lone message is the one that ended the wait, so none came before it
+        while more and len(taken) < _DEPTH:
             before = len(taken)
-            for subscription in self._subscriptions:
-                count = 0
-                while count < _DEPTH and (message := subscription.handle.take_message(subscription.kind, True)):
-                    # Not every middleware notes the time of arrival.
-                    taken.append((message[1]["received_timestamp"] or time.time_ns(), subscription, message[0]))
-                    count += 1
-                if count == _DEPTH:
-                    self._node.problems.add(OVERFLOW, subscription.topic)
-            if len(taken) == before:
-                break
+            for subscription in self._subscriptions.values():
+                taken += self._take(subscription)
+            more = len(taken) > before
+        return taken
+
+    def _take(self, subscription: _Subscription) -> list[tuple[int, _Subscription, bytes]]:
+        taken: list[tuple[int, _Subscription, bytes]] = []
+        while len(taken) < _DEPTH and (message := subscription.handle.take_message(subscription.kind, True)):
+            # Not every middleware notes the time of arrival.
+            taken.append((message[1]["received_timestamp"] or time.time_ns(), subscription, message[0]))
+        if len(taken) == _DEPTH:
+            self._node.problems.add(OVERFLOW, subscription.topic)
         return taken
 
 

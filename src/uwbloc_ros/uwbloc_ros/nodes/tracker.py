@@ -37,7 +37,8 @@ from uwbloc_ros.tracking.mounts import StaticFrames
 from uwbloc_ros.tracking.output import Output
 from uwbloc_ros.tracking.share import Share
 
-_CHORES_PERIOD_NS = NS_PER_S // 10
+_TICK_PERIOD_NS = NS_PER_S // 10
+_EXECUTOR_PERIOD_NS = NS_PER_S // 4  # timers and services can wait, and looking for them costs as much as a message
 _SAVE_PERIOD_S = 10.0
 _STRAY = "stamp is over 0.5 s from the other radio messages': synchronise the hosts' clocks, or mend the network"
 
@@ -79,7 +80,7 @@ class TrackerNode(UwbNode):
         self._static_frames = StaticFrames()
         self._imu_frames: dict[str, str] = {}
         self._simulated = bool(self.get_parameter("use_sim_time").value)
-        self._measurements = self._chores_ns = 0
+        self._measurements = self._tick_due_ns = self._executor_due_ns = 0
         self._tracker.warm_up()
         self.watch(self._tracker.problems)
         self.create_service(Empty, "~/reset", self._on_reset)
@@ -87,14 +88,17 @@ class TrackerNode(UwbNode):
         self._subscribe()
 
     def turn(self, executor: SingleThreadedExecutor) -> None:
-        self._inbox.wait(self._chores_ns - time.monotonic_ns())
+        self._inbox.wait(self._tick_due_ns - time.monotonic_ns())
         if not self._simulated:
             self._set_time(time.time_ns())
         self._inbox.deliver()
         self._output.send_transforms()
-        if time.monotonic_ns() >= self._chores_ns:
-            self._chores_ns = time.monotonic_ns() + _CHORES_PERIOD_NS
+        now_ns = time.monotonic_ns()
+        if now_ns >= self._tick_due_ns:
+            self._tick_due_ns = now_ns + _TICK_PERIOD_NS
             self.guarded("the passing of time", self._tick)
+        if now_ns >= self._executor_due_ns:
+            self._executor_due_ns = now_ns + _EXECUTOR_PERIOD_NS
             run_ready_callbacks(executor)
 
     def diagnose(self) -> Iterator[Health]:

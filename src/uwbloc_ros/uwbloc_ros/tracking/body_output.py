@@ -2,18 +2,18 @@
 
 from typing import NamedTuple
 
-from geometry_msgs.msg import PoseWithCovarianceStamped, TransformStamped
+from geometry_msgs.msg import PoseWithCovarianceStamped
 from nav_msgs.msg import Odometry
 from rclpy.publisher import Publisher
 
 from uwbloc.estimates import UNKNOWN_YAW_VARIANCE, Estimate, Status
 from uwbloc.measurements import NO_ROTATION, NS_PER_S, OdometryPose
-from uwbloc.models.rotations import rotation_of, yaw_of, yaw_quaternion
+from uwbloc.models.rotations import yaw_of, yaw_quaternion
 from uwbloc.site import topics
 from uwbloc.site.model import Body, Site
 from uwbloc.workflows.navigation.frames import LevelPose, OdometryFrame, moved
 from uwbloc.workflows.navigation.memory import HeadingMemory
-from uwbloc_ros import states
+from uwbloc_ros.encoding import Transform, encode_odometry, encode_pose
 from uwbloc_ros.node import UwbNode
 
 TF_MODES = ("auto", "odom", "body", "none")
@@ -50,11 +50,7 @@ class BodyOutput:
         self._site_in_world = frames.site_in_world
         configured = bool(body.odom_frame or body.odometry.topic)
         self._through_odom = frames.mode == "odom" or (frames.mode == "auto" and configured)
-        self._odometry = Odometry(child_frame_id=topics.body_frame(frames.site, body))
-        self._odometry.header.frame_id = frames.world
-        self._pose = PoseWithCovarianceStamped(header=self._odometry.header, pose=self._odometry.pose)
-        self._transform = TransformStamped()
-        self._transform.header.frame_id = frames.world
+        self._body_frame_id = topics.body_frame(frames.site, body)
         self._odom_frame_id = topics.odom_frame(frames.site, body)
         self.restart()
 
@@ -99,23 +95,18 @@ class BodyOutput:
             self._sent_ns = None
         self.latest = estimate
         self._follow_heading(estimate)
-        wanted = [each.get_subscription_count() for each in self.publishers]
-        if not any(wanted):
+        if not self.publishers:
             return
-        estimate = self._in_world(estimate)
-        states.set_stamp(self._odometry, estimate.stamp_ns)
-        states.set_pose(self._odometry.pose, estimate)
-        if wanted[0]:
-            states.set_twist(self._odometry.twist, estimate, rotation_of(estimate.orientation or NO_ROTATION))
-            self.publishers[0].publish(self._odometry)
-        if wanted[1]:
-            self.publishers[1].publish(self._pose)
+        odometry, pose = self.publishers
+        if odometry.get_subscription_count():
+            odometry.publish(encode_odometry(self._in_world(estimate), self._frames.world, self._body_frame_id))
+        if pose.get_subscription_count():
+            pose.publish(encode_pose(self._in_world(estimate), self._frames.world))
 
-    def transform(self, now_ns: int | None = None) -> TransformStamped | None:
+    def transform(self, now_ns: int | None = None) -> Transform | None:
         """The transform that is due after an estimate, or at `now_ns`. A lost body has none, so that Nav2 stops."""
         if not self.latest or self.latest.status is Status.LOST or self._frames.mode == "none":
             return None
-        transform = self._transform
         if self._through_odom:
             # An odometry in the world's own frame, such as a hotspot's, leaves nothing to correct.
             if not self._odom_in_site or self._odom_frame_id in {self._frames.world, self._frames.site.frame}:
@@ -125,15 +116,12 @@ class BodyOutput:
             child, position_m, orientation = self._odom_frame_id, odom.position_m, yaw_quaternion(odom.yaw_rad)
         else:
             estimate = self._in_world(self.latest)
-            stamp_ns, child = estimate.stamp_ns, self._odometry.child_frame_id
+            stamp_ns, child = estimate.stamp_ns, self._body_frame_id
             position_m, orientation = estimate.position_m.tolist(), estimate.orientation or NO_ROTATION
         if self._sent_ns is not None and stamp_ns <= self._sent_ns:  # TF warns of a repeated stamp
             return None
-        self._sent_ns, transform.child_frame_id = stamp_ns, child
-        states.set_stamp(transform, stamp_ns)
-        states.set_vector(transform.transform.translation, position_m)
-        states.set_quaternion(transform.transform.rotation, orientation)
-        return transform
+        self._sent_ns = stamp_ns
+        return Transform(stamp_ns, self._frames.world, child, position_m, orientation)
 
     def _follow_heading(self, estimate: Estimate) -> None:
         if estimate.orientation:

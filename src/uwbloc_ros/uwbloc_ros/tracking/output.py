@@ -3,9 +3,8 @@
 import time
 from collections.abc import Iterable
 
-from geometry_msgs.msg import Point32, TransformStamped
 from tf2_msgs.msg import TFMessage
-from uwbloc_msgs.msg import BodyState, Link
+from uwbloc_msgs.msg import BodyState
 
 from uwbloc.estimates import Estimate
 from uwbloc.models.rotations import yaw_quaternion
@@ -13,7 +12,8 @@ from uwbloc.site import topics
 from uwbloc.site.model import Body
 from uwbloc.workflows.navigation.memory import HeadingMemory
 from uwbloc.workflows.tracking.tracker import Tracker
-from uwbloc_ros import qos, states
+from uwbloc_ros import qos
+from uwbloc_ros.encoding import Transform, encode_state, encode_transforms
 from uwbloc_ros.node import UwbNode
 from uwbloc_ros.tracking.body_output import BodyOutput, Frames
 from uwbloc_ros.tracking.share import Share
@@ -36,8 +36,6 @@ class Output:
         self._frames = frames
         self._share = share
         self._states = node.publisher(BodyState, topics.BODIES, qos.RELIABLE_BURST)
-        self._state = BodyState()
-        self._state.header.frame_id = frames.site.frame
         self._tf = None if frames.mode == "none" else node.publisher(TFMessage, "/tf")
         self._moved: dict[str, BodyOutput] = {}
         self._links_sent_s: dict[str, float] = {}
@@ -66,7 +64,7 @@ class Output:
         if outputs and self._tf and self._tf.get_subscription_count():
             transforms = [transform for output in outputs.values() if (transform := output.transform(now_ns))]
             if transforms:
-                self._tf.publish(TFMessage(transforms=transforms))
+                self._tf.publish(encode_transforms(transforms))
         self._moved.clear()
 
     def restart(self) -> None:
@@ -100,27 +98,16 @@ class Output:
         return output
 
     def _publish_state(self, estimate: Estimate) -> None:
-        state, now_s = self._state, time.monotonic()
-        states.set_state(state, estimate)
-        state.links, state.particles = [], []
-        if now_s - self._links_sent_s.get(estimate.body, 0.0) >= max(_LINKS_PERIOD_S, len(self.bodies) / _LINKS_PER_S):
-            self._links_sent_s[estimate.body] = now_s
-            self._add_details(state, estimate)
-        self._states.publish(state)
-
-    def _add_details(self, state: BodyState, estimate: Estimate) -> None:
-        for link in self._tracker.links(estimate.body):
-            message = Link(tag_id=link.tag, anchor_id=link.anchor, residual=link.residual_m, used=link.used)
-            states.set_vector(message.tag_position, link.tag_position_m)
-            states.set_vector(message.anchor_position, link.anchor_position_m)
-            state.links.append(message)
-        if estimate.particles_m is not None:
-            some = estimate.particles_m[:: -(-len(estimate.particles_m) // _MAX_PARTICLES)]
-            state.particles = [Point32(x=x, y=y, z=z) for x, y, z in some.tolist()]
+        frame, now_s = self._frames.site.frame, time.monotonic()
+        if now_s - self._links_sent_s.get(estimate.body, 0.0) < max(_LINKS_PERIOD_S, len(self.bodies) / _LINKS_PER_S):
+            self._states.publish(encode_state(estimate, frame))
+            return
+        self._links_sent_s[estimate.body] = now_s
+        cloud_m = estimate.particles_m
+        some_m = None if cloud_m is None else cloud_m[:: -(-len(cloud_m) // _MAX_PARTICLES)]
+        self._states.publish(encode_state(estimate, frame, self._tracker.links(estimate.body), some_m))
 
     def _place_site_in_map(self) -> None:
-        frames, transform = self._frames, TransformStamped(child_frame_id=self._frames.site.frame)
-        transform.header.frame_id = frames.world
-        states.set_vector(transform.transform.translation, frames.site_in_world.position_m)
-        states.set_quaternion(transform.transform.rotation, yaw_quaternion(frames.site_in_world.yaw_rad))
-        self._node.publisher(TFMessage, "/tf_static", qos.LATCHED).publish(TFMessage(transforms=[transform]))
+        frames, (position_m, yaw_rad) = self._frames, self._frames.site_in_world
+        transform = Transform(0, frames.world, frames.site.frame, position_m, yaw_quaternion(yaw_rad))
+        self._node.publisher(TFMessage, "/tf_static", qos.LATCHED).publish(encode_transforms([transform]))
