@@ -5,7 +5,6 @@ import xml.etree.ElementTree as ET
 from fnmatch import fnmatch
 from pathlib import Path
 
-
 import pytest
 
 tomllib = pytest.importorskip("tomllib", reason="Python 3.10 has no TOML reader")

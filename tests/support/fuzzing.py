@@ -14,11 +14,21 @@ from pathlib import Path
 
 FORMATS = Path(__file__).parents[1] / "formats"
 TABLES = ("ranges", "tdoa", "arrivals", "positions", "imu", "odometry", "velocity", "truth")
-TARGETS = (*(f"{name}.csv" for name in TABLES), "site.yaml", "anchors.csv", "run.mcap", "run.db3", "run.bag")
+TARGETS = (*(f"{name}.csv" for name in TABLES), "site.yaml", "anchors.csv", "run.mcap", "run.db3", "run.bag", "log")
 _SITES = {
     "anchors.csv": "version: 1\nanchors: anchors.csv",
     "run.bag": "version: 1\nsources: [{topic: '/uwb/{anchor}', kind: ranges, tag: T}]",
 }
+_LOG = b"""\
+1700000000.1 DIST,2,AN0,00A1,1.00,-2.00,3.00,4.25,AN1,1E10,0.00,0.00,2.50,1.75,POS,1.10,2.20,-0.30,44
+[2024-05-06 07:08:09] 00A1[1.00,-2.00,3.00]=4.25 1E10[0.00,0.00,2.50]=1.85 le_us=3000 est[1.10,2.20,-0.30,44]
+dwm> POS,0,00A1,1.10,2.20,-0.30,44,x01
+AT+RANGE=tid:2,mask:05,seq:9,range:(150,0,275,0,0,0,0,0),ancid:(8,-1,2,-1,-1,-1,-1,-1)
+mc 05 000003e8 00000000 00000bb8 00000000 0001 02 00000064 a3:0
+{"Block":3, "results":[{"Addr":"0x00a1","Status":"Ok","D_cm":125},{"Addr":"0x0002","Status":"Err"}]}
+SESSION_INFO_NTF: {session_handle=1, sequence_number=7, block_index=7, n_measurements=1
+ [mac_address=0x00a1, status="SUCCESS", distance[cm]=125, loc_az=-12.5, RSSI[dBm]=-70.5]}
+"""
 
 
 @cache
@@ -38,6 +48,8 @@ def sample(target):
             return bag.save(Path(scratch, target)).read_bytes()
     if target == "anchors.csv":
         return b"id,x,y,z,offset\n0C0A,0.0,0.0,2.4,0.1\n0123,8.0,0.5,2.0,\n"
+    if target == "log":
+        return _LOG
     name = {"site.yaml": "site-v1.yaml", "run.mcap": "bag-v1/bag-v1.mcap"}.get(target, f"folder-v1/{target}")
     return (FORMATS / name).read_bytes()
 
@@ -58,7 +70,7 @@ def check(target, data):
             if target in {"site.yaml", "anchors.csv"}:
                 site = load_site(site_file)
             else:
-                recording = open_recording(scratch)
+                recording = open_recording(Path(scratch, target) if target == "log" else scratch)
                 stream = list(recording.truth() if target == "truth.csv" else recording.measurements())
         if site:
             write_site(site, site_file)
