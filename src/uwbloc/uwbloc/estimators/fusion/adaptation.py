@@ -2,22 +2,33 @@
 
 import numpy as np
 
-from uwbloc.estimators.fusion.state import FIXED_SIZE, LINK_VARIANCE, OBSTRUCTION, OFFSET, TRAVELLED, Records, shift
+from uwbloc.estimators.fusion.state import (
+    FIXED_SIZE,
+    LINK_VARIANCE,
+    OBSTRUCTION,
+    OFFSET,
+    SCALE,
+    SCALE_VARIANCE,
+    TRAVELLED,
+    Records,
+    shift,
+)
 from uwbloc.kernels import Array, kernel
 
 GROUP = np.dtype([("first", np.int64), ("end", np.int64), ("least", float), ("most", float), ("per_s", float)])
 
 MOST_SURPRISE = 20.0
+LEAST_HEARD = 0.1
 
 OFFSET_STD_M = 0.25
 CALIBRATED_KITS = 0.9  # their share
-CALIBRATED_STD_M = 0.02
-OFFSET_SHOWS_M = 0.5
+CALIBRATED_STD = 0.08  # of what it is for the others
+CALIBRATION_SHOWS_M = 0.5
 
-LINK_LEARNING_PER_S = 0.1
-LEAST_LINK_STD_M = 0.05
+LINK_LEARNING_PER_S = 0.3
+LEAST_LINK_STD_M = 0.03
 MOST_LINK_STD_M = 0.2
-BLOCKED_STD_M = 0.1
+BLOCKED_STD_M = 0.15
 LEAST_OBSTRUCTION = 0.03
 MOST_OBSTRUCTION = 0.4
 OBSTRUCTED_SHARE_BY_POWER = 0.4
@@ -64,7 +75,7 @@ def mix_prior(
     shares, means, variances = mixture
     variance = covariance[index, index]
     heard = 1 / variance - 1 / process["unobserved"]  # the information from measurements alone
-    if heard * np.max(variances) < 0.1:
+    if heard * np.max(variances) < LEAST_HEARD:
         return 0 * shares, 0 * shares, 0 * shares
     measured = (state[index] / variance - process["mean"] / process["unobserved"]) / heard
     spreads = variances + 1 / heard
@@ -84,11 +95,12 @@ def mix_prior(
 
 
 @kernel
-def adapt_offset(state: Array, covariance: Array, processes: Records, learnt: Array) -> None:
-    """Until the body has moved, a common offset is hard to tell from a position: believe in one only on evidence."""
-    share = CALIBRATED_KITS * np.exp(-learnt[TRAVELLED] / OFFSET_SHOWS_M)
-    mixture = np.array((share, 1 - share)), np.zeros(2), np.array((CALIBRATED_STD_M**2, OFFSET_STD_M**2))
-    mix_prior(state, covariance, processes[OFFSET], OFFSET, mixture)
+def adapt_calibration(state: Array, covariance: Array, processes: Records, learnt: Array) -> None:
+    """Until the body has moved, a common offset or scale is hard to tell from a position: ask for evidence of one."""
+    share = CALIBRATED_KITS * np.exp(-((learnt[TRAVELLED] / CALIBRATION_SHOWS_M) ** 2))
+    for index, variance in ((OFFSET, OFFSET_STD_M**2), (SCALE, learnt[SCALE_VARIANCE])):
+        mixture = np.array((share, 1 - share)), np.zeros(2), variance * np.array((CALIBRATED_STD**2, 1.0))
+        mix_prior(state, covariance, processes[index], index, mixture)
 
 
 @kernel

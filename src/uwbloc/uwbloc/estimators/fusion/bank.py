@@ -8,7 +8,7 @@ import numpy as np
 from uwbloc.estimators.anchors import Anchors
 from uwbloc.estimators.fusion import hypotheses, priors
 from uwbloc.estimators.fusion import state as at
-from uwbloc.estimators.fusion.adaptation import adapt_links, adapt_motion, adapt_offset
+from uwbloc.estimators.fusion.adaptation import adapt_calibration, adapt_links, adapt_motion
 from uwbloc.estimators.fusion.correction import correct
 from uwbloc.estimators.fusion.course import observe_course
 from uwbloc.estimators.fusion.motion import FORCE, FREE, STEP_S, predict
@@ -47,7 +47,7 @@ class Bank:
         self.oriented = False
         self.label: object = None  # if set, the steps are kept, under this label
         self._anchors = anchors
-        self._dynamics = priors.dynamics(body, imu=False, odometry=False, oriented=False)
+        self._dynamics = priors.dynamics(body, self.alive, oriented=False)
         self._beliefs = [priors.first_belief(anchors.site, 0.0)]
         self._rows: list[tuple[object, ...]] = []
         self._queued_ns = self._agreed_ns = self._adapted_ns = stamp_ns
@@ -182,7 +182,7 @@ class Bank:
         for belief in beliefs:
             adapt_motion(belief.state, belief.covariance, belief.processes, self._dynamics.groups, step_s)
             adapt_links(belief.state, belief.covariance, belief.processes, belief.learnt, step_s)
-            adapt_offset(belief.state, belief.covariance, belief.processes, belief.learnt)
+            adapt_calibration(belief.state, belief.covariance, belief.processes, belief.learnt)
             if self.plane:
                 self.plane.confine(belief)
 
@@ -219,8 +219,7 @@ class Bank:
                 self.plane = Plane.through(self._anchors.positions(names, value.stamp_ns), self.plane.side)
 
     def _set_dynamics(self) -> None:
-        moved = self.alive.odometry or self.alive.velocity
-        self._dynamics = priors.dynamics(self.body, imu=self.alive.imu, odometry=moved, oriented=self.oriented)
+        self._dynamics = priors.dynamics(self.body, self.alive, oriented=self.oriented)
         self._renewed += range(_MOTION.start, _MOTION.stop)
         for belief in self._beliefs:
             belief.processes[_MOTION] = self._dynamics.processes

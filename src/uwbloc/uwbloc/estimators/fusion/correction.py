@@ -1,8 +1,8 @@
 """The correction by radio values, whose white noise has a heavy tail on the long side and a level that is learnt.
 
-The noise is a mixture of Gaussians: a core, a wider shoulder, a long path, and nonsense. The belief after each value
-is the mixture's posterior, matched in mean and covariance, so a doubtful value pulls less and narrows the covariance less.
-There is no gate that could lock the filter out.
+The noise is a mixture of Gaussians: a core, a wider shoulder, a long path, and nonsense. Each part makes its own Kalman
+update, and these are averaged by the parts' posterior weights. A doubtful value therefore pulls less and narrows the
+covariance less, and there is no gate that could lock the filter out.
 """
 
 import numpy as np
@@ -38,8 +38,8 @@ BLOCKED_TAIL = 0.4
 NOISE_LEARNING = 0.01
 LINK_NOISE_LEARNING = 0.05
 LINK_NOISE_PULL = 0.1
+NOISE_LASTS_S = 0.05  # values that come faster share some of their noise, so they seem quieter than they are
 LEAST_LINK_NOISE = -1.5  # logarithms, over the nominal variance
-LEAST_NOISE = 0.0
 MOST_NOISE = 6.0
 MISFIT_VALUES = 24.0
 MISFIT_M = 0.4  # a link that needs a longer error than this does not agree with the position
@@ -99,8 +99,7 @@ def correct(state: Array, covariance: Array, rotation: Array, processes: Records
         densities = shares * np.exp(-slopes * residuals_m / 2) / np.sqrt(spreads)
         total = np.sum(densities) + 1e-4  # the floor stands for values that are wilder still
         weights = densities / total
-        slope = weights @ slopes
-        shift(state, covariance, cross, slope, max(weights @ (1 / spreads - slopes**2) + slope**2, 0.0))
+        shift(state, covariance, cross, weights @ slopes, weights @ (1 / spreads))
 
         deviations = min(max(residuals_m[0] / np.sqrt(spreads[0]), -3.0), 3.0)
         link["lean"] += LEAN_LEARNING * (deviations - link["lean"])
@@ -116,7 +115,8 @@ def correct(state: Array, covariance: Array, rotation: Array, processes: Records
             _learn(reference, noise_score, weights[3], doubt)
         learnt[VALUES_SEEN] += 1
         gain = max(NOISE_LEARNING, 3 / (learnt[VALUES_SEEN] + 10))
-        learnt[NOISE] = min(max(learnt[NOISE] + gain * noise_score, LEAST_NOISE), MOST_NOISE)
+        least = -np.log(max(row["interval_s"] / NOISE_LASTS_S, 1.0))
+        learnt[NOISE] = min(max(learnt[NOISE] + gain * noise_score, least), MOST_NOISE)
         misfit = 1.0 if abs(state[row["link"]]) > MISFIT_M else doubt
         learnt[MISFIT] += (misfit - learnt[MISFIT]) / MISFIT_VALUES
         learnt[GOOD_VALUES] += 1 - 3 * misfit

@@ -47,7 +47,7 @@ PULL_S = 0.2
 CHANCE_PULL = 4.0  # squared, in deviations
 MOST_PULL = 20.0
 SWERVE_MPS = 0.7  # over one second, for each unit of pull beyond chance
-CREEP_MPS = 0.15  # a speed that the noise alone gives
+CREEP_MPS = 0.3  # a speed that the noise alone gives
 
 
 @kernel

@@ -8,6 +8,7 @@ from uwbloc.estimators.fusion import state as at
 from uwbloc.estimators.fusion.adaptation import GROUP, OFFSET_STD_M
 from uwbloc.estimators.fusion.correction import USUAL_TAIL
 from uwbloc.estimators.fusion.motion import DRAG_PER_S, FREE, HAS_IMU, SWERVES, WALK
+from uwbloc.estimators.fusion.sensors import Alive
 from uwbloc.estimators.fusion.state import PROCESS, Belief, Records
 from uwbloc.kernels import Array
 from uwbloc.site.model import Body, Site
@@ -15,7 +16,7 @@ from uwbloc.site.model import Body, Site
 # Radios
 NOISE_STD_M = 0.12
 FIX_NOISE_STD_M = 0.06
-SCALE_STD_PER_M = 0.0008  # over a short reach a scale would only soak up other errors
+SCALE_STD_PER_M = 0.002  # over a short reach a scale would only soak up other errors
 MOST_SCALE_STD = 0.03
 ELEVATION_STD_M = 0.1
 POWER_M_PER_DB = -0.018  # a DW1000 reads short when the signal is strong (Decawave, APS011)
@@ -24,20 +25,20 @@ TAG_STD_M = 0.04
 FIRST_HARMONIC_STD_M = 0.03
 SECOND_HARMONIC_STD_M = 0.015
 ANCHOR_STD_M = 0.04
-ANCHOR_PER_M = 0.02
 LINK_STD_M = 0.07
 LINK_PER_S = 0.025
 LINK_PER_M = 2.5
 LINK_PER_RAD = 2.0
-OBSTRUCTED_SHARE = 0.1
+OBSTRUCTED_SHARE = 0.15
 CALIBRATION_PER_S = 1 / 3600
 CALIBRATED_SHARE = 0.5  # of the deviations, where the site file has a calibration
 
 # Bodies
 ACCELERATION_STD_MPS2 = 0.5
-LEAST_ACCELERATION_MPS2 = 0.06
+LEAST_ACCELERATION_MPS2 = 0.15
 LEAST_CLIMB_MPS2 = 0.02
 MOST_ACCELERATION_MPS2 = 10.0
+FREE_ACCELERATION_MPS2 = 3.0
 ACCELERATION_PER_S = 1.0
 AGILITY_LEARNING_PER_S = 1.0
 LEVEL_DRAG_PER_S = 0.1
@@ -46,6 +47,7 @@ DRONE_DRAG_PER_S = 0.3
 YAW_RATE_STD_RADPS = 0.5
 LEAST_YAW_RATE_RADPS = 0.2
 YAW_RATE_PER_S = 1.0
+FREE_YAW_RATE_RADPS = 3.0
 CRAB_STD_RAD = 0.4
 STATIC_WALK_M = 0.003  # each walk is over one second
 VELOCITY_WALK_MPS = 0.01
@@ -98,6 +100,7 @@ def first_belief(site: Site, reach_m: float) -> Belief:
     processes["mean"][at.POWER] = POWER_M_PER_DB if trust == 1 else 0.0  # a calibration has taken it up
     learnt = np.zeros(at.LEARNT_SIZE)
     learnt[[at.LINK_VARIANCE, at.OBSTRUCTION, at.CRAB]] = LINK_STD_M**2, OBSTRUCTED_SHARE, CRAB_STD_RAD**2
+    learnt[at.SCALE_VARIANCE] = processes["variance"][at.SCALE]
     return Belief(processes["mean"].copy(), np.diag(processes["variance"]), np.eye(3), processes, learnt)
 
 
@@ -110,7 +113,7 @@ def tag_processes(site: Site) -> list[Records]:
 def anchor_process(site: Site, name: str) -> Records:
     """An anchor's offset, which also takes up the doubt about where it is."""
     doubt_m = (site.anchors[name].std_m or 0.0) if name in site.anchors else 0.0
-    return process(float(np.hypot(_trust(site) * ANCHOR_STD_M, doubt_m)), CALIBRATION_PER_S, ANCHOR_PER_M)
+    return process(float(np.hypot(_trust(site) * ANCHOR_STD_M, doubt_m)), CALIBRATION_PER_S)
 
 
 def link_process() -> Records:
@@ -132,8 +135,9 @@ class Dynamics(NamedTuple):
     latency: Records
 
 
-def dynamics(body: Body, *, imu: bool, odometry: bool, oriented: bool) -> Dynamics:
-    """`odometry` stands for a velocity source too, and `oriented` says whether the heading is estimated."""
+def dynamics(body: Body, alive: Alive, *, oriented: bool) -> Dynamics:
+    """`oriented` says whether the heading is estimated."""
+    imu, odometry = alive.imu, alive.odometry or alive.velocity
     moves = body.motion != "static"
     free = np.array((moves, moves, moves and body.height_m is None), float)
     drive = np.zeros(WALK + at.TRAVEL)
@@ -157,8 +161,9 @@ def dynamics(body: Body, *, imu: bool, odometry: bool, oriented: bool) -> Dynami
         turning, least_turning = (oriented and moves) * np.array((YAW_RATE_STD_RADPS, LEAST_YAW_RATE_RADPS))
         if odometry:  # the model must not argue with a sensor that knows better
             drive[DRAG_PER_S : DRAG_PER_S + 3] = 0.0
-            start = level = vertical = 3.0
-            turning = least_turning = 3.0 * oriented
+            start = FREE_ACCELERATION_MPS2
+            level = vertical = FREE_ACCELERATION_MPS2 if alive.odometry else LEAST_ACCELERATION_MPS2
+            turning = least_turning = FREE_YAW_RATE_RADPS * oriented
     groups = [
         (at.ACCELERATION, at.ACCELERATION + 2, level**2, MOST_ACCELERATION_MPS2**2, learning),
         (at.ACCELERATION + 2, at.ACCELERATION + 3, vertical**2, MOST_ACCELERATION_MPS2**2, learning),
@@ -167,5 +172,5 @@ def dynamics(body: Body, *, imu: bool, odometry: bool, oriented: bool) -> Dynami
     if odometry:
         groups.append((at.SLIP, at.SLIP + 3, LEAST_SLIP**2, 1.0, SLIP_LEARNING_PER_S))
     processes = [process(start, ACCELERATION_PER_S)] * 3 + [process(turning, YAW_RATE_PER_S)]
-    latency = process(ODOMETRY_LATENCY_STD_S if odometry else imu * IMU_LATENCY_STD_S, CALIBRATION_PER_S)
+    latency = process(ODOMETRY_LATENCY_STD_S if alive.odometry else imu * IMU_LATENCY_STD_S, CALIBRATION_PER_S)
     return Dynamics(drive, np.array(groups, GROUP), np.array(processes, PROCESS), latency)

@@ -10,7 +10,7 @@ from uwbloc.estimators.anchors import Anchors
 from uwbloc.estimators.fusion import priors
 from uwbloc.estimators.fusion.ranging import FIRST_TDOA, FIX, NEXT_TDOA, RANGE, TDOA
 from uwbloc.estimators.fusion.state import FIXED_SIZE, TAG_SIZE, Records
-from uwbloc.measurements import ORIGIN, PositionFix, RangeEpoch, Tdoa, TdoaEpoch, Vector
+from uwbloc.measurements import NS_PER_S, ORIGIN, PositionFix, RangeEpoch, Tdoa, TdoaEpoch, Vector
 
 MAX_LINKS = 48  # of one body at one time; the cost of a value grows with the square of this
 _STALE_NS = 10_000_000_000
@@ -130,6 +130,7 @@ class Layout:
         reference_link = self.links.get((tag, reference)) if reference else link
         if link is None or reference_link is None:
             return None
+        interval_s = (stamp_ns - self.heard_ns[tag, anchor]) / NS_PER_S
         self.heard_ns[tag, anchor] = self.heard_ns[tag, reference or anchor] = stamp_ns
-        measured = (kind, age_s, value_m, variance, power_dbm, gap_db, lever_m, self.tags[tag])
+        measured = (kind, age_s, interval_s, value_m, variance, power_dbm, gap_db, lever_m, self.tags[tag])
         return *measured, anchor_m, self.anchors[anchor], link, reference_m, self.anchors[reference], reference_link

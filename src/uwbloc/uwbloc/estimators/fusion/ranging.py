@@ -34,6 +34,7 @@ ROW = np.dtype(
     [
         ("kind", np.int64),
         ("age_s", float),  # how long after the belief's time it was measured
+        ("interval_s", float),  # since the link's last value
         ("value_m", float),
         ("variance", float),  # the nominal one, of its white noise
         ("power_dbm", float),  # NaN if unknown

@@ -18,7 +18,7 @@ from uwbloc.site.model import Site
 FLAT = "the anchors lie in one plane, so the body is taken to be {} them: give the site a side, or the body a height"
 
 _OTHER_SIDE_SHARE = 0.1
-FLOOR_M = 0.02  # no anchor is placed, and no height known, better than this
+FLOOR_M = 0.03  # no anchor is placed, and no height known, better than this
 _IDENTITY = np.eye(3)
 
 

@@ -72,7 +72,8 @@ CRAB = 9  # the variance of the angle between where the body points and where it
 TRAVELLED = 10  # in metres, since the start
 PULL = 11  # 3: the recent residuals, each in deviations along its direction; they agree when the body swerves
 PULL_VARIANCE = 14  # 3: what chance gives for that
-LEARNT_SIZE = 17
+SCALE_VARIANCE = 17  # before any measurement
+LEARNT_SIZE = 18
 
 _TRUSTED_AFTER_VALUES = 100
 
