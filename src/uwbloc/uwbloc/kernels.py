@@ -16,16 +16,25 @@ Mask: TypeAlias = npt.NDArray[np.bool_]
 _Function = TypeVar("_Function", bound=Callable[..., Any])
 
 
+def compiles() -> bool:
+    """Whether kernels are compiled: Numba is installed, and `NUMBA_DISABLE_JIT=1` has not turned it off."""
+    try:
+        import numba
+    except ImportError:
+        return False
+    return not numba.config.DISABLE_JIT
+
+
 def kernel(function: _Function) -> _Function:
-    """Compile a function with Numba if that is installed, and cache the result; `NUMBA_DISABLE_JIT=1` turns it off.
+    """Compile a function with Numba where that can be done, and cache the result.
 
     The same source runs without Numba, so a kernel works on whole arrays wherever they are long. It may call the
     kernels of its own folder, of `models` and of `solvers`.
     """
-    try:
-        import numba
-    except ImportError:
+    if not compiles():
         return function
+    import numba
+
     # Numba notices changes to a kernel's own file alone, and would keep the old code of what it calls.
     function.__qualname__ += f"_{_checksum(Path(function.__code__.co_filename).parent):08x}"
     try:

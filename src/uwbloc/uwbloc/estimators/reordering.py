@@ -45,19 +45,23 @@ class Reordering:
         history.insert(index, measurement)
         return None
 
+    def append(self, measurement: Measurement) -> None:
+        """Take a measurement that is known to be the newest, and only just newer than the last."""
+        self._history.append(measurement)
+
     def estimate(self, stamp_ns: int | None = None) -> Estimate | None:
         """The estimator's, once it has seen everything."""
         return self.caught_up().estimate(stamp_ns)
 
     def caught_up(self) -> Estimator:
         """The estimator, once it has seen everything. Catching up waits until here, so a late burst costs one rerun."""
-        history, copies = self._history, self._copies
-        for index in range(self._applied, len(history)):
+        history, copies, update = self._history, self._copies, self._estimator.update
+        for index, measurement in enumerate(history[self._applied :], self._applied):
             if self._window_ns and (
-                not copies or history[index].stamp_ns - history[copies[-1][0]].stamp_ns >= _COPY_EVERY_NS
+                not copies or measurement.stamp_ns - history[copies[-1][0]].stamp_ns >= _COPY_EVERY_NS
             ):
                 copies.append((index, copy.deepcopy(self._estimator)))
-            self._estimator.update(history[index])
+            update(measurement)
         self._applied = len(history)
         return self._estimator
 

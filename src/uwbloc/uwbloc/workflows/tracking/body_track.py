@@ -7,7 +7,15 @@ from uwbloc.errors import Problems
 from uwbloc.estimates import COASTING_AFTER_S, LOST_AFTER_S, Estimate, Status
 from uwbloc.estimators.base import Estimator
 from uwbloc.estimators.reordering import LATE, Reordering
-from uwbloc.measurements import NS_PER_S, Measurement, MotionMeasurement, RadioMeasurement, RangeEpoch, TdoaEpoch
+from uwbloc.measurements import (
+    NS_PER_S,
+    ImuSample,
+    Measurement,
+    MotionMeasurement,
+    RadioMeasurement,
+    RangeEpoch,
+    TdoaEpoch,
+)
 from uwbloc.site.model import Body
 from uwbloc.workflows.tracking.screening import place_of
 
@@ -44,6 +52,7 @@ class BodyTrack:
         self._radio_ns: int | None = None
         self._late_in_a_row = 0
         self._due = False
+        self._rests_until_ns = 0  # no estimate falls due before this
         self._at_this_stamp = self._at_last_stamp = 0
 
     def update(self, measurement: Measurement) -> list[Estimate]:
@@ -65,9 +74,21 @@ class BodyTrack:
         self._at_this_stamp += stamp_ns == self.newest_ns
         return estimates + self.flush() if self._at_this_stamp >= self._at_last_stamp else estimates
 
+    def takes_quietly(self, sample: ImuSample) -> bool:
+        """The short way for most of a fast IMU's samples: those that come in order, between two estimates."""
+        if self.newest_ns is None or not self.newest_ns < sample.stamp_ns < self._rests_until_ns:
+            return False
+        self._due = False
+        self.newest_ns, self._at_last_stamp, self._at_this_stamp = sample.stamp_ns, self._at_this_stamp, 1
+        self.estimator.append(sample)
+        return True
+
     def flush(self) -> list[Estimate]:
         """The estimate at the newest stamp, if that is still to go out."""
-        if not self._due or not (estimate := self.estimator.estimate(self.newest_ns)):
+        if not self._due or self.newest_ns is None:
+            return []
+        self._rests_until_ns = self.newest_ns + min(self._period_ns, _COASTING_PERIOD_NS)
+        if not (estimate := self.estimator.estimate(self.newest_ns)):
             return []
         self._due, self.latest = False, estimate
         return [estimate]

@@ -43,6 +43,8 @@ class Screen:
 
     def __call__(self, measurement: Measurement) -> Measurement | None:
         """The usable part of a measurement, if there is any."""
+        if isinstance(measurement, ImuSample):
+            return measurement if self._passes(measurement, imu_fault(measurement)) else None
         if isinstance(measurement, ArrivalEpoch):
             measurement = arrivals_to_tdoa(measurement)
         if isinstance(measurement, RangeEpoch):
@@ -117,14 +119,19 @@ def _deviation_fault(std: float | None) -> str | None:
     return None if std is None or 0 <= std <= MAX_COORDINATE_M else "deviation is negative, NaN or infinite"
 
 
+def imu_fault(sample: ImuSample) -> str | None:
+    """Why a sample cannot be used, if it cannot."""
+    _, _, acceleration_mps2, rate_radps = sample
+    if not math.hypot(*acceleration_mps2) <= _MAX_ACCELERATION_MPS2:
+        return "IMU acceleration is NaN or impossibly large"
+    if rate_radps and not math.hypot(*rate_radps) <= _MAX_ANGULAR_RATE_RADPS:
+        return "IMU angular rate is NaN or impossibly large: is it in deg/s?"
+    return None
+
+
 def _fault(measurement: Measurement) -> str | None:
     """Comparisons are written so that NaN fails them."""
     match measurement:
-        case ImuSample(acceleration_mps2=acceleration, angular_rate_radps=rate):
-            if not math.hypot(*acceleration) <= _MAX_ACCELERATION_MPS2:
-                return "IMU acceleration is NaN or impossibly large"
-            if rate and not math.hypot(*rate) <= _MAX_ANGULAR_RATE_RADPS:
-                return "IMU angular rate is NaN or impossibly large: is it in deg/s?"
         case OdometryPose(orientation=orientation) if not 0.5 <= math.hypot(*orientation) <= 2:
             return "odometry quaternion is zero, NaN or far from unit length"
         case Velocity():
@@ -135,7 +142,7 @@ def _fault(measurement: Measurement) -> str | None:
             if not math.hypot(*position_m or (), yaw_rad) <= MAX_COORDINATE_M:
                 return "initial pose is NaN or impossibly far"
             return _deviation_fault(measurement.position_std_m) or _deviation_fault(measurement.yaw_std_rad)
-        case RangeEpoch() | TdoaEpoch() | ArrivalEpoch():
+        case RangeEpoch() | TdoaEpoch() | ArrivalEpoch() | ImuSample():
             pass
         case _ if not math.hypot(*measurement.position_m) <= MAX_COORDINATE_M:
             return "position is NaN or impossibly far"

@@ -41,7 +41,8 @@ class SmoothingTracker(Tracker):
 
     def _in_blocks(self, measurements: Iterable[Measurement]) -> Iterator[Estimate]:
         for count, measurement in enumerate(measurements):
-            yield from self._of_carriers(self.update(measurement))
+            if estimates := self.update(measurement):
+                yield from self._of_carriers(estimates)
             while count % _CHECK_EVERY == 0 and sum(each.kept_bytes for each in self._smoothers) > self._memory_bytes:
                 yield from max(self._smoothers, key=lambda each: each.kept_bytes).release(_RELEASED_SHARE)
         yield from self._of_carriers(self.flush())

@@ -30,7 +30,7 @@ from uwbloc.workflows.tracking.anchor_health import AnchorHealth
 from uwbloc.workflows.tracking.body_track import BodyTrack
 from uwbloc.workflows.tracking.links import Link, links_of
 from uwbloc.workflows.tracking.rehearsal import rehearsal
-from uwbloc.workflows.tracking.screening import Screen, place_of
+from uwbloc.workflows.tracking.screening import Screen, imu_fault, place_of
 
 MAX_BODIES = 1000
 _CROWD = 200  # of more, predicting every silent one four times a second would leave no time for those that are heard
@@ -69,6 +69,7 @@ class Tracker:
     def reset(self) -> None:
         """Forget every body. The anchors and the counts of problems stay."""
         self._tracks: dict[str, BodyTrack] = {}
+        self._imu_tracks: dict[str, BodyTrack] = {}  # by the name in the samples, of those that need no other care
         self._ranged_ns: dict[str, int] = {}
         self._tick = self._look = 0
         self._health = AnchorHealth(self.anchors)
@@ -82,11 +83,19 @@ class Tracker:
     def run(self, measurements: Iterable[Measurement]) -> Iterator[Estimate]:
         """All the estimates of a stream, as they fall due."""
         for measurement in measurements:
-            yield from self.update(measurement)
+            if estimates := self.update(measurement):
+                yield from estimates
         yield from self.flush()
 
     def update(self, measurement: Measurement) -> list[Estimate]:
         """Take any measurement, good or bad. Each body's estimates come in time order."""
+        if type(measurement) is ImuSample:
+            track = self._imu_tracks.get(measurement.body)
+            if track and not imu_fault(measurement) and track.takes_quietly(measurement):
+                return []
+        return self._update(measurement)
+
+    def _update(self, measurement: Measurement) -> list[Estimate]:
         screened = self._screen(measurement)
         if isinstance(screened, AnchorReport):
             if not self.anchors.report(screened.anchor, screened.position_m):
@@ -94,6 +103,8 @@ class Tracker:
             return []
         if screened is None or not (track := self._track_of(screened)) or self._is_redundant(screened):
             return []
+        if isinstance(screened, ImuSample) and track.body.name in self.site.bodies and not track.body.imu.time_offset_s:
+            self._imu_tracks[screened.body] = track
         estimates = track.update(_on_radio_clock(screened, track.body))
         if track.body.anchors:
             self._move_anchors(track)
@@ -208,6 +219,7 @@ class Tracker:
         return True
 
     def _drop(self, name: str) -> None:
+        self._imu_tracks.clear()
         for tag in self._tracks.pop(name).body.tags:
             self._ranged_ns.pop(tag, None)
 

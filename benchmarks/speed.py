@@ -1,0 +1,105 @@
+"""The speed of `fusion`, beside GTSAM and against the clock. `docs/performance.md` gives the method."""
+
+import argparse
+import csv
+import os
+import statistics
+import subprocess
+import sys
+import tempfile
+import time
+from collections.abc import Callable, Iterator
+from pathlib import Path
+
+import yaml
+
+from scoring import SHARED, Run
+from uwbloc.workflows.reproduce.common import Table
+from uwbloc.workflows.track import offline_tracker
+
+RECORDINGS = SHARED / "recordings"
+WITH_IMU = ("isas-walk1", "starloc-2tag-a", "util-twr")
+ROUNDS = 3
+
+
+def _seconds(work: Callable[[], object]) -> float:
+    start_s = time.perf_counter()
+    work()
+    return time.perf_counter() - start_s
+
+
+def _fusion_s(run: Run, *, smooth: bool) -> float:
+    return _seconds(lambda: list(offline_tracker(run.site, smooth=smooth).run(run.measurements)))
+
+
+def _tuned_settings(name: str) -> dict[str, tuple[float, float, str]]:
+    with (RECORDINGS / "peers.csv").open() as file:
+        words = {row["peer"]: row["setting"].split() for row in csv.DictReader(file) if row["recording"] == name}
+    return {peer: (*(float(word.split("=")[1]) for word in each[-3:-1]), each[-1]) for peer, each in words.items()}
+
+
+def _rounds(name: str) -> Iterator[tuple[float, float, float, float]]:
+    """The times of `fusion` and GTSAM live, and of both with hindsight. GTSAM's leave out the building of its graph."""
+    from peers.ekf import ekf
+    from peers.graph import Graph
+    from peers.recording import Recording
+    from peers.solvers import batch, live
+
+    recording, settings = Recording(RECORDINGS / name), _tuned_settings(name)
+    guess = ekf(recording, *settings["ekf"]).track
+    _fusion_s(recording.run, smooth=True)  # loads the kernels
+    for _ in range(ROUNDS):
+        yield (
+            _fusion_s(recording.run, smooth=False),
+            live(Graph(recording, *settings["gtsam_live_tuned"])).seconds,
+            _fusion_s(recording.run, smooth=True),
+            batch(Graph(recording, *settings["gtsam_smooth"]), guess).seconds,
+        )
+
+
+def beside_gtsam() -> Table:
+    """Measurements in memory to estimates in memory."""
+    rows = []
+    for name in WITH_IMU:
+        ours_s, live_s, smooth_s, batch_s = map(statistics.median, zip(*_rounds(name), strict=True))
+        figures = (ours_s, live_s, live_s / ours_s, smooth_s, batch_s, batch_s / smooth_s)
+        rows.append((name, *(f"{figure:.2f}" for figure in figures)))
+    return Table("Seconds", ("recording", "fusion", "GTSAM live", "ratio", "--smooth", "GTSAM batch", "ratio"), rows)
+
+
+def _uwbloc(*arguments: object, **environment: str) -> tuple[float, float]:
+    """The seconds and the most megabytes that a command takes."""
+    start_s, command = time.perf_counter(), [sys.executable, "-m", "uwbloc", *map(str, arguments)]
+    process = subprocess.Popen(command, env=os.environ | environment, stdout=subprocess.DEVNULL, stderr=subprocess.PIPE)
+    complaint = process.stderr.read()
+    _, status, usage = os.wait4(process.pid, 0)
+    if status:
+        sys.exit(complaint.decode())
+    return time.perf_counter() - start_s, usage.ru_maxrss / 1000
+
+
+def file_to_file(hours: list[float]) -> Table:
+    """Whole commands, with their start-up."""
+    rows = [("uwbloc --help", f"{statistics.median(_uwbloc('--help')[0] for _ in range(5)):.2f}", "", "")]
+    with tempfile.TemporaryDirectory() as name:
+        folder, track = Path(name), Path(name, "track.csv")
+        radio_s = Run(RECORDINGS / "util-tdoa2-a").radio_s
+        seconds, megabytes = _uwbloc("track", RECORDINGS / "util-tdoa2-a", "-o", track, NUMBA_DISABLE_JIT="1")
+        speed = (radio_s[-1] - radio_s[0]) / seconds
+        rows.append(("util-tdoa2-a without Numba", f"{seconds:.1f}", f"{speed:.1f}", f"{megabytes:.0f}"))
+        for length_h in hours:
+            scenario = yaml.safe_load(Path(__file__).with_name("long-run.yaml").read_text())
+            (folder / "run.yaml").write_text(yaml.safe_dump(scenario | {"duration": 3600 * length_h}))
+            _uwbloc("simulate", folder / "run.yaml", "-o", folder / f"{length_h}")
+            seconds, megabytes = _uwbloc("track", folder / f"{length_h}", "-o", track)
+            speed = 3600 * length_h / seconds
+            rows.append((f"{length_h:g} h, simulated", f"{seconds:.1f}", f"{speed:.0f}", f"{megabytes:.0f}"))
+    return Table("File to file", ("work", "seconds", "times real time", "MB"), rows)
+
+
+if __name__ == "__main__":
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--hours", type=float, nargs="*", default=[1.0], help="the lengths of the long runs")
+    hours = parser.parse_args().hours
+    print(beside_gtsam().markdown(), end="\n\n", flush=True)
+    print(file_to_file(hours).markdown())
