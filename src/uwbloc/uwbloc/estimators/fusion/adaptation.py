@@ -22,7 +22,8 @@ LEAST_HEARD = 0.1
 
 OFFSET_STD_M = 0.25
 CALIBRATED_KITS = 0.9  # their share
-CALIBRATED_STD = 0.08  # of what it is for the others
+CALIBRATED_OFFSET_STD_M = 0.02
+CALIBRATED_SCALE_SHARE = 0.25  # of the deviation for other kits
 CALIBRATION_SHOWS_M = 0.5
 
 LINK_LEARNING_PER_S = 0.3
@@ -98,9 +99,11 @@ def mix_prior(
 def adapt_calibration(state: Array, covariance: Array, processes: Records, learnt: Array) -> None:
     """Until the body has moved, a common offset or scale is hard to tell from a position: ask for evidence of one."""
     share = CALIBRATED_KITS * np.exp(-((learnt[TRAVELLED] / CALIBRATION_SHOWS_M) ** 2))
-    for index, variance in ((OFFSET, OFFSET_STD_M**2), (SCALE, learnt[SCALE_VARIANCE])):
-        mixture = np.array((share, 1 - share)), np.zeros(2), variance * np.array((CALIBRATED_STD**2, 1.0))
-        mix_prior(state, covariance, processes[index], index, mixture)
+    shares, means = np.array((share, 1 - share)), np.zeros(2)
+    offsets = np.array((CALIBRATED_OFFSET_STD_M**2, OFFSET_STD_M**2))
+    scales = learnt[SCALE_VARIANCE] * np.array((CALIBRATED_SCALE_SHARE**2, 1.0))
+    mix_prior(state, covariance, processes[OFFSET], OFFSET, (shares, means, offsets))
+    mix_prior(state, covariance, processes[SCALE], SCALE, (shares, means, scales))
 
 
 @kernel

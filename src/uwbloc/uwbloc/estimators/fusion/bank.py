@@ -32,6 +32,7 @@ _BLIND_AFTER_NS = NS_PER_S
 _HEADING_SHOWS_M = 0.4
 _SPLIT_EVERY_NS = NS_PER_S
 _SILENT_MISFIT = 0.75  # a radio that disagrees this much says no more than a silent one
+_NONE = np.empty(0, np.int64)
 _MOTION = slice(at.ACCELERATION, at.YAW_RATE + 1)
 
 
@@ -45,6 +46,7 @@ class Bank:
         self.plane: Plane | None = None
         self.alive = Alive()
         self.oriented = False
+        self.rejected: frozenset[tuple[str, str]] = frozenset()  # as of the last time that the beliefs were read
         self.label: object = None  # if set, the steps are kept, under this label
         self._anchors = anchors
         self._dynamics = priors.dynamics(body, self.alive, oriented=False)
@@ -73,6 +75,8 @@ class Bank:
             rows, self._rows = np.array(self._rows, ROW), []
             for belief in self._beliefs:
                 correct(belief.state, belief.covariance, belief.rotation, belief.processes, belief.learnt, rows)
+            doubts = self._beliefs[0].processes["doubt"].tolist()
+            self.rejected = frozenset([link for link, index in self.layout.links.items() if doubts[index] > 0.5])
         return self._beliefs
 
     def place(self, fix: Fix) -> None:
@@ -104,10 +108,8 @@ class Bank:
         """Change over to the sensors that are alive. `level` is the attitude by an IMU that has just come."""
         belief = self.beliefs[0]
         doubtful = not self.oriented or belief.covariance[at.YAW, at.YAW] > hypotheses.WIDEST_YAW_STD_RAD**2
-        if alive == self.alive and not doubtful:
-            return
         can_orient = alive.imu or alive.odometry or len(self.body.tags) > 1
-        if alive == self.alive and not self.oriented and not can_orient:
+        if alive == self.alive and not (doubtful and (self.oriented or can_orient)):
             return
         if level is not None:
             for each in self._beliefs:
@@ -133,7 +135,7 @@ class Bank:
         steps = min(max(math.ceil(span_ns / NS_PER_S / _LONGEST_STEP_S), 1), _MOST_STEPS)
         drive[STEP_S] = span_ns / NS_PER_S / steps
         for step in range(1, steps + 1):
-            renewed, self._renewed = np.array(self._renewed, np.int64), []
+            renewed, self._renewed = np.array(self._renewed, np.int64) if self._renewed else _NONE, []
             end_ns = start_ns + span_ns * step // steps
             for belief in self._beliefs:
                 if self.stamp_ns - self._adapted_ns > _BLIND_AFTER_NS:  # unseen, a body at rest may set off

@@ -26,6 +26,7 @@ from uwbloc.measurements import (
 from uwbloc.site.model import Body
 
 _STEP_NS = NS_PER_S // 50  # within a step, the body is taken to keep its velocity
+_Radio = RangeEpoch | TdoaEpoch | PositionFix
 
 
 class Fusion:
@@ -60,7 +61,9 @@ class Fusion:
             self._sensors.imu.add(measurement)
         if self._stepped_ns is None or stamp_ns - self._stepped_ns >= _STEP_NS:
             self._step(stamp_ns)
-        if isinstance(measurement, RangeEpoch | TdoaEpoch | PositionFix):
+        if isinstance(measurement, ImuSample):
+            return
+        if isinstance(measurement, _Radio):
             self._hear(measurement)
         elif isinstance(measurement, OdometryPose | Velocity) and self._sensors.wants(measurement):
             self._travel(measurement)
@@ -102,7 +105,7 @@ class Fusion:
                 bank.turn_to(self._told.yaw_rad, max(self._told.yaw_std_rad, 0.01))
                 self._told = None
 
-    def _hear(self, measurement: RangeEpoch | TdoaEpoch | PositionFix) -> None:
+    def _hear(self, measurement: _Radio) -> None:
         stamp_ns, values = measurement.stamp_ns, list(values_of(measurement, self._anchors))
         self._recovery.remember(values)
         if not self._bank and (fix := self._recovery.fix(stamp_ns, None)):

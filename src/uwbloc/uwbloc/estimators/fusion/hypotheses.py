@@ -4,8 +4,8 @@ import math
 
 import numpy as np
 
-from uwbloc.estimators.fusion.state import ATTITUDE, LOG_WEIGHT, POSITION, YAW, Belief, motion_of
-from uwbloc.kernels import Array
+from uwbloc.estimators.fusion.state import ATTITUDE, FIXED_SIZE, LOG_WEIGHT, YAW, Belief, motion_of
+from uwbloc.kernels import Array, kernel
 from uwbloc.models.rotations import wrap_angle, yaw_rotation
 
 HEADINGS = 6
@@ -18,8 +18,8 @@ SAME_YAW_RAD = 0.15
 
 def yaw_of(belief: Belief) -> float:
     """The heading, as the turn about the vertical that leaves the least tilt."""
-    rotation = belief.rotation
-    return math.atan2(rotation[1, 0] - rotation[0, 1], rotation[0, 0] + rotation[1, 1]) + float(belief.state[YAW])
+    (xx, xy, _), (yx, yy, _), _ = belief.rotation.tolist()
+    return math.atan2(yx - xy, xx + yy) + float(belief.state[YAW])
 
 
 def turned(belief: Belief, yaw_rad: float, std_rad: float) -> Belief:
@@ -49,19 +49,32 @@ def pruned(beliefs: list[Belief]) -> list[Belief]:
 
 
 def blend(beliefs: list[Belief]) -> tuple[Array, Array, float, float]:
-    """The mixture's mean and covariance of position and velocity, and its mean heading with the variance."""
-    motion = slice(POSITION, ATTITUDE)
+    """The mixture's mean and covariance of position and velocity, its turn from the first's heading, and its variance.
+
+    The covariance may go on to further states.
+    """
     if len(beliefs) == 1:
         [only] = beliefs
-        return motion_of(only.state), only.covariance[motion, motion].copy(), 0.0, float(only.covariance[YAW, YAW])
-    log_weights = TEMPERING * np.array([belief.learnt[LOG_WEIGHT] for belief in beliefs])
-    weights = np.exp(log_weights - log_weights.max())
-    weights /= weights.sum()
-    means = np.array([motion_of(belief.state) for belief in beliefs])
-    mean = weights @ means
-    covariance = np.tensordot(weights, [belief.covariance[motion, motion] for belief in beliefs], 1)
-    covariance += (means - mean).T * weights @ (means - mean)
-    turns_rad = np.array([wrap_angle(yaw_of(belief) - yaw_of(beliefs[0])) for belief in beliefs])
-    turn_rad = float(weights @ turns_rad)
-    yaw_variance = weights @ ((turns_rad - turn_rad) ** 2 + [belief.covariance[YAW, YAW] for belief in beliefs])
-    return mean, covariance, turn_rad, float(yaw_variance)
+        return motion_of(only.state), only.covariance, 0.0, float(only.covariance[YAW, YAW])
+    return _moments(
+        np.array([belief.learnt[LOG_WEIGHT] for belief in beliefs]),
+        np.array([belief.state[:FIXED_SIZE] for belief in beliefs]),
+        np.array([belief.covariance[: YAW + 1, : YAW + 1] for belief in beliefs]),
+        np.array([yaw_of(belief) for belief in beliefs]),
+    )
+
+
+@kernel
+def _moments(
+    log_weights: Array, states: Array, covariances: Array, yaws_rad: Array
+) -> tuple[Array, Array, float, float]:
+    weights = np.exp(TEMPERING * (log_weights - np.max(log_weights)))
+    weights /= np.sum(weights)
+    turns_rad = (yaws_rad - yaws_rad[0] + np.pi) % (2 * np.pi) - np.pi
+    turn_rad, mean = np.sum(weights * turns_rad), motion_of(weights @ states)
+    covariance, yaw_variance = np.zeros((ATTITUDE, ATTITUDE)), 0.0
+    for index, weight in enumerate(weights):
+        off = motion_of(states[index]) - mean
+        covariance += weight * (covariances[index, :ATTITUDE, :ATTITUDE] + np.outer(off, off))
+        yaw_variance += weight * (covariances[index, YAW, YAW] + (turns_rad[index] - turn_rad) ** 2)
+    return mean, covariance, float(turn_rad), float(yaw_variance)

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from uwbloc.kernels import Array, kernel
-from uwbloc.measurements import GRAVITY_MPS2, NS_PER_S, ImuSample, Vector
+from uwbloc.measurements import GRAVITY_MPS2, NS_PER_S, ORIGIN, ImuSample
 from uwbloc.models.rotations import exp_rotation, rotation_of, skew
 from uwbloc.site.model import Sensor
 
@@ -39,7 +39,7 @@ class Imu:
         """Take a sample. A bare accelerometer cannot tell a tilt from a push, and is of no use."""
         if sample.angular_rate_radps is None:
             return
-        if self._is_heard(sample.stamp_ns):
+        if self.last and sample.stamp_ns - self.last.stamp_ns <= _SILENCE_NS:
             self._integrate(sample.stamp_ns, sample)
         else:
             self._integrated_ns, self._sums, self.rate_radps, self._up_mps2 = sample.stamp_ns, (0.0,) * 7, None, None
@@ -53,17 +53,18 @@ class Imu:
         """The mean specific force at the body's origin and the mean angular rate, in its axes, since the last call."""
         if self.last is None or not self._is_heard(stamp_ns):
             return None
-        self._integrate(stamp_ns, self.last)
-        sums, self._sums = np.array(self._sums), (0.0,) * 7
-        if not sums[0]:
+        if stamp_ns != self._integrated_ns:
+            self._integrate(stamp_ns, self.last)
+        (step_s, *sums), self._sums = self._sums, (0.0,) * 7
+        if not step_s:
             return None
-        readings = sums[1:] / sums[0]
+        readings = np.array([each / step_s for each in sums])
         if self.mount.orientation[3] != 1:
             readings = (readings.reshape(2, 3) @ rotation_of(self.mount.orientation).T).ravel()
-        self._check(stamp_ns, sums[0], readings)
+        self._check(stamp_ns, step_s, readings)
         if any(self.mount.position_m):
             before = readings[3:] if self.rate_radps is None else self.rate_radps
-            readings[:3] -= _swing(readings[3:], (readings[3:] - before) / sums[0], np.array(self.mount.position_m))
+            readings[:3] -= _swing(readings[3:], (readings[3:] - before) / step_s, np.array(self.mount.position_m))
         self.rate_radps = readings[3:]
         return readings
 
@@ -78,10 +79,9 @@ class Imu:
         return self.last is not None and stamp_ns - self.last.stamp_ns <= _SILENCE_NS
 
     def _integrate(self, stamp_ns: int, sample: ImuSample) -> None:
-        step_s, self._integrated_ns = (stamp_ns - self._integrated_ns) / NS_PER_S, stamp_ns
-        rate: Vector = sample.angular_rate_radps or (0.0, 0.0, 0.0)
-        (ax, ay, az), (wx, wy, wz), (t, fx, fy, fz, rx, ry, rz) = sample.acceleration_mps2, rate, self._sums
-        h = step_s
+        h, self._integrated_ns = (stamp_ns - self._integrated_ns) / NS_PER_S, stamp_ns
+        (ax, ay, az), (wx, wy, wz) = sample.acceleration_mps2, sample.angular_rate_radps or ORIGIN
+        t, fx, fy, fz, rx, ry, rz = self._sums
         self._sums = (t + h, fx + h * ax, fy + h * ay, fz + h * az, rx + h * wx, ry + h * wy, rz + h * wz)
 
     def _check(self, stamp_ns: int, step_s: float, readings: Array) -> None:

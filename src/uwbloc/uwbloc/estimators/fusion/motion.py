@@ -31,6 +31,7 @@ from uwbloc.estimators.fusion.state import (
 )
 from uwbloc.kernels import Array, Indices, kernel
 from uwbloc.measurements import GRAVITY_MPS2
+from uwbloc.models.matrices import scale_symmetric
 from uwbloc.models.rotations import exp_rotation, skew
 
 # The entries of a step's `drive`.
@@ -93,7 +94,7 @@ def move(state: Array, rotation: Array, drive: Array) -> tuple[Array, Array]:
 @kernel
 def propagate(covariance: Array, kept: Array, noise: Array, jacobian: Array) -> None:
     """P = F (K P K + Q) F' in place, with K and Q diagonal, and F the identity but for the kinematic rows."""
-    covariance *= np.outer(kept, kept)
+    scale_symmetric(covariance, kept)
     covariance.reshape(-1)[:: len(kept) + 1] += noise
     rows = jacobian @ covariance[:DRIVEN]
     corner = np.ascontiguousarray(rows[:, :DRIVEN]) @ jacobian.T

@@ -10,7 +10,8 @@ from uwbloc.estimators.fusion import hypotheses
 from uwbloc.estimators.fusion import state as at
 from uwbloc.estimators.fusion.bank import Bank
 from uwbloc.estimators.fusion.imu import Imu
-from uwbloc.kernels import Array
+from uwbloc.estimators.fusion.state import attitude_of
+from uwbloc.kernels import Array, kernel
 from uwbloc.measurements import NS_PER_S
 from uwbloc.models.rotations import quaternion_of, yaw_rotation
 from uwbloc.site.model import Site
@@ -19,7 +20,7 @@ FLAT = "the anchors lie in one plane, so the body is taken to be {} them: give t
 
 _OTHER_SIDE_SHARE = 0.1
 FLOOR_M = 0.03  # no anchor is placed, and no height known, better than this
-_IDENTITY = np.eye(3)
+_NO_GYRO = np.empty(0)
 
 
 class Situation(NamedTuple):
@@ -43,7 +44,14 @@ class Situation(NamedTuple):
         return cls(bank.body.name, bank.heard_ns, bank.oriented, (level_m2, level_m2, vertical_m2), notes)
 
     def estimate(
-        self, stamp_ns: int, motion: Array, covariance: Array, attitude: Array, yaw_variance: float
+        self,
+        stamp_ns: int,
+        motion: Array,
+        covariance: Array,
+        attitude: Array,
+        yaw_variance: float,
+        yaw_rate_radps: float | None = None,
+        rejected: frozenset[tuple[str, str]] = frozenset(),
     ) -> Estimate:
         """`motion` is the position and then the velocity."""
         known = self.oriented and yaw_variance < hypotheses.KNOWN_YAW_STD_RAD**2
@@ -52,29 +60,38 @@ class Situation(NamedTuple):
             self.body,
             motion[:3],
             motion[3:],
-            covariance[:3, :3] + _IDENTITY * self.doubts_m2,
-            covariance[3:, 3:] + _IDENTITY * FLOOR_M**2,
+            *_widened(covariance, self.doubts_m2),
             Status.after((stamp_ns - self.heard_ns) / NS_PER_S),
             quaternion_of(attitude) if known else None,
             yaw_variance if known else UNKNOWN_YAW_VARIANCE,
-            notes=self.notes,
+            yaw_rate_radps if known else None,
+            rejected,
+            self.notes,
         )
+
+
+@kernel
+def _widened(covariance: Array, doubts_m2: tuple[float, float, float]) -> tuple[Array, Array]:
+    return covariance[:3, :3] + np.diag(np.array(doubts_m2)), covariance[3:6, 3:6] + FLOOR_M**2 * np.eye(3)
+
+
+@kernel
+def _aged(
+    motion: Array, state: Array, rotation: Array, gyro_radps: Array, turn_rad: float, age_s: float
+) -> tuple[Array, float]:
+    """Move the position on in place, and give the attitude and the yaw rate. `gyro_radps` is empty without an IMU."""
+    motion[:3] += age_s * motion[3:]
+    yaw_rate_radps = state[at.YAW_RATE]
+    if len(gyro_radps):
+        yaw_rate_radps += np.sum(rotation[2] * (gyro_radps - state[at.GYRO_BIAS : at.GYRO_BIAS + 3]))
+    return yaw_rotation(turn_rad + age_s * yaw_rate_radps) @ attitude_of(state, rotation), float(yaw_rate_radps)
 
 
 def report(bank: Bank, imu: Imu, site: Site, stamp_ns: int) -> Estimate:
     """The estimate at a time within one step of the bank's."""
-    best = bank.beliefs[0]
-    motion, covariance, turn_rad, yaw_variance = hypotheses.blend(bank.beliefs)
-    age_s = (stamp_ns - bank.stamp_ns) / NS_PER_S
-    motion[:3] += age_s * motion[3:]
-    attitude, yaw_rate_radps = best.rotation, float(best.state[at.YAW_RATE])
-    if bank.oriented:
-        if bank.alive.imu and imu.rate_radps is not None:
-            yaw_rate_radps += float(attitude[2] @ (imu.rate_radps - best.state[at.GYRO_BIAS : at.GYRO_BIAS + 3]))
-        attitude = yaw_rotation(turn_rad + age_s * yaw_rate_radps) @ best.attitude()
-    estimate = Situation.of(bank, imu, site).estimate(stamp_ns, motion, covariance, attitude, yaw_variance)
-    doubts = best.processes["doubt"].tolist()
-    return estimate._replace(
-        yaw_rate_radps=yaw_rate_radps if estimate.orientation else None,
-        rejected=frozenset(link for link, index in bank.layout.links.items() if doubts[index] > 0.5),
-    )
+    beliefs, age_s = bank.beliefs, (stamp_ns - bank.stamp_ns) / NS_PER_S
+    motion, covariance, turn_rad, yaw_variance = hypotheses.blend(beliefs)
+    gyro_radps = imu.rate_radps if bank.alive.imu and imu.rate_radps is not None else _NO_GYRO
+    attitude, yaw_rate_radps = _aged(motion, beliefs[0].state, beliefs[0].rotation, gyro_radps, turn_rad, age_s)
+    situation = Situation.of(bank, imu, site)
+    return situation.estimate(stamp_ns, motion, covariance, attitude, yaw_variance, yaw_rate_radps, bank.rejected)

@@ -13,7 +13,7 @@ from uwbloc.estimators.fusion.bank import Bank
 from uwbloc.estimators.fusion.estimator import Fusion
 from uwbloc.estimators.fusion.motion import propagate
 from uwbloc.estimators.fusion.report import Situation
-from uwbloc.estimators.fusion.state import ATTITUDE, DRIVEN, KINEMATIC, YAW, attitude_of, motion_of
+from uwbloc.estimators.fusion.state import DRIVEN, KINEMATIC, YAW, attitude_of, motion_of
 from uwbloc.kernels import Array, kernel
 
 _RIDGE = 1e-9  # some states are exact, or exact copies of others
@@ -83,11 +83,9 @@ class Smoother(Fusion):
         estimates: list[Estimate] = []
         while self._given_ns is None or stamp_ns > self._given_ns:
             if not estimates or stamp_ns < estimates[-1].stamp_ns:
-                motion, spread = motion_of(state), covariance[:ATTITUDE, :ATTITUDE]
+                motion, attitude = motion_of(state), attitude_of(state, rotation)
                 yaw_variance = float(covariance[YAW, YAW] + yaw_doubt)
-                estimates.append(
-                    situation.estimate(stamp_ns, motion, spread, attitude_of(state, rotation), yaw_variance)
-                )
+                estimates.append(situation.estimate(stamp_ns, motion, covariance, attitude, yaw_variance))
             if not step:
                 break
             size, terms = len(step.state), (step.kept, step.noise, step.jacobian)

@@ -12,6 +12,7 @@ import numpy as np
 import numpy.typing as npt
 
 from uwbloc.kernels import Array, kernel
+from uwbloc.models.matrices import add_outer
 from uwbloc.models.rotations import exp_rotation
 
 Records: TypeAlias = npt.NDArray[Any]
@@ -145,6 +146,7 @@ class Belief:
         return attitude_of(self.state, self.rotation)
 
 
+@kernel
 def motion_of(state: Array) -> Array:
     """The position and the velocity on the radio's clock. The state follows the motion sensors, which may be off it."""
     motion = state[:ATTITUDE].copy()
@@ -168,7 +170,7 @@ def shift(state: Array, covariance: Array, cross: Array, slope: float, curvature
     """
     state += slope * cross
     scaled = np.sqrt(abs(curvature)) * cross  # one factor on each side keeps P exactly symmetric
-    covariance -= np.outer(scaled if curvature > 0 else -scaled, scaled)
+    add_outer(covariance, -scaled if curvature > 0 else scaled, scaled)
 
 
 @kernel
