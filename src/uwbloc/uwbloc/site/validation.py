@@ -62,7 +62,8 @@ def _cause(error: ValidationError) -> str:
         case "enum":
             return f"{_shown(value)} is not allowed; {did_you_mean(str(value)[:64], map(str, rule))}"
         case "minItems" | "maxItems" if schema.get("minItems") == schema.get("maxItems"):
-            return f"expected {rule} values, found {len(value)}" + " (decimals take a point)" * (len(value) > rule)
+            hint = " (decimals take a point)" if len(value) > rule else ""
+            return f"expected {rule} values, found {len(value)}{hint}"
         case "minItems" | "minLength":
             return f"too short: it has {len(value)} and needs {rule}"
         case "maxItems" | "maxProperties" | "maxLength":

@@ -48,7 +48,8 @@ def running_nodes(folder: Path, site_file: Path, duration_s: float, domain: int)
             )
             stack.callback(process.stop)
             processes.append(process)
-        stack.callback(lambda: [process.interrupt() for process in processes])  # all at once, which is quicker
+        for process in processes:  # all are interrupted before any is waited for, which is quicker
+            stack.callback(process.interrupt)
         yield processes
 
 
