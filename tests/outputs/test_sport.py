@@ -33,9 +33,10 @@ def test_standing_for_ten_minutes_covers_no_distance_and_creeping_does():
     assert distance_m(path(times_s, xs + times_s / 100, ys)) == pytest.approx(6, rel=0.05)
 
 
-def test_nothing_is_counted_while_lost_or_across_a_gap():
+@pytest.mark.parametrize("unknown", [{"status": Status.LOST}, {"std": 20}], ids=["lost", "a guess"])
+def test_nothing_is_counted_while_lost_or_across_a_gap(unknown):
     rows = [estimate(t, (t, 0, 0)) for t in np.arange(0, 5.1, 0.5)]
-    rows += [estimate(5.5, (90, 0, 0), status=Status.LOST)]
+    rows += [estimate(5.5, (90, 0, 0), **unknown)]
     rows += [estimate(t, (t, 20, 0)) for t in (*np.arange(6, 8.1, 0.5), *np.arange(60, 61.1, 0.5))]
     track = tracks_of(rows)["host"]
     assert distance_m(track) == pytest.approx(5 + 2 + 1)

@@ -19,6 +19,7 @@ STEP_S = 0.1
 STRIDE_S = 0.5  # a path is measured in steps this long, so that neither noise nor the sway of a stride adds to it
 _SHORTEST_STEP_M = 0.1
 _CLEAR_OF_LINE_M = 0.3
+_WORST_STD_M = 3.0
 
 
 @dataclass(frozen=True)
@@ -43,9 +44,18 @@ class Lap(NamedTuple):
         return (self.end_ns - self.start_ns) / NS_PER_S
 
 
+def _followed(path: Trajectory) -> Mask:
+    """Which rows count. The jump from a mere guess to the next fix would be anybody's top speed."""
+    if not isinstance(path, Track):
+        return np.ones(len(path.stamps_ns), bool)
+    vague = path.covariances[:, 0, 0] + path.covariances[:, 1, 1] > _WORST_STD_M**2
+    followed: Mask = ~(path.has_status(Status.LOST) | vague)
+    return followed
+
+
 def stretches(path: Trajectory) -> list[Trajectory]:
     """The parts of a path in which the body was followed without a break."""
-    known: Mask = ~path.has_status(Status.LOST) if isinstance(path, Track) else np.ones(len(path.stamps_ns), bool)
+    known = _followed(path)
     breaks = np.flatnonzero(path.gaps() | ~known[1:] | ~known[:-1]) + 1
     parts = np.split(np.arange(len(known)), breaks)
     return [Trajectory(path.body, path.stamps_ns[rows], path.positions_m[rows]) for rows in parts if len(rows) > 1]
@@ -110,7 +120,7 @@ def laps_of(path: Trajectory, line_m: tuple[Point, Point]) -> list[Lap]:
 
 def crossings(path: Trajectory, line_m: tuple[Point, Point]) -> list[tuple[int, int]]:
     """When the path passed between the line's ends, and to which side (1 or -1). Hovering on it counts once."""
-    rows = ~path.has_status(Status.LOST) if isinstance(path, Track) else slice(None)
+    rows = _followed(path)
     stamps_ns, (start, end) = path.stamps_ns[rows], (complex(*point) for point in line_m)
     local = (path.positions_m[rows, :2] @ (1, 1j) - start) / (end - start)  # the line runs from 0 to 1
     found = []

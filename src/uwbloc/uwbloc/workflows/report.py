@@ -55,6 +55,7 @@ def write_report(
     run = Run(recording.site, anchors.standing_anchors(), first, truths, series, start_ns, end_ns)
     skipped = [*recording.problems.lines(), *anchors.problems.lines()]
     smoothed = tracks_of(track(recording, smooth=True)) if smooth else {}
+    smoothed = {body: smoothed[body] for body in (*first, *smoothed) if body in smoothed}  # a body keeps its colour
 
     page = Page(title, _subtitle(run, list(compared), skip_s))
     headline = _headline(run, smoothed or first)
