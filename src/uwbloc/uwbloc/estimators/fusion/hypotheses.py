@@ -12,7 +12,7 @@ HEADINGS = 6
 KNOWN_YAW_STD_RAD = 0.35
 WIDEST_YAW_STD_RAD = 1.0  # past this, one Gaussian no longer describes a heading
 TEMPERING = 0.5  # the likelihoods are those of a model that is not quite true
-DROP_BELOW = 8.0  # the logarithm of the odds against a belief
+DROP_BELOW = 24.0  # the logarithm of the odds against a belief
 SAME_YAW_RAD = 0.15
 
 
