@@ -75,7 +75,7 @@ def mix_prior(
     """
     shares, means, variances = mixture
     variance = covariance[index, index]
-    heard = 1 / variance - 1 / process["unobserved"]  # the information from measurements alone
+    heard = 1 / variance - 1 / process["unobserved"] if variance > 0 else 0.0  # the information from measurements alone
     if heard * np.max(variances) < LEAST_HEARD:
         return 0 * shares, 0 * shares, 0 * shares
     measured = (state[index] / variance - process["mean"] / process["unobserved"]) / heard

@@ -75,6 +75,7 @@ def move(state: Array, rotation: Array, drive: Array) -> tuple[Array, Array]:
         by_velocity[:, ATTITUDE : ATTITUDE + 3] = -step_s * skew(force)
         by_velocity[:, ACCELEROMETER_BIAS : ACCELEROMETER_BIAS + 3] = -step_s * midway
         by_attitude[:, GYRO_BIAS : GYRO_BIAS + 3] = -step_s * midway
+        jacobian[TURN, ATTITUDE : ATTITUDE + 3] = -skew(measured_turn)[2]
     by_velocity *= free.copy().reshape(3, 1)
     by_travel = step_s / 2 * (by_velocity + np.eye(3, DRIVEN, VELOCITY))
     jacobian[POSITION : POSITION + 3] += by_travel

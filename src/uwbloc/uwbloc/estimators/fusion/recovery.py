@@ -18,6 +18,7 @@ _RETRY_NS = NS_PER_S // 4
 _VAGUE_M = 3.0  # a filter that is less sure than this would linearise at the wrong place
 _LEAST_AGREEMENT = 0.4
 _TRUSTED_AGREEMENT = 0.75
+_BETTER = 0.2
 _CLEARLY_BETTER = 0.4
 
 
@@ -57,8 +58,8 @@ class Recovery:
         fix = problem.solve(self._side)
         if belief is None:
             return fix if fix.agreement >= _LEAST_AGREEMENT else None
-        least = _TRUSTED_AGREEMENT if belief.is_trusted else _LEAST_AGREEMENT
-        to_beat = max(problem.agreement(belief.state[:3]) + _CLEARLY_BETTER, least)
+        margin, least = (_CLEARLY_BETTER, _TRUSTED_AGREEMENT) if belief.is_trusted else (_BETTER, _LEAST_AGREEMENT)
+        to_beat = max(problem.agreement(belief.state[:3]) + margin, least)
         sharper = np.trace(fix.covariance) < np.trace(belief.covariance[:3, :3]) / 8
         return fix if fix.agreement >= (_LEAST_AGREEMENT if vague and sharper else to_beat) else None
 

@@ -16,7 +16,7 @@ _SEEDS = 48
 _SCALES_M = (8.0, 4.0, 2.0, 1.0, 1.0, 0.5, 0.5, 0.3, 0.3, 0.3, 0.3, 0.3)
 _AGREES_M = 0.5
 _AGREES_SHARE = 0.05  # of a range, on top of that
-_OTHER_SIDE_COST = 3.0
+_OTHER_SIDE_COST = 1.5
 _LEAST_CLEARANCE_M = 0.3
 
 
@@ -69,7 +69,7 @@ class Problem:
         plane = Plane.through(self._anchors_m, side) if self._height_m is None and not self._has_fixes else None
         if plane:
             wrong_side = (positions_m - plane.point_m) @ plane.normal < 0
-            costs += wrong_side * (math.inf if side and not wrong_side.all() else _OTHER_SIDE_COST / 2)
+            costs[wrong_side] += math.inf if side and not wrong_side.all() else _OTHER_SIDE_COST
         best = int(np.argmin(costs))
         position_m = positions_m[best]
         if plane:
