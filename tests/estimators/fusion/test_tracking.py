@@ -1,0 +1,148 @@
+"""What `fusion` makes of simulated runs."""
+
+import math
+
+import numpy as np
+import pytest
+from scipy.stats import chi2
+
+from support.hall import ANCHORS, SHOULDERS, after, epoch, estimator, hall
+from support.runs import EXACT, Simulated, during, lengthened, without
+from uwbloc.estimates import UNKNOWN_YAW_VARIANCE
+from uwbloc.measurements import NS_PER_S, ImuSample, OdometryPose, PositionFix, RangeEpoch
+
+TWO_TAGS = {"tags": {name: list(each) for name, each in SHOULDERS.items()}}
+FLAT = {"A": (0, 0, 2.5), "B": (8, 0, 2.6), "C": (8, 6, 2.5), "D": (0, 6, 2.45)}
+
+
+def standing(position, site=None, seconds=10, **more):
+    return after(estimator("fusion", site), [epoch(step / 10, position, **more) for step in range(10 * seconds)])
+
+
+@pytest.mark.parametrize("position", [(4, 3, 1.5), (0.5, 5, 0.2), (20, -10, 1)])
+def test_exact_ranges_give_the_exact_position_anywhere(position):
+    np.testing.assert_allclose(standing(position).position_m, position, atol=0.005)
+
+
+@pytest.mark.parametrize(
+    "radio", [{}, {"one_at_a_time": True, "rate": 80}, {"reports": "tdoa"}, {"reports": "arrivals"}]
+)
+def test_it_follows_each_kind_of_radio(radio):
+    run = Simulated(20, radio=EXACT | radio)
+    assert run.rms_m(run.track()) < 0.06
+
+
+def test_it_smooths_a_listeners_fixes():
+    dice, follower = np.random.default_rng(0), estimator("fusion")
+    fixes = [PositionFix(n * NS_PER_S // 10, "T", tuple((n / 20, 2, 1) + dice.normal(0, 0.08, 3))) for n in range(200)]
+    fixes[150] = fixes[150]._replace(position_m=(30.0, 2.0, 1.0))
+    errors = [after(follower, [fix]).position_m - (n / 20, 2, 1) for n, fix in enumerate(fixes)]
+    assert np.std(errors[50:]) < 0.06
+
+
+@pytest.mark.parametrize(("side", "height"), [(None, 1.0), ("above", 4.0)])
+def test_of_flat_anchors_it_takes_a_side_and_says_so_unless_it_was_told(side, height):
+    estimate = standing((3, 2, height), hall(FLAT, {"side": side} if side else {}), anchors=FLAT)
+    assert estimate.position_m[2] == pytest.approx(height, abs=0.05)
+    assert any("below" in note for note in estimate.notes) == (side is None)
+    assert (estimate.position_covariance[2, 2] > 0.5**2) == (side is None)
+
+
+def test_a_known_height_is_kept():
+    assert standing((3, 2, 1.2), hall(FLAT, height=1.0), anchors=FLAT).position_m[2] == 1.0
+
+
+def test_anchors_nearly_in_a_line_give_a_covariance_that_is_long_across_it():
+    line = {"A": (0, 0, 1), "B": (5, 0.4, 1), "C": (10, 0, 1)}
+    covariance = standing((20, 2, 1), hall(line, height=1.0), anchors=line).position_covariance
+    assert covariance[1, 1] > 5 * covariance[0, 0]
+
+
+def test_a_range_that_leaps_is_rejected_and_named():
+    follower = estimator("fusion")
+    after(follower, [epoch(step / 10, (1, 1, 1)) for step in range(30)])
+    estimate = after(follower, [epoch(3, (1, 1, 1), errors={"A0": 32.2})])
+    np.testing.assert_allclose(estimate.position_m, (1, 1, 1), atol=0.01)
+    assert estimate.rejected == {("T", "A0")}
+
+
+@pytest.mark.parametrize("seed", range(5))
+def test_it_starts_though_half_the_first_values_are_wrong(seed):
+    dice, run = np.random.default_rng(seed), Simulated(6, seed=seed)
+    stream = lengthened(run.measurements, lambda time_s, _: dice.uniform(1, 30) * (time_s < 3 and dice.random() < 0.5))
+    assert run.rms_m(run.track(stream), 2) < 0.25
+
+
+def test_it_learns_an_offset_and_a_scale():
+    run = Simulated(60)
+    scaled = [
+        each._replace(ranges=tuple(r._replace(distance_m=1.02 * r.distance_m + 0.3) for r in each.ranges))
+        for each in run.measurements
+    ]
+    assert run.rms_m(run.track(scaled), 20) < 1.3 * run.rms_m(run.track(), 20)
+
+
+@pytest.mark.parametrize("heading", [0, 100, -170])
+def test_two_tags_give_the_heading_at_rest(heading):
+    run = Simulated(10, path={"points": [[3, 2]], "then": "stop", "heading": heading}, known=TWO_TAGS)
+    assert run.heading_deg(run.track(), 5) < 5
+
+
+@pytest.mark.parametrize("heading", [0, 95, -150])
+@pytest.mark.parametrize("sensor", ["imu", "odometry"])
+def test_one_tag_gives_the_heading_once_it_has_moved(sensor, heading):
+    run = Simulated(30, path={"heading": heading}, **{sensor: {}})
+    estimates = run.track()
+    assert all(not each.orientation and each.yaw_variance == UNKNOWN_YAW_VARIANCE for each in during(estimates, 0, 2))
+    assert run.heading_deg(estimates, 20) < 6
+
+
+def test_one_tag_alone_never_claims_a_heading():
+    assert not any(each.orientation for each in Simulated().track())
+
+
+@pytest.mark.parametrize("sensor", [{"imu": {"rate": 1000}}, {"odometry": {"scale_error": 0.05}}, {"velocity": {}}])
+def test_each_motion_sensor_helps(sensor):
+    mounts = {"tags": {"T": [0, 0, 0.3]}, "imu": {"position": [0.2, -0.1, 0.1]}}
+    run = Simulated(path={"speed": 3, "acceleration": 2}, radio={"noise": 0.12}, known=mounts, **sensor)
+    alone = [each for each in run.measurements if isinstance(each, RangeEpoch)]
+    assert run.rms_m(run.track(), 10) < 0.9 * run.rms_m(run.track(alone), 10)
+
+
+@pytest.mark.parametrize("silence", [(0, 15), (15, 25), (15, math.inf)])
+@pytest.mark.parametrize(("sensor", "kind"), [("imu", ImuSample), ("odometry", OdometryPose)])
+def test_it_changes_over_when_a_sensor_comes_or_goes(sensor, kind, silence):
+    run = Simulated(35, **{sensor: {}})
+    estimates = during(run.track(without(run.measurements, kind, *silence)), 5)
+    assert np.abs(run.errors(estimates)[:, :2]).max() < 0.3
+
+
+def test_a_jump_of_the_odometry_moves_nothing():
+    run = Simulated(odometry={})
+    stream = [
+        m._replace(position_m=tuple(np.add(m.position_m, 3))) if isinstance(m, OdometryPose) and m[0] > 15e9 else m
+        for m in run.measurements
+    ]
+    assert run.rms_m(run.track(stream), 15, 18) < 1.5 * run.rms_m(run.track(), 15, 18)
+
+
+def test_without_a_sensor_it_is_still_at_rest_and_keeps_up_with_a_sprint():
+    wide = {name: (5 * x, 2 * y, z) for name, (x, y, z) in ANCHORS.items()}
+    sprint = {"points": [[2, 6], [38, 6]], "speed": 9, "acceleration": 5, "wait": 15, "then": "stop"}
+    run = Simulated(22, path=sprint, anchors=wide, known={"height": 1.0})
+    estimates = run.track()
+    assert np.std(run.errors(during(estimates, 8, 15))[:, :2], axis=0).max() < 0.025
+    assert run.rms_m(estimates, 15) < 0.2
+
+
+@pytest.mark.parametrize("sensors", [{}, {"imu": {}}, {"odometry": {}}])
+def test_over_many_runs_the_truth_is_inside_the_95_percent_region(sensors):
+    radio = {"noise": 0.08, "link_bias": 0.05, "outliers": {"share": 0.02}, "spells": {"share": 0.05}}
+    distances = []
+    for seed in range(8):
+        run = Simulated(20, radio=radio, seed=seed, **sensors)
+        estimates = during(run.track(), 5)
+        errors = run.errors(estimates)[:, :3]
+        distances += [e @ np.linalg.solve(x.position_covariance, e) for e, x in zip(errors, estimates, strict=True)]
+    assert np.mean(np.less(distances, chi2.ppf(0.95, 3))) > 0.9
+    assert np.mean(distances) > 3 / 2.5**2, "the deviations are far too wide"
