@@ -17,7 +17,8 @@ def test_derivatives(reports, with_truth):
     random, anchors_m = np.random.default_rng(0), np.array(list(HALL_M.values()))
     truth = np.array([(t, 1 + t, 1 + t**2, 0.5, 0, 0, 0.6, 0.8) for t in np.linspace(-1, 3, 41)])
     truths = {"cart": truth} if with_truth else {}
-    beliefs = Beliefs(anchors_m, np.ones((6, 3)), np.zeros(8), 1.0, 0.02, np.array([0.1]), truths=truths)
+    lifts = np.linspace(-1, 1, 6)
+    beliefs = Beliefs(anchors_m, np.ones((6, 3)), np.zeros(8), 1.0, 0.02, np.array([0.1]), truths=truths, lifts=lifts)
     start = Layout(anchors_m, np.zeros(8), 1.01, random.uniform(1, 3, (len(walk.knot_times_s), 4)))
     problem = Adjustment(walk, start, beliefs, Noise(), huber)
     state, step = problem.unknowns.start, random.normal(0, 1e-6, len(problem.unknowns.start))

@@ -179,14 +179,21 @@ def test_every_estimator_uses_the_calibration(estimator):
     assert math.dist(calibrated_m, wanted_m) < 0.005 < 0.02 < math.dist(raw_m, wanted_m)
 
 
-@pytest.mark.parametrize(("name", "most_left"), [("starloc-2tag-a", 0.5), ("util-twr", 0.95)])
-def test_the_first_half_of_a_real_recording_helps_the_second(shared, name, most_left):
+@pytest.mark.parametrize(
+    ("name", "use_truth", "estimator", "most_left"),
+    [
+        ("starloc-2tag-a", True, "ekf-pv", 0.5),
+        ("util-twr", True, "ekf-pv", 0.95),
+        ("util-tdoa2-a", False, "fusion", 1.3),  # offsets that mimic a height would more than double the error
+    ],
+)
+def test_the_first_half_of_a_real_recording_serves_the_second(shared, name, use_truth, estimator, most_left):
     recording = open_recording(shared / "recordings" / name)
     stream, truth = [e for e in recording.measurements() if isinstance(e, RadioMeasurement)], list(recording.truth())
     early, late = stream[: len(stream) // 2], stream[len(stream) // 2 :]
-    result = run(MemoryRecording(recording.site, early, truth), recording.site)
+    result = run(MemoryRecording(recording.site, early, truth), recording.site, use_truth)
     before_m, after_m = (
-        evaluate(track(MemoryRecording(site, late), "ekf-pv"), truth, 5.0)["body"].statistics("3D").rms
+        evaluate(track(MemoryRecording(site, late), estimator), truth, 5.0)["body"].statistics("3D").rms
         for site in (recording.site, result.site)
     )
     assert after_m < most_left * before_m

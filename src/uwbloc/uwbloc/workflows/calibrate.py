@@ -12,10 +12,10 @@ from uwbloc.measurements import NS_PER_S, THE_ONLY_BODY, TruePose
 from uwbloc.site.model import Body, MapPose, Site
 from uwbloc.solvers.alignment import spreads
 from uwbloc.solvers.least_squares import squared
-from uwbloc.workflows.siting.adjustment import SCALE_STD, Beliefs
+from uwbloc.workflows.siting.adjustment import PLACE_M, SCALE_STD, Beliefs
 from uwbloc.workflows.siting.delays import Delay, find_delay
 from uwbloc.workflows.siting.determinacy import names_of
-from uwbloc.workflows.siting.fit import Fit, settled
+from uwbloc.workflows.siting.fit import Fit, roughly, settled
 from uwbloc.workflows.siting.log import Log
 from uwbloc.workflows.siting.map_pose import MapFit, fit_map
 from uwbloc.workflows.siting.placing import covers, point_on
@@ -27,6 +27,8 @@ _LEAST_READINGS = 30
 _SEARCH_KNOTS = 160  # many fits are tried in the search for misplaced anchors, so they are small
 _BOBS_M = {"static": 0.05, "vehicle": 0.05, "person": 2.0, "drone": 5.0}  # loose, as each knot counts anew
 _WEAK_SCALE_STD = 0.005
+_LIFT_PLACES = 500
+_LEAST_SINES = 0.1  # anchors about level with the tag say nothing of its height, whatever their offsets
 _WORST_MISFIT_M, _WORST_MISFIT_SHARE = 0.4, 0.03
 _SIGNIFICANT_SIGMAS = 2.0
 
@@ -54,8 +56,10 @@ def calibrate(log: Log, truth: Iterable[TruePose] = (), map_poses: Iterable[True
         raise InputError(f"without truth, a calibration needs at least 3 anchors; {len(log.anchors)} are heard")
     search = Walk.of(log, max_knots=_SEARCH_KNOTS, odometry=False)
     repairs = find_repairs(search, _beliefs(log, truths))
-    fit = settled(first_fit(Walk.of(log, odometry=False), repairs.beliefs))
-    _check(fit)
+    rough = first_fit(Walk.of(log, odometry=False), repairs.beliefs)
+    closest = settled(rough)
+    _check(closest)
+    fit = _keeping_the_height(rough) or closest
     site = _repaired(fit, repairs)
     if truths or not hardly_moved(fit):
         site = replace(with_offsets(site, log, fit.layout), range_std_m=_noise_m(fit))
@@ -63,7 +67,7 @@ def calibrate(log: Log, truth: Iterable[TruePose] = (), map_poses: Iterable[True
     site = _with_delays(site, delays)
     map_fit = None if map_poses is None else _map_fit(fit, _pose_rows(log, map_poses))
     site = _in_map(site, map_fit) if map_fit else site
-    return Calibration(site, fit, delays, map_fit, _repair_notes(log, site, repairs) + notes + _cautions(fit))
+    return Calibration(site, fit, delays, map_fit, _repair_notes(log, site, repairs) + notes + _cautions(closest))
 
 
 def _with_placed_anchors(log: Log) -> tuple[Log, list[str]]:
@@ -109,6 +113,22 @@ def _beliefs(log: Log, truths: dict[str, Array]) -> Beliefs:
     scale_std = SCALE_STD if all(body.height_m is not None for body in log.bodies) else _WEAK_SCALE_STD
     scale_std *= bool(log.readings.are_ranges.any())
     return replace(beliefs, scale=log.site.range_scale, scale_std=scale_std, scale_loss=squared)
+
+
+def _keeping_the_height(fit: Fit) -> Fit | None:
+    """Settle without the pattern of offsets that looks like a height. None if something else gives the height.
+
+    High anchors that read short and low ones that read long are much the same as a higher path. What little tells them
+    apart is drowned by a real antenna's pattern, so a free fit puts every later track too high or too low.
+    """
+    walk, beliefs = fit.problem.walk, fit.problem.beliefs
+    if beliefs.truths or any(body.height_m is not None for body in walk.bodies):
+        return None
+    rays_m = fit.layout.anchors_m - fit.tags_m[:: len(fit.tags_m) // _LIFT_PLACES + 1, None]
+    sines = rays_m[..., 2] / np.maximum(np.linalg.norm(rays_m, axis=2), PLACE_M)
+    sines -= sines.mean(axis=1, keepdims=True)  # what all the anchors share is an offset of the tag's
+    lifts = -sines.mean(axis=0) / max(np.mean(np.sum(sines**2, axis=1)), _LEAST_SINES)
+    return settled(roughly(walk, fit.layout, replace(beliefs, lifts=lifts)))
 
 
 def _check(fit: Fit) -> None:

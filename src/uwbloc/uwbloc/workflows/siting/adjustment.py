@@ -24,6 +24,7 @@ BETWEEN_STD_M = 0.04  # of the median range between two anchors
 _COMMON_OFFSET_STD_M = 0.12  # radios of one make share most of their offset; a range has two
 _OWN_OFFSET_STD_M = 0.07
 _TRUTH_DELAY_STD_S = 0.1
+_LIFT_STD_M = 0.005
 PLACE_M = 0.5  # reflections give a link one error within about this distance
 LEAST_PLACE_STD_M = 0.02
 
@@ -52,6 +53,7 @@ class Beliefs:
     free_levels: bool = True  # False if nothing else says where z = 0 is
     truths: dict[str, Array] = field(default_factory=dict)  # rows of (time, position, quaternion), in place of paths
     scale_loss: Loss = cauchy  # some radios are several percent off
+    lifts: Array | None = None  # by anchor: how far its offset lifts the tags. Together the changes must lift nothing
 
 
 @dataclass(frozen=True)
@@ -106,8 +108,13 @@ class Adjustment:
             prior(state, self.scale, beliefs.scale, beliefs.scale_std or 1.0, beliefs.scale_loss),
             prior(state, self.truth_delay, 0.0, _TRUTH_DELAY_STD_S),
             *(self.paths(state) if self.paths else ()),
+            *(() if beliefs.lifts is None else (self._lift(state, beliefs.lifts),)),
             self._height_curvature(state, heard, tags),
         ]
+
+    def _lift(self, state: Array, lifts: Array) -> Term:
+        places, slopes = self.offsets[None, : len(lifts)], lifts[None] / _LIFT_STD_M
+        return Term(slopes @ (state[places[0]] - self.beliefs.offsets_m[: len(lifts)]), [(places, slopes)])
 
     def _height_curvature(self, state: Array, heard: Term, tags: Placed) -> Term:
         """A term of no cost that adds Σ w r / d, the part of the Hessian by an anchor's height that J'WJ leaves out.
