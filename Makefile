@@ -1,4 +1,4 @@
-.PHONY: setup setup-kilted demo test test-kilted test-floor lint pins clean
+.PHONY: setup setup-kilted demo test test-kilted test-floor lint bench pins clean
 
 setup:
 	@tools/setup
@@ -29,6 +29,13 @@ lint: setup
 	tools/env ruff format --check
 	tools/env mypy
 	tools/env lint-imports
+
+# GTSAM must not replace the NumPy that ROS's messages are compiled against.
+bench: setup
+	tools/env sh -c 'pip install --quiet gtsam pandas "numpy==$$(python -c "import numpy; print(numpy.__version__)")"'
+	tools/env python benchmarks/ekf_step.py
+	tools/env python benchmarks/speed.py
+	tools/env python benchmarks/nodes.py
 
 # Needs uv, which resolves for every supported Python at once.
 PIN = uv pip compile --quiet --python-version 3.10 --no-header --no-annotate

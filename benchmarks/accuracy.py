@@ -53,7 +53,8 @@ def beside_peers(folder: Path, table: Path, *, smooth: bool = False) -> Table:
         rows.append((name, f"{ours_m:.3f}", *theirs, f"{ratios[-1]:.2f}", f"{insides[-1]:.2f}", heading))
     title = (
         f"RMS error in m: mean ratio {statistics.geometric_mean(ratios):.2f}, worst {max(ratios):.2f}, least coverage "
-        f"{min(coverages):.2f}; inside the 95% region: median {statistics.median(insides):.2f}, least {min(insides):.2f}"
+        f"{min(coverages):.2f}; inside the 95% region: median {statistics.median(insides):.2f}, "
+        f"least {min(insides):.2f}"
     )
     return Table(title, ("recording", "fusion", *columns, "ratio", "inside 95%", "heading"), rows)
 
@@ -86,7 +87,7 @@ def _without_powers(epoch: RangeEpoch) -> RangeEpoch:
 
 
 def thinned_errors(folder: Path) -> tuple[float, float]:
-    """Those of `fusion`, and of `ekf-pv` at its best against the truth. One tag has no heading, so only its lift counts."""
+    """Those of `fusion`, and of `ekf-pv` at its best against the truth. Of one tag's place only the height counts."""
     run = Run(folder)
     epochs = run.thinned()
     body = run.site.body_of(tag := epochs[0].tag)

@@ -34,7 +34,7 @@ def test_it_follows_each_kind_of_radio(radio):
 
 def test_it_smooths_a_listeners_fixes():
     dice, follower = np.random.default_rng(0), estimator("fusion")
-    fixes = [PositionFix(n * NS_PER_S // 10, "T", tuple((n / 20, 2, 1) + dice.normal(0, 0.08, 3))) for n in range(200)]
+    fixes = [PositionFix(n * NS_PER_S // 10, "T", tuple(dice.normal((n / 20, 2, 1), 0.08))) for n in range(200)]
     fixes[150] = fixes[150]._replace(position_m=(30.0, 2.0, 1.0))
     errors = [after(follower, [fix]).position_m - (n / 20, 2, 1) for n, fix in enumerate(fixes)]
     assert np.std(errors[50:]) < 0.06
@@ -103,7 +103,7 @@ def test_one_tag_alone_never_claims_a_heading():
 
 @pytest.mark.parametrize("sensor", [{"imu": {"rate": 1000}}, {"odometry": {"scale_error": 0.05}}, {"velocity": {}}])
 def test_each_motion_sensor_helps(sensor):
-    mounts = {"tags": {"T": [0, 0, 0.3]}, "imu": {"position": [0.2, -0.1, 0.1]}}
+    mounts = {"height": 1.0, "tags": {"T": [0, 0, 0.3]}, "imu": {"position": [0.2, -0.1, 0.1]}}
     run = Simulated(path={"speed": 3, "acceleration": 2}, radio={"noise": 0.12}, known=mounts, **sensor)
     alone = [each for each in run.measurements if isinstance(each, RangeEpoch)]
     assert run.rms_m(run.track(), 10) < 0.9 * run.rms_m(run.track(alone), 10)

@@ -1,6 +1,6 @@
 """What an estimator must provide, and what it may count on."""
 
-from typing import Any, ClassVar, Protocol
+from typing import Any, Protocol
 
 from uwbloc.estimates import Estimate
 from uwbloc.estimators.anchors import Anchors
@@ -15,12 +15,18 @@ class Estimator(Protocol):
     values, to anchors that `Anchors` can place, and with arrivals as TDoAs. It ignores the kinds that it cannot use.
     """
 
-    Settings: ClassVar[type[Any]]  # a frozen dataclass whose fields all have defaults
-
-    def __init__(self, body: Body, anchors: Anchors, settings: Any) -> None: ...
-
     def update(self, measurement: Measurement) -> None:
         """Take in one measurement."""
 
     def estimate(self, stamp_ns: int | None = None) -> Estimate | None:
         """Predict to the stamp, by default the last measurement's, and change nothing. None until it has started."""
+
+
+class EstimatorClass(Protocol):
+    """What the registry names."""
+
+    @property
+    def Settings(self) -> type[Any]:  # noqa: N802
+        """A frozen dataclass whose fields all have defaults."""
+
+    def __call__(self, body: Body, anchors: Anchors, settings: Any) -> Estimator: ...

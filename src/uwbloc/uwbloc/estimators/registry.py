@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, cast
 from uwbloc.errors import InputError, did_you_mean
 
 if TYPE_CHECKING:
-    from uwbloc.estimators.base import Estimator
+    from uwbloc.estimators.base import EstimatorClass
 
 DEFAULT_ESTIMATOR = "fusion"
 ESTIMATORS = {
@@ -22,9 +22,9 @@ ESTIMATORS = {
 }
 
 
-def estimator_class(name: str) -> "type[Estimator]":
+def estimator_class(name: str) -> "EstimatorClass":
     """The class that is registered under a name."""
     if name not in ESTIMATORS:
         raise InputError(f"unknown estimator '{name}'; {did_you_mean(name, ESTIMATORS)}")
     module, attribute = ESTIMATORS[name].split(":")
-    return cast("type[Estimator]", getattr(importlib.import_module(f"uwbloc.estimators.{module}"), attribute))
+    return cast("EstimatorClass", getattr(importlib.import_module(f"uwbloc.estimators.{module}"), attribute))

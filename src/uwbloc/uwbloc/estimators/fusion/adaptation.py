@@ -117,7 +117,7 @@ def adapt_links(state: Array, covariance: Array, processes: Records, learnt: Arr
         obstructed = learnt[OBSTRUCTION] + OBSTRUCTED_SHARE_BY_POWER * link["blocked"]
         shares = np.array((1 - obstructed - MISPLACED_SHARE, obstructed, MISPLACED_SHARE))
         variances = clear + np.array((0.0, OBSTRUCTED_STD_M**2, MISPLACED_STD_M**2))
-        weights, gradients, precisions = mix_prior(state, covariance, link, index, (shares, means_m, variances))
+        weights, gradients, precisions = mix_prior(state, covariance, link, int(index), (shares, means_m, variances))
         if np.sum(weights) == 0:
             continue
         own_score = clear * (weights @ gradients) + SPREAD_BY_OBSTRUCTION * (1 - weights[0] - obstructed)

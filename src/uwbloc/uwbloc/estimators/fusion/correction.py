@@ -93,7 +93,7 @@ def correct(state: Array, covariance: Array, rotation: Array, processes: Records
         cross = covariance @ jacobian
         bend = hessian @ np.ascontiguousarray(covariance[:3, :3])  # the second-order term of the prediction's variance
         shares, means_m, variances = _mixture(variance, tail, 0.0 if row["kind"] == RANGE else reference["tail"])
-        spreads = variances + (max(jacobian @ cross, 0.0) + CURVATURE_SHARE * np.sum(bend * bend.T))
+        spreads = variances + (max(float(jacobian @ cross), 0.0) + CURVATURE_SHARE * np.sum(bend * bend.T))
         residuals_m = row["value_m"] - expected_m - means_m
         slopes = residuals_m / spreads
         densities = shares * np.exp(-slopes * residuals_m / 2) / np.sqrt(spreads)

@@ -113,7 +113,8 @@ def _swerve(learnt: Array, step_s: float) -> Array:
     fading = np.exp(-step_s / PULL_S)
     pull *= fading
     chance *= fading**2
-    return SWERVE_MPS**2 * np.minimum(np.maximum(surprises - CHANCE_PULL, 0.0), MOST_PULL)
+    excess: Array = np.minimum(np.maximum(surprises - CHANCE_PULL, 0.0), MOST_PULL)
+    return SWERVE_MPS**2 * excess
 
 
 @kernel

@@ -44,4 +44,4 @@ class Plane(NamedTuple):
         position = slice(POSITION, POSITION + 3)
         if (clearance_m := self.clearance_m(belief.state[position])) < 0:
             cross = self.normal @ belief.covariance[position]
-            shift(belief.state, belief.covariance, cross, -2 * clearance_m / (cross[position] @ self.normal), 0.0)
+            shift(belief.state, belief.covariance, cross, -2 * clearance_m / float(cross[position] @ self.normal), 0.0)

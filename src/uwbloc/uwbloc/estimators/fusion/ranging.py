@@ -56,7 +56,7 @@ LINEAR_POWER_DB = 15.0  # the delay changes with the power only this far from th
 @kernel
 def _add_range(jacobian: Array, sign: float, to_anchor_m: Array, rotation: Array, tag: int) -> tuple[float, Array]:
     """Add a range's features to the Jacobian. Gives the signed distance, and its Hessian by the tag's position."""
-    distance_m = max(np.sqrt(to_anchor_m @ to_anchor_m), 1e-3)
+    distance_m = max(float(np.sqrt(to_anchor_m @ to_anchor_m)), 1e-3)
     direction = to_anchor_m / distance_m
     x, y, z = direction @ rotation
     jacobian[POSITION : POSITION + 3] -= sign * direction
@@ -74,6 +74,7 @@ def expect(state: Array, rotation: Array, row: Records, usual_power_dbm: float) 
     The features count as given: they change too slowly with the pose to say anything about it.
     """
     jacobian = np.zeros(len(state))
+    tag = int(row["tag"])
     lever_m = rotation @ row["lever_m"]
     by_attitude = -skew(lever_m)
     age_s, velocity = row["age_s"] - state[LATENCY], state[VELOCITY : VELOCITY + 3]
@@ -83,10 +84,10 @@ def expect(state: Array, rotation: Array, row: Records, usual_power_dbm: float) 
         jacobian[POSITION : POSITION + 3] = row["anchor_m"]
         geometry_m, hessian = row["anchor_m"] @ tag_m, np.zeros((3, 3))
     else:
-        geometry_m, hessian = _add_range(jacobian, 1.0, row["anchor_m"] - tag_m, rotation, row["tag"])
+        geometry_m, hessian = _add_range(jacobian, 1.0, row["anchor_m"] - tag_m, rotation, tag)
         jacobian[row["anchor"]] = 1.0
         if row["kind"] != RANGE:
-            less_m, less = _add_range(jacobian, -1.0, row["reference_m"] - tag_m, rotation, row["tag"])
+            less_m, less = _add_range(jacobian, -1.0, row["reference_m"] - tag_m, rotation, tag)
             geometry_m, hessian = geometry_m + less_m, hessian + less
             jacobian[row["reference"]] = jacobian[row["reference_link"]] = -1.0
             jacobian[REFERENCE] = row["kind"] != TDOA

@@ -35,7 +35,7 @@ class Situation(NamedTuple):
     @classmethod
     def of(cls, bank: Bank, imu: Imu, site: Site) -> "Situation":
         level_m2 = vertical_m2 = FLOOR_M**2
-        notes = (imu.fault,) if imu.fault else ()
+        notes: tuple[str, ...] = (imu.fault,) if imu.fault else ()
         if bank.plane and not site.side:
             vertical_m2 += _OTHER_SIDE_SHARE * (2 * bank.plane.clearance_m(bank.beliefs[0].state[:3])) ** 2
             notes += (FLAT.format(bank.plane.side),)

@@ -72,4 +72,4 @@ class Sightings:
             height_m -= self._anchors.site.bodies[carrier].height_m or 0.0
         mounts = tuple((name, self._anchors.mounts_m[name]) for name in sorted(names))
         # The errors barely depend on the height, so people of about the same height share a table.
-        return _shared_hotspot(mounts, round(height_m * 2) / 2, self._settings.solver, self._settings.std_m)
+        return _shared_hotspot(mounts, round(height_m * 2) / 2, self._settings.solver, self._settings.arrival_std)

@@ -52,7 +52,7 @@ class _Hybrid(ABC, Generic[_Settings]):
     def __init__(self, body: Body, anchors: Anchors, settings: _Settings) -> None:
         self._settings: _Settings = settings
         self._fixes = Fixes(body, anchors, settings)
-        self._velocity = BodyVelocity(body, settings.source_yaw_rad)
+        self._velocity = BodyVelocity(body, settings.source_yaw)
         self._reckoning = DeadReckoning()
         self._radio: Belief | None = None
         self._hybrid: Belief | None = None  # None if there was no velocity at the latest fix

@@ -13,7 +13,9 @@ class FixSettings:
     """How an epoch becomes a fix with a bias and a covariance."""
 
     solver: Solver = setting("linhps", "What turns an epoch into a fix.")  # noqa: RUF009 (a field)
-    std_m: float | None = setting(None, "The deviation at each anchor, if not the paper's 3 cm.", least=1e-3, most=10)
+    arrival_std: float | None = setting(
+        None, "An arrival's deviation in metres, if not the paper's 0.03.", least=1e-3, most=10
+    )
     table: str | None = setting(None, "A file from `uwbloc table`, in place of the table of the noise model.")
 
 
@@ -28,7 +30,7 @@ class FilterSettings(FixSettings):
 class HybridSettings(FilterSettings):
     """Those of the filters that use a velocity."""
 
-    source_yaw_rad: float | None = setting(
+    source_yaw: float | None = setting(
         None, "The odometry's or IMU's yaw in the site at the start; else found from motion.", least=-7, most=7
     )
 

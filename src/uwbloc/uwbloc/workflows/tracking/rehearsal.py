@@ -12,7 +12,7 @@ _CORNERS_M = ((0.0, 0.0, 0.5), (6.0, 0.0, 2.5), (6.0, 5.0, 0.5), (0.0, 5.0, 2.5)
 
 
 def rehearsal(site: Site) -> tuple[Site, Iterator[m.Measurement]]:
-    """A site with one body at rest, and its stream. The anchors are the user's, for methods that keep tables on them."""
+    """A site with one body at rest, and its stream. The anchors are the user's, for methods that tabulate them."""
     riding = {name: anchor for body in site.bodies.values() for name, anchor in body.anchors.items()}
     anchors = dict(list({**site.anchors, **riding}.items())[:16])
     carriers = {name: body for name, body in site.bodies.items() if body.anchors}
