@@ -73,6 +73,12 @@ def test_it_starts_though_half_the_first_values_are_wrong(seed):
     assert run.rms_m(run.track(stream), 2) < 0.25
 
 
+def test_the_first_epoch_after_a_long_silence_places_it_afresh():
+    follower = estimator("fusion")
+    after(follower, [epoch(step / 10, (1, 1, 1)) for step in range(300)])
+    np.testing.assert_allclose(after(follower, [epoch(60, (20, -8, 1))]).position_m, (20, -8, 1), atol=0.1)
+
+
 def test_it_learns_an_offset_and_a_scale():
     run = Simulated(60)
     scaled = [

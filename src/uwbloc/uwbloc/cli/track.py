@@ -1,5 +1,6 @@
 """`uwbloc track`."""
 
+import gc
 from collections.abc import Iterator
 from contextlib import ExitStack
 from pathlib import Path
@@ -77,6 +78,7 @@ def command(
         draft = stack.enter_context(replacing(output))
         source = _open(stack, recording, site_file, record)
         tracker = offline_tracker(source.site, estimator, split_assignments(assignments), smooth=smooth)
+        gc.freeze()  # else each full collection would walk all that the imports have made
         if live:
             tracker.warm_up()
             estimates = _shown_live(tracker.run(source.measurements()))

@@ -18,9 +18,16 @@ def skew(vector: Array) -> Array:
 @kernel
 def exp_rotation(vector: Array) -> Array:
     """R = I + sin(a)/a K + (1 - cos a)/a² K², with K = [v]x and a = |v| (Rodrigues' formula)."""
-    angle = max(math.sqrt(vector[0] ** 2 + vector[1] ** 2 + vector[2] ** 2), 1e-12)
-    cross = skew(vector)
-    return np.eye(3) + math.sin(angle) / angle * cross + 2 * (math.sin(angle / 2) / angle) ** 2 * (cross @ cross)
+    x, y, z = float(vector[0]), float(vector[1]), float(vector[2])
+    angle = max(math.sqrt(x * x + y * y + z * z), 1e-12)
+    first, second = math.sin(angle) / angle, 2 * (math.sin(angle / 2) / angle) ** 2
+    return np.array(
+        (
+            (1 - second * (y * y + z * z), second * x * y - first * z, second * x * z + first * y),
+            (second * x * y + first * z, 1 - second * (x * x + z * z), second * y * z - first * x),
+            (second * x * z - first * y, second * y * z + first * x, 1 - second * (x * x + y * y)),
+        )
+    )
 
 
 @kernel
@@ -46,13 +53,15 @@ def rotation_of(quaternion: Quaternion) -> Array:
 def quaternion_of(rotation: Array) -> Quaternion:
     """The unit quaternion with w >= 0, by Shepperd's method: the libraries' take tens of microseconds a call."""
     (xx, xy, xz), (yx, yy, yz), (zx, zy, zz) = rotation.tolist()
-    multiples = (
-        (1 + xx - yy - zz, xy + yx, xz + zx, zy - yz),
-        (xy + yx, 1 - xx + yy - zz, yz + zy, xz - zx),
-        (xz + zx, yz + zy, 1 - xx - yy + zz, yx - xy),
-        (zy - yz, xz - zx, yx - xy, 1 + xx + yy + zz),
-    )
-    x, y, z, w = multiples[max(range(4), key=lambda i: multiples[i][i])]
+    largest = max(xx + yy + zz, xx, yy, zz)
+    if largest == xx:
+        x, y, z, w = 1 + xx - yy - zz, xy + yx, xz + zx, zy - yz
+    elif largest == yy:
+        x, y, z, w = xy + yx, 1 - xx + yy - zz, yz + zy, xz - zx
+    elif largest == zz:
+        x, y, z, w = xz + zx, yz + zy, 1 - xx - yy + zz, yx - xy
+    else:
+        x, y, z, w = zy - yz, xz - zx, yx - xy, 1 + xx + yy + zz
     length = math.copysign(math.hypot(x, y, z, w), w)
     return x / length, y / length, z / length, w / length
 

@@ -25,7 +25,7 @@ from uwbloc.site.model import Body
 
 START_SPEED_MPS = 1.0
 START_TILT_RAD = 0.1
-_LONGEST_STEP_S = 0.25
+_LONGEST_STEP_NS = NS_PER_S // 4 + 1
 _MOST_STEPS = 20
 _ADAPT_EVERY_NS = NS_PER_S // 12
 _BLIND_AFTER_NS = NS_PER_S
@@ -72,11 +72,7 @@ class Bank:
     def beliefs(self) -> list[Belief]:
         """The beliefs, the likeliest first, with all that has been measured."""
         if self._rows:
-            rows, self._rows = np.array(self._rows, ROW), []
-            for belief in self._beliefs:
-                correct(belief.state, belief.covariance, belief.rotation, belief.processes, belief.learnt, rows)
-            doubts = self._beliefs[0].processes["doubt"].tolist()
-            self.rejected = frozenset([link for link, index in self.layout.links.items() if doubts[index] > 0.5])
+            self._correct()
         return self._beliefs
 
     def place(self, fix: Fix) -> None:
@@ -95,7 +91,7 @@ class Bank:
             each.overwrite(at.POSITION, fix.position_m, fix.covariance)
             each.overwrite(at.VELOCITY, np.zeros(3), np.diag(self._free * START_SPEED_MPS**2))
             each.learnt[at.MISFIT] = 0.0
-        self.plane = fix.plane
+        self.plane, self._agreed_ns = fix.plane, self._queued_ns
         self._renewed += self.layout.links.values()
         self._set_dynamics()
 
@@ -132,7 +128,7 @@ class Bank:
         if self.alive.imu and readings is not None:
             drive[FORCE : FORCE + 6] = readings
         span_ns, start_ns = stamp_ns - self.stamp_ns, self.stamp_ns
-        steps = min(max(math.ceil(span_ns / NS_PER_S / _LONGEST_STEP_S), 1), _MOST_STEPS)
+        steps = min(span_ns // _LONGEST_STEP_NS + 1, _MOST_STEPS)
         drive[STEP_S] = span_ns / NS_PER_S / steps
         for step in range(1, steps + 1):
             renewed, self._renewed = np.array(self._renewed, np.int64) if self._renewed else _NONE, []
@@ -164,15 +160,26 @@ class Bank:
     @property
     def heard_ns(self) -> int:
         """When the radio last agreed with the belief."""
-        return self._queued_ns if self.beliefs[0].learnt[at.MISFIT] < _SILENT_MISFIT else self._agreed_ns
+        if self._rows:
+            self._correct()
+        return self._agreed_ns
 
     @property
     def _free(self) -> Array:
         return self._dynamics.drive[FREE : FREE + 3]
 
+    def _correct(self) -> None:
+        rows, self._rows, best = np.array(self._rows, ROW), [], self._beliefs[0]
+        for belief in self._beliefs:
+            correct(belief.state, belief.covariance, belief.rotation, belief.processes, belief.learnt, rows)
+        doubts = best.processes["doubt"].tolist()
+        self.rejected = frozenset([link for link, index in self.layout.links.items() if doubts[index] > 0.5])
+        if best.learnt[at.MISFIT] < _SILENT_MISFIT:
+            self._agreed_ns = self._queued_ns
+
     def _conclude(self) -> None:
         """Draw the lessons of the values since the last step."""
-        beliefs, self._agreed_ns = self.beliefs, self.heard_ns
+        beliefs = self.beliefs
         if not self._informed or self.stamp_ns - self._adapted_ns < _ADAPT_EVERY_NS:
             return
         step_s = min(self.stamp_ns - self._adapted_ns, _BLIND_AFTER_NS // 2) / NS_PER_S

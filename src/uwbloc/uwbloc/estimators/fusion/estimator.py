@@ -91,10 +91,17 @@ class Fusion:
                 self._bank.follow(self._bank.alive._replace(imu=False), None)
             self._bank.advance(stamp_ns, readings)
             self._follow(stamp_ns)
-            if fix := self._recovery.fix(stamp_ns, self._bank.beliefs[0]):
-                self._bank.place(fix)
-                self._marked = False
-                self._follow(stamp_ns)
+            self._recover(stamp_ns)
+
+    def _recover(self, stamp_ns: int) -> None:
+        """Start, or start again, if that is needed and the latest values allow it."""
+        if fix := self._recovery.fix(stamp_ns, self._bank.beliefs[0] if self._bank else None):
+            if not self._bank:
+                self._step(stamp_ns)
+                self._bank = Bank(self._body, self._anchors, stamp_ns)
+            self._bank.place(fix)
+            self._marked = False
+            self._follow(stamp_ns)
 
     def _follow(self, stamp_ns: int) -> None:
         """Change over as sensors come and go, and take what a person has said of the heading once there is one."""
@@ -107,12 +114,9 @@ class Fusion:
 
     def _hear(self, measurement: _Radio) -> None:
         stamp_ns, values = measurement.stamp_ns, list(values_of(measurement, self._anchors))
-        self._recovery.remember(values)
-        if not self._bank and (fix := self._recovery.fix(stamp_ns, None)):
-            self._step(stamp_ns)
-            self._bank = Bank(self._body, self._anchors, stamp_ns)
-            self._bank.place(fix)
-            self._follow(stamp_ns)
+        ends_silence = self._recovery.remember(values)
+        if ends_silence or not self._bank:
+            self._recover(stamp_ns)
         if self._bank:
             self._bank.hear(values)
 

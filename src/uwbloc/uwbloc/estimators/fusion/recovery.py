@@ -37,9 +37,11 @@ class Recovery:
         twin._values = self._values.copy()  # noqa: SLF001
         return twin
 
-    def remember(self, values: list[Value]) -> None:
-        """Take the values of one measurement."""
+    def remember(self, values: list[Value]) -> bool:
+        """Take the values of one measurement, and say whether they end a silence."""
+        silent = not self._values or values[0].stamp_ns - self._values[-1].stamp_ns > _WINDOW_NS
         self._values.extend(values)
+        return silent
 
     def fix(self, stamp_ns: int, belief: Belief | None) -> Fix | None:
         """A position to start again from, if one is needed and can be had."""

@@ -72,7 +72,11 @@ class Situation(NamedTuple):
 
 @kernel
 def _widened(covariance: Array, doubts_m2: tuple[float, float, float]) -> tuple[Array, Array]:
-    return covariance[:3, :3] + np.diag(np.array(doubts_m2)), covariance[3:6, 3:6] + FLOOR_M**2 * np.eye(3)
+    position, velocity = covariance[:3, :3].copy(), covariance[3:6, 3:6].copy()
+    for axis in range(3):
+        position[axis, axis] += doubts_m2[axis]
+        velocity[axis, axis] += FLOOR_M**2
+    return position, velocity
 
 
 @kernel

@@ -13,7 +13,7 @@ MISFITS = "does not fit the others: it has been moved, is misplaced in the site 
 
 _MISFIT_M = 0.35
 _MISFIT_SPREADS = 4.0
-_MEMORY = 12  # looks
+_MEMORY = 8  # looks
 _SILENT_NS = 5 * NS_PER_S
 _ANCHORS_OF_A_DWM1001 = 4
 

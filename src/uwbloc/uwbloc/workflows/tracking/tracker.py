@@ -36,7 +36,7 @@ MAX_BODIES = 1000
 _CROWD = 200  # of more, predicting every silent one four times a second would leave no time for those that are heard
 _TICK_NS = NS_PER_S // 10
 _LINK_AGE_NS = NS_PER_S
-_LOOK_EVERY_NS = NS_PER_S // 2
+_LOOK_EVERY_NS = NS_PER_S
 
 
 class Tracker:
