@@ -11,6 +11,7 @@ from collections.abc import Iterator
 from pathlib import Path
 
 import uwbloc
+from uwbloc.estimators.beacons.settings import BeaconSettings
 from uwbloc.estimators.registry import ESTIMATORS, estimator_class
 
 ROOT = Path(__file__).resolve().parents[1]
@@ -28,6 +29,7 @@ def _python() -> Iterator[str]:
             for place, each in enumerate(inspect.signature(member).parameters.values()):
                 where = "keyword" if each.kind is each.KEYWORD_ONLY else place
                 yield f"python: {name} {where} {each.name}" + " optional" * (each.default is not each.empty)
+    yield from (f"beacons: {each.name}" for each in dataclasses.fields(BeaconSettings))
     for name in ESTIMATORS:
         yield f"estimator: {name}"
         yield from (f"estimator: {name} {each.name}" for each in dataclasses.fields(estimator_class(name).Settings))

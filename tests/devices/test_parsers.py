@@ -185,3 +185,9 @@ def test_anchors_are_told_when_new_or_moved_but_not_where_they_all_are_at_the_or
     assert told(LEC.replace("1.00,-2.00,3.00", "0.00,0.00,0.00").replace("2.50", "0.00")) == []
     assert "must come from a site file" in problems.lines()[0]
     assert [told(LEC), told(LEC), told(LEC.replace("2.50", "2.60"))] == [["00A1", "1E10"], [], ["1E10"]]
+
+
+def test_anchors_at_the_origin_are_no_problem_if_the_site_places_them():
+    problems, [report] = Problems(), read(LEC.replace("1.00,-2.00,3.00", "0.00,0.00,0.00").replace("2.50", "0.00"))[0]
+    Translator(problems, {"00A1", "1E10"}).measurements(report, 1, "591A")
+    assert not problems.total

@@ -62,7 +62,7 @@ def test_the_ranging_rate_falls_once_the_beacon_is_found_and_rises_when_it_is_mo
     estimates = graph.listen(Beacons, "beacons/estimates")
     with EmulatedDwm1001(firmware()) as board:
         driver = graph.start("dwm1001", port=str(board.port), flash_writes_per_day=50, wait=False)
-        finder = graph.start("beacon_finder", wait=False, method="luvi", **{"settings.long_period_s": 1.0})
+        finder = graph.start("beacon_finder", wait=False, method="luvi", **{"settings.long_period": 1.0})
         graph.wait_until_spinning(driver, finder)
         robot = Robot(graph, board)
         robot.go_until(lambda: estimates and estimates[-1].beacons)

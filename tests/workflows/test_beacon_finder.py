@@ -199,7 +199,7 @@ def test_the_number_of_beacons_is_limited():
     ("arguments", "words"),
     [
         ({"method": "luv"}, "luvi"),
-        ({"settings": {"long_period_s": 0.05}}, "not be less"),
+        ({"settings": {"long_period": 0.05}}, "not be less"),
         ({"body": "c"}, "no body 'c'"),
         ({}, "name the one that searches: a, b"),
     ],

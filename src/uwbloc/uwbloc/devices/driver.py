@@ -28,6 +28,7 @@ class DriverOptions:
     port: str = AUTO
     protocol: Protocol = "shell"
     tag: str = UNNAMED_TAG  # the id of a tag that does not tell its own
+    placed: frozenset[str] = frozenset()  # the anchors that the site file places
     latency_s: float = 0.0  # from a ranging to the arrival of its report
     accelerometer_hz: float = 0.0
     flash_writes_per_day: int = 0
@@ -46,7 +47,7 @@ class Driver:
         self._options = options
         self._clock_ns = clock_ns
         self._rate = RateControl(options.flash_writes_per_day)
-        self._translator = Translator(self.problems)
+        self._translator = Translator(self.problems, options.placed)
         self._connection: tuple[SerialPort, Session] | None = None
         self._read_s = 0.0
         self._read_ns = 0

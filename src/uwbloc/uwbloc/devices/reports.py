@@ -1,6 +1,7 @@
 """What a radio says in one ranging round, whatever its make, and how that becomes measurements."""
 
 from collections import Counter
+from collections.abc import Container
 from typing import NamedTuple
 
 from uwbloc.errors import Problems
@@ -35,9 +36,13 @@ def default_tag(site: Site) -> str:
 
 
 class Translator:
-    """Turns reports into measurements. An anchor's position is passed on when it is new or has changed."""
+    """Turns reports into measurements. An anchor's position is passed on when it is new or has changed.
 
-    def __init__(self, problems: Problems) -> None:
+    `placed` holds the anchors that the site file places, whose own word is not missed.
+    """
+
+    def __init__(self, problems: Problems, placed: Container[str] = ()) -> None:
+        self._placed = placed
         self._problems = problems
         self._anchors_m: dict[str, Vector | None] = {}
 
@@ -59,7 +64,7 @@ class Translator:
         sharing = Counter(position_m for _, position_m in report.anchors_m)
         for anchor, position_m in report.anchors_m:
             if sharing[position_m] > 1:  # as they leave the factory, all at the origin
-                if anchor not in self._anchors_m:
+                if anchor not in self._anchors_m and anchor not in self._placed:
                     self._problems.add(_SHARED_POSITION, anchor)
                     self._anchors_m[anchor] = None
             elif self._anchors_m.get(anchor) != position_m:

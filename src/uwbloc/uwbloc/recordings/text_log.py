@@ -36,7 +36,7 @@ class TextLog:
 
     def measurements(self) -> Iterator[Measurement]:
         self.problems.counts.clear()  # a second reading meets the same lines
-        translator = Translator(self.problems)
+        translator = Translator(self.problems, self.site.anchors)
         for stamp_ns, reports in itertools.groupby(self._stamped_reports(), key=lambda stamped: stamped[0]):
             found = (translator.measurements(report, stamp_ns, tag) for _, report, tag in reports)
             yield from sorted(itertools.chain.from_iterable(found), key=stream_order)

@@ -52,8 +52,8 @@ class BeaconFinder:
         if method not in METHODS:
             raise InputError(f"unknown method '{method}'; {did_you_mean(method, METHODS)}")
         self.settings = make_settings(BeaconSettings, settings or {})
-        if self.settings.long_period_s < self.settings.short_period_s:
-            raise InputError("setting long_period_s: it must not be less than short_period_s")
+        if self.settings.long_period < self.settings.short_period:
+            raise InputError("setting long_period: it must not be less than short_period")
         self.body = searching_body(site, body)
         self.problems = Problems()
         self._site, self._method = site, method
@@ -66,7 +66,7 @@ class BeaconFinder:
 
     def reset(self) -> None:
         """Start the search for every beacon again."""
-        range_std_m = self.settings.range_std_m or self._site.range_std_m or _DEFAULT_RANGE_STD_M
+        range_std_m = self.settings.range_std or self._site.range_std_m or _DEFAULT_RANGE_STD_M
         self._locator: Locator = (
             Luvi(self.settings, range_std_m)
             if self._method == "luvi"
@@ -101,11 +101,11 @@ class BeaconFinder:
     @property
     def period_s(self) -> float:
         """The period to ask for: the long one once a beacon has settled, and no other that answers needs more."""
-        since_s = self._now_s - self.settings.long_period_s - _SILENCE_S
+        since_s = self._now_s - self.settings.long_period - _SILENCE_S
         beacons = self._beacons.values()
         busy = any(each.heard_s >= since_s and each.ranging.phase is not Phase.SETTLED for each in beacons)
         found = any(each.ranging.phase in {Phase.SETTLED, Phase.CHECKING} for each in beacons)
-        return self.settings.long_period_s if found and not busy else self.settings.short_period_s
+        return self.settings.long_period if found and not busy else self.settings.short_period
 
     def estimates(self) -> list[BeaconEstimate]:
         """One for each beacon that has been heard, by id."""

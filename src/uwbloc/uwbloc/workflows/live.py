@@ -92,7 +92,7 @@ def open_live(
     ends the stream and raises nothing, so that what was tracked can be written.
     """
     with ExitStack() as stack:
-        driver = Driver(DriverOptions(str(port), tag=default_tag(site)))
+        driver = Driver(DriverOptions(str(port), tag=default_tag(site), placed=frozenset(site.anchors)))
         driver.connect()
         stack.callback(driver.close)
         record = _recording_to(record_to, site) if record_to else None

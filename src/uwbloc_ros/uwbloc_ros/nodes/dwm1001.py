@@ -58,6 +58,7 @@ class Dwm1001(UwbNode):
             port=self.parameter("port", "auto", "The serial port, or auto for the only DWM1001 on USB."),
             protocol=cast(Protocol, protocol),
             tag=default_tag(self._site),
+            placed=frozenset(self._site.anchors),
             latency_s=self.parameter("latency", 0.0, "Seconds from a ranging to its report's arrival.", most=1.0),
             accelerometer_hz=self.parameter(
                 "accelerometer_rate", 0.0, "How often to read the accelerometer, in Hz; 0 for never.", most=20.0

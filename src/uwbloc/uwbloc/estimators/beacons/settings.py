@@ -11,9 +11,9 @@ class BeaconSettings:
     """The periods and the count are those of Table 1 in Choi, Lim and Ko."""
 
     adaptive: bool = setting(True, "Leave out obstructed ranges, notice a moved beacon, and slow down once settled.")
-    short_period_s: float = setting(0.1, "The ranging period while searching or checking.", least=0.01, most=10)
-    long_period_s: float = setting(5.0, "The ranging period once every beacon has settled.", least=0.01, most=60)
-    range_std_m: float | None = setting(
+    short_period: float = setting(0.1, "The ranging period while searching or checking.", least=0.01, most=10)
+    long_period: float = setting(5.0, "The ranging period once every beacon has settled.", least=0.01, most=60)
+    range_std: float | None = setting(
         None,
         "The radio's noise in clear sight; else the site's, else 0.05. fusion only starts from it.",
         least=1e-3,

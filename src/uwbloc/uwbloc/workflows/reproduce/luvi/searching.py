@@ -15,8 +15,8 @@ MOVED_AT_S, FOUND_M, IN_TIME_S = 60, 0.3, 15
 _RANGINGS: Mapping[str, tuple[str, Mapping[str, object]]] = {
     "luvi, adaptive": ("luvi", {}),
     "luvi, every 0.1 s": ("luvi", {"adaptive": False}),
-    "luvi, every 0.5 s": ("luvi", {"adaptive": False, "short_period_s": 0.5}),
-    "luvi, every 1 s": ("luvi", {"adaptive": False, "short_period_s": 1.0}),
+    "luvi, every 0.5 s": ("luvi", {"adaptive": False, "short_period": 0.5}),
+    "luvi, every 1 s": ("luvi", {"adaptive": False, "short_period": 1.0}),
     "fusion, adaptive": ("fusion", {}),
     "fusion, every 0.1 s": ("fusion", {"adaptive": False}),
 }
