@@ -7,6 +7,7 @@ from uwbloc.estimators.fusion.state import (
     LINK_VARIANCE,
     OBSTRUCTION,
     OFFSET,
+    OFFSET_VARIANCE,
     SCALE,
     SCALE_VARIANCE,
     TRAVELLED,
@@ -20,7 +21,6 @@ GROUP = np.dtype([("first", np.int64), ("end", np.int64), ("least", float), ("mo
 MOST_SURPRISE = 20.0
 LEAST_HEARD = 0.1
 
-OFFSET_STD_M = 0.25
 CALIBRATED_KITS = 0.9  # their share
 CALIBRATED_OFFSET_STD_M = 0.02
 CALIBRATED_SCALE_SHARE = 0.25  # of the deviation for other kits
@@ -100,7 +100,7 @@ def adapt_calibration(state: Array, covariance: Array, processes: Records, learn
     """Until the body has moved, a common offset or scale is hard to tell from a position: ask for evidence of one."""
     share = CALIBRATED_KITS * np.exp(-((learnt[TRAVELLED] / CALIBRATION_SHOWS_M) ** 2))
     shares, means = np.array((share, 1 - share)), np.zeros(2)
-    offsets = np.array((CALIBRATED_OFFSET_STD_M**2, OFFSET_STD_M**2))
+    offsets = np.array((CALIBRATED_OFFSET_STD_M**2, learnt[OFFSET_VARIANCE]))
     scales = learnt[SCALE_VARIANCE] * np.array((CALIBRATED_SCALE_SHARE**2, 1.0))
     mix_prior(state, covariance, processes[OFFSET], OFFSET, (shares, means, offsets))
     mix_prior(state, covariance, processes[SCALE], SCALE, (shares, means, scales))

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from uwbloc.estimators.fusion import state as at
-from uwbloc.estimators.fusion.adaptation import GROUP, OFFSET_STD_M
+from uwbloc.estimators.fusion.adaptation import GROUP
 from uwbloc.estimators.fusion.correction import USUAL_TAIL
 from uwbloc.estimators.fusion.motion import DRAG_PER_S, FREE, HAS_IMU, SWERVES, WALK
 from uwbloc.estimators.fusion.sensors import Alive
@@ -16,6 +16,7 @@ from uwbloc.site.model import Body, Site
 # Radios
 NOISE_STD_M = 0.12
 FIX_NOISE_STD_M = 0.06
+OFFSET_STD_M = 0.25
 SCALE_STD_PER_M = 0.002  # over a short reach a scale would only soak up other errors
 MOST_SCALE_STD = 0.03
 ELEVATION_STD_M = 0.1
@@ -95,12 +96,12 @@ def first_belief(site: Site, reach_m: float) -> Belief:
     processes[at.ODOMETRY_SCALE : at.RADIO] = [process(std, ODOMETRY_PER_S) for std in odometry]
     processes[at.REFERENCE] = process(0.0, per_s=1e9)
     scale_std = min(SCALE_STD_PER_M * reach_m, MOST_SCALE_STD)
-    radio = (OFFSET_STD_M, trust * scale_std, ELEVATION_STD_M, POWER_STD_M_PER_DB)
+    radio = (trust * OFFSET_STD_M, trust * scale_std, ELEVATION_STD_M, POWER_STD_M_PER_DB)
     processes[at.OFFSET : at.LATENCY] = [process(std, CALIBRATION_PER_S) for std in radio]
     processes["mean"][at.POWER] = POWER_M_PER_DB if trust == 1 else 0.0  # a calibration has taken it up
     learnt = np.zeros(at.LEARNT_SIZE)
     learnt[[at.LINK_VARIANCE, at.OBSTRUCTION, at.CRAB]] = LINK_STD_M**2, OBSTRUCTED_SHARE, CRAB_STD_RAD**2
-    learnt[at.SCALE_VARIANCE] = processes["variance"][at.SCALE]
+    learnt[[at.SCALE_VARIANCE, at.OFFSET_VARIANCE]] = processes["variance"][[at.SCALE, at.OFFSET]]
     return Belief(processes["mean"].copy(), np.diag(processes["variance"]), np.eye(3), processes, learnt)
 
 

@@ -74,7 +74,8 @@ TRAVELLED = 10  # in metres, since the start
 PULL = 11  # 3: the recent residuals, each in deviations along its direction; they agree when the body swerves
 PULL_VARIANCE = 14  # 3: what chance gives for that
 SCALE_VARIANCE = 17  # before any measurement
-LEARNT_SIZE = 18
+OFFSET_VARIANCE = 18  # likewise
+LEARNT_SIZE = 19
 
 _TRUSTED_AFTER_VALUES = 100
 
