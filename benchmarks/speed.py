@@ -2,6 +2,7 @@
 
 import argparse
 import csv
+import gc
 import os
 import statistics
 import subprocess
@@ -19,7 +20,7 @@ from uwbloc.workflows.track import offline_tracker
 
 RECORDINGS = SHARED / "recordings"
 WITH_IMU = ("isas-walk1", "starloc-2tag-a", "util-twr")
-ROUNDS = 3
+ROUNDS = 5
 
 
 def _seconds(work: Callable[[], object]) -> float:
@@ -38,22 +39,26 @@ def _tuned_settings(name: str) -> dict[str, tuple[float, float, str]]:
     return {peer: (*(float(word.split("=")[1]) for word in each[-3:-1]), each[-1]) for peer, each in words.items()}
 
 
-def _rounds(name: str) -> Iterator[tuple[float, float, float, float]]:
-    """The times of `fusion` and GTSAM live, and of both with hindsight. GTSAM's leave out the building of its graph."""
+def _rounds(name: str) -> Iterator[tuple[float, ...]]:
+    """Live and then with hindsight: the times of `fusion`, of GTSAM's solver, and of that with its graph's building."""
     from peers.ekf import ekf
     from peers.graph import Graph
     from peers.recording import Recording
     from peers.solvers import batch, live
 
+    def gtsam_s(solve: Callable, peer: str, *guess: object) -> tuple[float, float]:
+        start_s = time.perf_counter()
+        return solve(Graph(recording, *settings[peer]), *guess).seconds, time.perf_counter() - start_s
+
     recording, settings = Recording(RECORDINGS / name), _tuned_settings(name)
     guess = ekf(recording, *settings["ekf"]).track
-    _fusion_s(recording.run, smooth=True)  # loads the kernels
+    for smooth in (False, True):  # loads the kernels
+        _fusion_s(recording.run, smooth=smooth)
+    gc.freeze()  # as `uwbloc track` and the nodes do; it spares GTSAM as much
     for _ in range(ROUNDS):
         yield (
-            _fusion_s(recording.run, smooth=False),
-            live(Graph(recording, *settings["gtsam_live_tuned"])).seconds,
-            _fusion_s(recording.run, smooth=True),
-            batch(Graph(recording, *settings["gtsam_smooth"]), guess).seconds,
+            *(_fusion_s(recording.run, smooth=False), *gtsam_s(live, "gtsam_live_tuned")),
+            *(_fusion_s(recording.run, smooth=True), *gtsam_s(batch, "gtsam_smooth", guess)),
         )
 
 
@@ -61,10 +66,12 @@ def beside_gtsam() -> Table:
     """Measurements in memory to estimates in memory."""
     rows = []
     for name in WITH_IMU:
-        ours_s, live_s, smooth_s, batch_s = map(statistics.median, zip(*_rounds(name), strict=True))
-        figures = (ours_s, live_s, live_s / ours_s, smooth_s, batch_s, batch_s / smooth_s)
-        rows.append((name, *(f"{figure:.2f}" for figure in figures)))
-    return Table("Seconds", ("recording", "fusion", "GTSAM live", "ratio", "--smooth", "GTSAM batch", "ratio"), rows)
+        medians_s = [statistics.median(each) for each in zip(*_rounds(name), strict=True)]
+        for mode, (ours_s, solver_s, whole_s) in (("live", medians_s[:3]), ("smooth", medians_s[3:])):
+            figures = (ours_s, solver_s, solver_s / ours_s, whole_s, whole_s / ours_s)
+            rows.append((mode, name, *(f"{figure:.2f}" for figure in figures)))
+    headings = ("", "recording", "fusion", "GTSAM's solver", "ratio", "with its graph", "ratio")
+    return Table("Seconds", headings, sorted(rows), labels=2)
 
 
 def _uwbloc(*arguments: object, **environment: str) -> tuple[float, float]:
