@@ -22,7 +22,7 @@ test-kilted: setup-kilted
 test-floor: export UWBLOC_ENV = floor
 test-floor:
 	@tools/setup
-	tools/env pytest --ignore tests/ros -m "not real_data" tests
+	tools/env pytest --numprocesses 2 --dist worksteal --ignore tests/ros -m "not real_data" tests
 
 lint: setup
 	tools/env ruff check
