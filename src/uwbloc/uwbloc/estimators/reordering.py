@@ -12,6 +12,7 @@ DUPLICATE = "exact duplicate"
 FLOOD = "shed: too many measurements of one body at once"
 
 _COPY_EVERY_NS = NS_PER_S // 8
+_CALM_COPY_EVERY_NS = NS_PER_S  # until something has come late: a copy costs half a step
 _MAX_HISTORY = 20_000
 
 
@@ -22,6 +23,7 @@ class Reordering:
         self._estimator = estimator
         self._window_ns = window_ns
         self._history: list[Measurement] = []
+        self._copy_every_ns = _CALM_COPY_EVERY_NS
         self._applied = 0  # how much of the history the estimator has seen
         self._copies: list[tuple[int, Estimator]] = []  # each from before the history's entry of that index
 
@@ -58,7 +60,7 @@ class Reordering:
         history, copies, update = self._history, self._copies, self._estimator.update
         for index, measurement in enumerate(history[self._applied :], self._applied):
             if self._window_ns and (
-                not copies or measurement.stamp_ns - history[copies[-1][0]].stamp_ns >= _COPY_EVERY_NS
+                not copies or measurement.stamp_ns - history[copies[-1][0]].stamp_ns >= self._copy_every_ns
             ):
                 copies.append((index, copy.deepcopy(self._estimator)))
             update(measurement)
@@ -68,6 +70,7 @@ class Reordering:
     def _rewind(self, index: int) -> bool:
         if not self._copies:
             return False
+        self._copy_every_ns = _COPY_EVERY_NS
         while self._copies[-1][0] > index:
             self._copies.pop()
         self._applied, self._estimator = self._copies.pop()
