@@ -4,6 +4,7 @@ import argparse
 import csv
 import gc
 import os
+import re
 import statistics
 import subprocess
 import sys
@@ -21,6 +22,12 @@ from uwbloc.workflows.track import offline_tracker
 RECORDINGS = SHARED / "recordings"
 WITH_IMU = ("isas-walk1", "starloc-2tag-a", "util-twr")
 ROUNDS = 5
+# The peak that `wait` reports would count from this process's size.
+_COMMAND = """
+import atexit, uwbloc.cli
+atexit.register(lambda: print(open("/proc/self/status").read()))
+uwbloc.cli.main()
+"""
 
 
 def _seconds(work: Callable[[], object]) -> float:
@@ -76,13 +83,11 @@ def beside_gtsam() -> Table:
 
 def _uwbloc(*arguments: object, **environment: str) -> tuple[float, float]:
     """The seconds and the most megabytes that a command takes."""
-    start_s, command = time.perf_counter(), [sys.executable, "-m", "uwbloc", *map(str, arguments)]
-    process = subprocess.Popen(command, env=os.environ | environment, stdout=subprocess.DEVNULL, stderr=subprocess.PIPE)
-    complaint = process.stderr.read()
-    _, status, usage = os.wait4(process.pid, 0)
-    if status:
-        sys.exit(complaint.decode())
-    return time.perf_counter() - start_s, usage.ru_maxrss / 1000
+    start_s, command = time.perf_counter(), [sys.executable, "-c", _COMMAND, *map(str, arguments)]
+    result = subprocess.run(command, env=os.environ | environment, capture_output=True, text=True)
+    if result.returncode:
+        sys.exit(result.stderr)
+    return time.perf_counter() - start_s, int(re.search(r"VmHWM:\s*(\d+)", result.stdout)[1]) * 1024 / 1e6
 
 
 def file_to_file(hours: list[float]) -> Table:
@@ -108,5 +113,5 @@ if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--hours", type=float, nargs="*", default=[1.0], help="the lengths of the long runs")
     hours = parser.parse_args().hours
-    print(beside_gtsam().markdown(), end="\n\n", flush=True)
-    print(file_to_file(hours).markdown())
+    print(file_to_file(hours).markdown(), end="\n\n", flush=True)
+    print(beside_gtsam().markdown())

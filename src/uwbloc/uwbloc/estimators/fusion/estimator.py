@@ -57,12 +57,13 @@ class Fusion:
     def update(self, measurement: Measurement) -> None:
         """The whole step: predict if it is time to, then take the measurement for what it is."""
         stamp_ns = self._newest_ns = measurement.stamp_ns
+        is_due = self._stepped_ns is None or stamp_ns - self._stepped_ns >= _STEP_NS
         if isinstance(measurement, ImuSample):
             self._sensors.imu.add(measurement)
-        if self._stepped_ns is None or stamp_ns - self._stepped_ns >= _STEP_NS:
+            if not is_due:
+                return
+        if is_due:
             self._step(stamp_ns)
-        if isinstance(measurement, ImuSample):
-            return
         if isinstance(measurement, _Radio):
             self._hear(measurement)
         elif isinstance(measurement, OdometryPose | Velocity) and self._sensors.wants(measurement):

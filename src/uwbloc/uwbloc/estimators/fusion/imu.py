@@ -1,7 +1,7 @@
 """An IMU's samples, gathered into one mean for each step of the filter."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
@@ -23,26 +23,29 @@ _FORGIVE_AFTER_NS = 30 * NS_PER_S
 
 @dataclass
 class Imu:
-    """The integral of the samples since the last step. A sample holds until the next one."""
+    """The samples since the last step. Each stands for the time since the one before, and the last holds on."""
 
     mount: Sensor
     last: ImuSample | None = None
     fault: str | None = None
-    _integrated_ns: int = 0
-    _sums: tuple[float, ...] = (0.0,) * 7  # of time, force and rate
     rate_radps: Array | None = None  # the mean of the last step
+    _samples: list[ImuSample] = field(default_factory=list)
+    _taken_ns: int = 0
     _up_mps2: Array | None = None  # the mean specific force, carried along with the gyro
     _strength_mps2: float = GRAVITY_MPS2
     _faulted_ns: int = 0
+
+    def copy(self) -> "Imu":
+        """An independent twin."""
+        return replace(self, _samples=self._samples.copy())
 
     def add(self, sample: ImuSample) -> None:
         """Take a sample. A bare accelerometer cannot tell a tilt from a push, and is of no use."""
         if sample.angular_rate_radps is None:
             return
-        if self.last and sample.stamp_ns - self.last.stamp_ns <= _SILENCE_NS:
-            self._integrate(sample.stamp_ns, sample)
-        else:
-            self._integrated_ns, self._sums, self.rate_radps, self._up_mps2 = sample.stamp_ns, (0.0,) * 7, None, None
+        if self.last is None or sample.stamp_ns - self.last.stamp_ns > _SILENCE_NS:
+            self._taken_ns, self._samples, self.rate_radps, self._up_mps2 = sample.stamp_ns, [], None, None
+        self._samples.append(sample)
         self.last = sample
 
     def is_usable(self, stamp_ns: int) -> bool:
@@ -51,14 +54,12 @@ class Imu:
 
     def take(self, stamp_ns: int) -> Array | None:
         """The mean specific force at the body's origin and the mean angular rate, in its axes, since the last call."""
-        if self.last is None or not self._is_heard(stamp_ns):
+        if self.last is None or not self._is_heard(stamp_ns) or stamp_ns == self._taken_ns:
             return None
-        if stamp_ns != self._integrated_ns:
-            self._integrate(stamp_ns, self.last)
-        (step_s, *sums), self._sums = self._sums, (0.0,) * 7
-        if not step_s:
-            return None
-        readings = np.array([each / step_s for each in sums])
+        if self.last.stamp_ns < stamp_ns:
+            self._samples.append(ImuSample(stamp_ns, *self.last[1:]))
+        step_s, readings = (stamp_ns - self._taken_ns) / NS_PER_S, _mean(self._samples, self._taken_ns, stamp_ns)
+        self._samples, self._taken_ns = [], stamp_ns
         if self.mount.orientation[3] != 1:
             readings = (readings.reshape(2, 3) @ rotation_of(self.mount.orientation).T).ravel()
         self._check(stamp_ns, step_s, readings)
@@ -78,12 +79,6 @@ class Imu:
     def _is_heard(self, stamp_ns: int) -> bool:
         return self.last is not None and stamp_ns - self.last.stamp_ns <= _SILENCE_NS
 
-    def _integrate(self, stamp_ns: int, sample: ImuSample) -> None:
-        h, self._integrated_ns = (stamp_ns - self._integrated_ns) / NS_PER_S, stamp_ns
-        (ax, ay, az), (wx, wy, wz) = sample.acceleration_mps2, sample.angular_rate_radps or ORIGIN
-        t, fx, fy, fz, rx, ry, rz = self._sums
-        self._sums = (t + h, fx + h * ax, fy + h * ay, fz + h * az, rx + h * wx, ry + h * wy, rz + h * wz)
-
     def _check(self, stamp_ns: int, step_s: float, readings: Array) -> None:
         """Over a second, the specific force is gravity: it has gravity's length, and turns as the gyro says."""
         if self._up_mps2 is None:
@@ -98,6 +93,18 @@ class Imu:
             self.fault, self._faulted_ns = IN_DEGREES, stamp_ns
         elif stamp_ns - self._faulted_ns > _FORGIVE_AFTER_NS:
             self.fault = None
+
+
+def _mean(samples: list[ImuSample], start_ns: int, end_ns: int) -> Array:
+    """In plain floats, which is quicker than making an array of the samples."""
+    fx = fy = fz = rx = ry = rz = 0.0
+    per_ns = 1 / (end_ns - start_ns)
+    for stamp_ns, _, (ax, ay, az), rate_radps in samples:
+        wx, wy, wz = rate_radps or ORIGIN
+        share, start_ns = (stamp_ns - start_ns) * per_ns, stamp_ns
+        fx, fy, fz = fx + share * ax, fy + share * ay, fz + share * az
+        rx, ry, rz = rx + share * wx, ry + share * wy, rz + share * wz
+    return np.array((fx, fy, fz, rx, ry, rz))
 
 
 @kernel

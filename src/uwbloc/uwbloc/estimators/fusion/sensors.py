@@ -1,6 +1,5 @@
 """Which of a body's motion sensors are alive, and what they have measured since they were last asked."""
 
-import copy
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -31,7 +30,7 @@ class Sensors:
 
     def copy(self) -> "Sensors":
         """An independent twin."""
-        return Sensors(copy.copy(self.imu), self._pose, self._increment, self._velocity_ns)
+        return Sensors(self.imu.copy(), self._pose, self._increment, self._velocity_ns)
 
     def alive(self, stamp_ns: int) -> Alive:
         """The sensors that are alive at a time."""

@@ -37,6 +37,7 @@ _CROWD = 200  # of more, predicting every silent one four times a second would l
 _TICK_NS = NS_PER_S // 10
 _LINK_AGE_NS = NS_PER_S
 _LOOK_EVERY_NS = NS_PER_S
+_Epoch = RangeEpoch | TdoaEpoch
 
 
 class Tracker:
@@ -225,7 +226,7 @@ class Tracker:
 
     def _is_redundant(self, measurement: Measurement) -> bool:
         """A device's own fix is made of the same ranges, so it counts only for a tag that gives none."""
-        if isinstance(measurement, RangeEpoch | TdoaEpoch):
+        if isinstance(measurement, _Epoch):
             self._ranged_ns[measurement.tag] = measurement.stamp_ns
         elif isinstance(measurement, PositionFix) and measurement.tag in self._ranged_ns:
             return abs(measurement.stamp_ns - self._ranged_ns[measurement.tag]) < LOST_AFTER_S * NS_PER_S
