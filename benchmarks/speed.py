@@ -84,7 +84,7 @@ def beside_gtsam() -> Table:
 def _uwbloc(*arguments: object, **environment: str) -> tuple[float, float]:
     """The seconds and the most megabytes that a command takes."""
     start_s, command = time.perf_counter(), [sys.executable, "-c", _COMMAND, *map(str, arguments)]
-    result = subprocess.run(command, env=os.environ | environment, capture_output=True, text=True)
+    result = subprocess.run(command, env=os.environ | environment, capture_output=True, text=True, check=False)
     if result.returncode:
         sys.exit(result.stderr)
     return time.perf_counter() - start_s, int(re.search(r"VmHWM:\s*(\d+)", result.stdout)[1]) * 1024 / 1e6
