@@ -46,7 +46,7 @@ class Snapshots:
 
     def varied(self) -> Indices:
         """Few enough rows to try many starts on, with no place much more often than another."""
-        cells = np.nan_to_num(self.table_m // _DISTINCT_M, nan=-1)
+        cells = np.nan_to_num(self.table_m, nan=-_DISTINCT_M) // _DISTINCT_M
         distinct = np.sort(np.unique(cells, axis=0, return_index=True)[1])
         wanted = min(_SNAPSHOTS + _SNAPSHOTS_PER_ANCHOR * self.table_m.shape[1], len(distinct))
         return distinct[np.linspace(0, len(distinct) - 1, wanted).astype(np.int64)]
