@@ -11,12 +11,13 @@ from uwbloc.estimators.fusion import state as at
 from uwbloc.estimators.fusion.adaptation import adapt_calibration, adapt_links, adapt_motion
 from uwbloc.estimators.fusion.correction import correct
 from uwbloc.estimators.fusion.course import observe_course
-from uwbloc.estimators.fusion.motion import FORCE, FREE, STEP_S, predict
-from uwbloc.estimators.fusion.plane import Plane
+from uwbloc.estimators.fusion.motion import FORCE, FREE, RATE, STEP_S, predict
+from uwbloc.estimators.fusion.plane import Plane, in_a_line
 from uwbloc.estimators.fusion.radio import Layout, Value
 from uwbloc.estimators.fusion.ranging import ROW
+from uwbloc.estimators.fusion.rest import observe_rest
 from uwbloc.estimators.fusion.sensors import Alive
-from uwbloc.estimators.fusion.startup import Fix
+from uwbloc.estimators.fusion.startup import Fix, move_to
 from uwbloc.estimators.fusion.state import Belief, Records, Step
 from uwbloc.kernels import Array
 from uwbloc.measurements import NS_PER_S
@@ -44,6 +45,7 @@ class Bank:
         self.stamp_ns = stamp_ns
         self.layout = Layout(anchors)
         self.plane: Plane | None = None
+        self.in_a_line = False
         self.alive = Alive()
         self.oriented = False
         self.rejected: frozenset[tuple[str, str]] = frozenset()  # as of the last time that the beliefs were read
@@ -88,10 +90,11 @@ class Bank:
             belief.covariance[at.YAW, at.YAW] += hypotheses.WIDEST_YAW_STD_RAD**2
             self._beliefs = [belief]
         for each in self._beliefs:
-            each.overwrite(at.POSITION, fix.position_m, fix.covariance)
+            move_to(each, fix)
             each.overwrite(at.VELOCITY, np.zeros(3), np.diag(self._free * START_SPEED_MPS**2))
-            each.learnt[at.MISFIT] = 0.0
-        self.plane, self._agreed_ns = fix.plane, self._queued_ns
+            each.learnt[at.MISFIT] = each.learnt[at.STILL_S] = 0.0
+            each.learnt[at.HELD : at.HELD + 3] = fix.position_m
+        self.plane, self.in_a_line, self._agreed_ns = fix.plane, fix.in_a_line, self._queued_ns
         self._renewed += self.layout.links.values()
         self._set_dynamics()
 
@@ -138,6 +141,8 @@ class Bank:
                     variances = belief.processes["variance"][_MOTION]
                     np.maximum(variances, self._dynamics.processes["variance"], out=variances)
                 self._predict(belief, drive, renewed, end_ns)
+                if self.alive.imu and span_ns:
+                    observe_rest(belief, drive[RATE : RATE + 3], drive[STEP_S])
             self.stamp_ns = end_ns
 
     def hear(self, values: list[Value]) -> None:
@@ -222,10 +227,12 @@ class Bank:
             belief.grow(self.layout.size)
             belief.processes[list(new)] = list(new.values())
             self._predict(belief, self._dynamics.drive, np.array(list(new), np.int64), self.stamp_ns)
-        if self.plane:
-            names = [name for name in self.layout.anchors if name in self._anchors]
-            if len(names) > 3:
-                self.plane = Plane.through(self._anchors.positions(names, value.stamp_ns), self.plane.side)
+        names = [name for name in self.layout.anchors if name in self._anchors]
+        anchors_m = self._anchors.positions(names, value.stamp_ns)
+        if self.plane and len(names) > 3:
+            self.plane = Plane.through(anchors_m, self.plane.side)
+        if self.in_a_line and len(names) > 2:
+            self.in_a_line = in_a_line(anchors_m)
 
     def _set_dynamics(self) -> None:
         self._dynamics = priors.dynamics(self.body, self.alive, oriented=self.oriented)

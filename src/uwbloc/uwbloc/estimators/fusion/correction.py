@@ -89,7 +89,7 @@ def correct(state: Array, covariance: Array, rotation: Array, processes: Records
             learnt[POWERS_SEEN] += 1
             learnt[USUAL_POWER] += (row["power_dbm"] - learnt[USUAL_POWER]) / learnt[POWERS_SEEN]
 
-        expected_m, jacobian, hessian = expect(state, rotation, row, learnt[USUAL_POWER])
+        expected_m, jacobian, hessian = expect(state, rotation, row, learnt)
         cross = covariance @ jacobian
         bend = hessian @ np.ascontiguousarray(covariance[:3, :3])  # the second-order term of the prediction's variance
         shares, means_m, variances = _mixture(variance, tail, 0.0 if row["kind"] == RANGE else reference["tail"])

@@ -17,6 +17,7 @@ IN_DEGREES = "the IMU is ignored: its angular rate does not fit its acceleration
 _SILENCE_NS = NS_PER_S // 4
 _AVERAGE_S = 1.0
 _MOST_RATE_RADPS = 35.0  # 2000 deg/s, the widest range of a common gyro
+_MOST_SPIN_RADPS = 7.0  # kept up for a second; a level robot in a gentle curve reads more in deg/s
 _MOST_TILT_RAD = 0.7
 _FORGIVE_AFTER_NS = 30 * NS_PER_S
 
@@ -33,6 +34,7 @@ class Imu:
     _taken_ns: int = 0
     _up_mps2: Array | None = None  # the mean specific force, carried along with the gyro
     _strength_mps2: float = GRAVITY_MPS2
+    _spin_radps: float = 0.0
     _faulted_ns: int = 0
 
     def copy(self) -> "Imu":
@@ -86,10 +88,11 @@ class Imu:
         self._up_mps2, self._strength_mps2, steady, rate_radps = _average(
             self._up_mps2, self._strength_mps2, readings, step_s
         )
+        self._spin_radps += min(step_s / _AVERAGE_S, 1.0) * (rate_radps - self._spin_radps)
         if self._strength_mps2 < GRAVITY_MPS2 / 3:
             self.fault = IN_G if abs(self._strength_mps2 - 1) < 0.3 else NO_GRAVITY
             self._faulted_ns = stamp_ns - _FORGIVE_AFTER_NS
-        elif steady < math.cos(_MOST_TILT_RAD) or rate_radps > _MOST_RATE_RADPS:
+        elif steady < math.cos(_MOST_TILT_RAD) or rate_radps > _MOST_RATE_RADPS or self._spin_radps > _MOST_SPIN_RADPS:
             self.fault, self._faulted_ns = IN_DEGREES, stamp_ns
         elif stamp_ns - self._faulted_ns > _FORGIVE_AFTER_NS:
             self.fault = None

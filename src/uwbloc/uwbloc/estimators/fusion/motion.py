@@ -13,13 +13,17 @@ import numpy as np
 from uwbloc.estimators.fusion.state import (
     ACCELERATION,
     ACCELEROMETER_BIAS,
+    AT_REST_AFTER_S,
     ATTITUDE,
     DRIVEN,
     GYRO_BIAS,
+    HELD,
     KINEMATIC,
     POSITION,
     PULL,
     PULL_VARIANCE,
+    RESTING_AT,
+    STILL_S,
     TRAVEL,
     TRAVELLED,
     TURN,
@@ -48,6 +52,8 @@ PULL_S = 0.2
 CHANCE_PULL = 4.0  # squared, in deviations
 MOST_PULL = 20.0
 SWERVE_MPS = 0.7  # over one second, for each unit of pull beyond chance
+SLACK_M = 0.15
+SLACK_STDS = 2.0
 CREEP_MPS = 0.3  # a speed that the noise alone gives
 
 
@@ -118,6 +124,20 @@ def _swerve(learnt: Array, step_s: float) -> Array:
 
 
 @kernel
+def _hold(state: Array, covariance: Array, learnt: Array, step_s: float) -> None:
+    """Note whether the body rests: whether it stays within a leash that is longer than the estimate jitters."""
+    learnt[STILL_S] += step_s
+    for axis in range(3):
+        slack_m = SLACK_M + SLACK_STDS * np.sqrt(max(covariance[axis, axis], 0.0))
+        off_m = state[POSITION + axis] - learnt[HELD + axis]
+        if abs(off_m) > slack_m:
+            learnt[HELD + axis] += off_m - np.sign(off_m) * slack_m
+            learnt[STILL_S] = 0.0
+    if learnt[STILL_S] < AT_REST_AFTER_S:
+        learnt[RESTING_AT : RESTING_AT + 3] = state[POSITION : POSITION + 3]
+
+
+@kernel
 def predict(
     state: Array, covariance: Array, rotation: Array, processes: Records, learnt: Array, drive: Array, renewed: Indices
 ) -> tuple[Array, Array, Array]:
@@ -137,4 +157,5 @@ def predict(
     state[:] = kept * state + (1 - kept) * processes["mean"]
     rotation[:], jacobian = move(state, rotation, drive)
     propagate(covariance, kept, noise, jacobian)
+    _hold(state, covariance, learnt, step_s)
     return kept, noise, jacobian

@@ -13,11 +13,17 @@ import numpy as np
 from uwbloc.estimators.fusion.state import (
     ATTITUDE,
     LOG_WEIGHT,
+    MISFIT,
+    NOISE,
+    ODOMETRY_DOUBT,
+    ODOMETRY_EXCESS,
     ODOMETRY_HEADING,
     ODOMETRY_SCALE,
     SLIP,
     TRAVEL,
     TURN,
+    USUAL_NOISE,
+    VALUES_SEEN,
     Belief,
     observe,
 )
@@ -31,6 +37,13 @@ TURN_WALK_RAD = 0.02  # over one radian
 STRAIGHT_WALK_RAD = 0.007  # over one metre
 STANDING_WALK_RAD = 0.002  # over one second
 VELOCITY_SLIP = 10.0  # how many of its deviations a slip of one stands for
+DOUBTED_MISFIT = 0.4
+DOUBTED_NOISE = 1.0  # the logarithm of the rise of its variance
+USUAL_NOISE_S = 10.0
+DOUBTED_EXCESS_MPS = 0.15
+DOUBT_FADES_S = 4.0
+DOUBTED_WALK = 1.0  # metres and radians, over one second
+_NOISE_KNOWN_AFTER_VALUES = 60
 _MOST_ACCELERATION_MPS2 = 30.0
 _MOST_TURN_RATE_RADPS = 12.0
 _SMALLEST_JUMP_M = 0.1
@@ -88,12 +101,37 @@ def observe_odometry(belief: Belief, increment: Increment, *, has_imu: bool) -> 
     """Take in an increment that ends now. Without an IMU, the body's tilt is the odometry's."""
     if not has_imu:
         belief.rotation = yaw_rotation(_yaw_between(belief.rotation, increment.rotation)) @ increment.rotation
+    doubt = _doubt(belief, increment)
     # The turn goes first, since the travel is seen from the heading at its end.
     for rows in (slice(TURN - TRAVEL, None), slice(0, 3)):
         jacobian, residuals, variances = odometry_residuals(belief.state, belief.attitude(), *increment[:3])
+        variances += (doubt * DOUBTED_WALK) ** 2 * increment.step_s
         belief.learnt[LOG_WEIGHT] += observe(
             belief.state, belief.covariance, jacobian[rows], residuals[rows], variances[rows]
         )
+
+
+def _doubt(belief: Belief, increment: Increment) -> float:
+    """How little to believe the odometry: wheels spin, encoders die and robots are carried.
+
+    It begins when the radio misfits or suddenly seems noisy, and lasts while the body, now free to follow the radio,
+    moves otherwise than the odometry says.
+    """
+    learnt, kept = belief.learnt, math.exp(-increment.step_s / DOUBT_FADES_S)
+    share = min(increment.step_s / USUAL_NOISE_S, 1.0) if learnt[VALUES_SEEN] > _NOISE_KNOWN_AFTER_VALUES else 1.0
+    learnt[USUAL_NOISE] += share * (learnt[NOISE] - learnt[USUAL_NOISE])
+    if learnt[MISFIT] > DOUBTED_MISFIT or learnt[NOISE] - learnt[USUAL_NOISE] > DOUBTED_NOISE:
+        learnt[ODOMETRY_DOUBT] = 1.0
+    if learnt[ODOMETRY_DOUBT]:
+        excess_mps = learnt[ODOMETRY_EXCESS : ODOMETRY_EXCESS + 3]
+        excess_m = belief.state[TRAVEL : TRAVEL + 3] - belief.attitude() @ increment.travel_m
+        excess_mps[:] = kept * excess_mps + (1 - kept) * excess_m / increment.step_s
+        learnt[ODOMETRY_DOUBT] = (
+            1.0 if math.hypot(*excess_mps[:2]) > DOUBTED_EXCESS_MPS else kept * learnt[ODOMETRY_DOUBT]
+        )
+        if learnt[ODOMETRY_DOUBT] < 1e-3:
+            learnt[ODOMETRY_DOUBT] = excess_mps[:] = 0.0
+    return float(learnt[ODOMETRY_DOUBT])
 
 
 def observe_velocity(belief: Belief, velocity: Velocity, step_s: float) -> None:

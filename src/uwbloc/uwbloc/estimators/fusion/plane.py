@@ -13,6 +13,14 @@ _FLAT = 0.05  # the anchors' thickness over their width
 _LEVEL = 0.5  # the least cosine of the plane's slope
 
 
+def in_a_line(anchors_m: Array) -> bool:
+    """Whether, seen from above, they are: then both sides of it fit as well."""
+    if len(anchors_m) < 2:
+        return False
+    extents = np.linalg.svd(anchors_m[:, :2] - anchors_m[:, :2].mean(axis=0), compute_uv=False)
+    return bool(extents[1] <= _FLAT / 2 * extents[0])
+
+
 class Plane(NamedTuple):
     """Flat anchors, and the side of them that a body is taken to be on: where the normal points."""
 

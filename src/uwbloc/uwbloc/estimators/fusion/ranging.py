@@ -12,6 +12,7 @@ fix is that axis of the tag's position plus an e of its own.
 import numpy as np
 
 from uwbloc.estimators.fusion.state import (
+    AT_REST_AFTER_S,
     ATTITUDE,
     ELEVATION,
     LATENCY,
@@ -20,8 +21,11 @@ from uwbloc.estimators.fusion.state import (
     POWER,
     RADIO,
     REFERENCE,
+    RESTING_AT,
     SCALE,
+    STILL_S,
     TAG_SIZE,
+    USUAL_POWER,
     VELOCITY,
     Records,
 )
@@ -54,8 +58,8 @@ LINEAR_POWER_DB = 15.0  # the delay changes with the power only this far from th
 
 
 @kernel
-def _add_range(jacobian: Array, sign: float, to_anchor_m: Array, rotation: Array, tag: int) -> tuple[float, Array]:
-    """Add a range's features to the Jacobian. Gives the signed distance, and its Hessian by the tag's position."""
+def _add_range(jacobian: Array, sign: float, to_anchor_m: Array, rotation: Array, tag: int) -> Array:
+    """Add a range, with its features, to the Jacobian. Gives its Hessian by the tag's position."""
     distance_m = max(float(np.sqrt(to_anchor_m @ to_anchor_m)), 1e-3)
     direction = to_anchor_m / distance_m
     x, y, z = direction @ rotation
@@ -64,14 +68,19 @@ def _add_range(jacobian: Array, sign: float, to_anchor_m: Array, rotation: Array
     jacobian[SCALE] += sign * distance_m
     jacobian[ELEVATION] += sign * z * z
     jacobian[tag : tag + TAG_SIZE] += sign * np.array((1.0, x, y, x * x - y * y, 2 * x * y))
-    return sign * distance_m, sign / distance_m * (np.eye(3) - np.outer(direction, direction))
+    hessian: Array = sign / distance_m * (np.eye(3) - np.outer(direction, direction))
+    return hessian
 
 
 @kernel
-def expect(state: Array, rotation: Array, row: Records, usual_power_dbm: float) -> tuple[float, Array, Array]:
+def expect(state: Array, rotation: Array, row: Records, learnt: Array) -> tuple[float, Array, Array]:
     """The value that a ROW should have, its Jacobian by the state, and its Hessian by the position.
 
     The features count as given: they change too slowly with the pose to say anything about it.
+
+    At rest, the Jacobian stays that of the place where the body stopped (Huang, Mourikis and Roumeliotis's
+    first-estimates Jacobian). Otherwise the estimate's own jitter would pass for motion, and so for evidence about the
+    errors that only motion can tell from a position. They would then carry the position off, by metres in an hour.
     """
     jacobian = np.zeros(len(state))
     tag = int(row["tag"])
@@ -79,21 +88,22 @@ def expect(state: Array, rotation: Array, row: Records, usual_power_dbm: float) 
     by_attitude = -skew(lever_m)
     age_s, velocity = row["age_s"] - state[LATENCY], state[VELOCITY : VELOCITY + 3]
     tag_m = state[POSITION : POSITION + 3] + age_s * velocity + lever_m + by_attitude @ state[ATTITUDE : ATTITUDE + 3]
+    seen_from_m = learnt[RESTING_AT : RESTING_AT + 3] + lever_m if learnt[STILL_S] >= AT_REST_AFTER_S else tag_m
     jacobian[row["link"]] = 1.0
     if row["kind"] == FIX:
         jacobian[POSITION : POSITION + 3] = row["anchor_m"]
         geometry_m, hessian = row["anchor_m"] @ tag_m, np.zeros((3, 3))
     else:
-        geometry_m, hessian = _add_range(jacobian, 1.0, row["anchor_m"] - tag_m, rotation, tag)
+        geometry_m = np.sqrt(np.sum((row["anchor_m"] - tag_m) ** 2))
+        hessian = _add_range(jacobian, 1.0, row["anchor_m"] - seen_from_m, rotation, tag)
         jacobian[row["anchor"]] = 1.0
         if row["kind"] != RANGE:
-            less_m, less = _add_range(jacobian, -1.0, row["reference_m"] - tag_m, rotation, tag)
-            geometry_m, hessian = geometry_m + less_m, hessian + less
+            geometry_m -= np.sqrt(np.sum((row["reference_m"] - tag_m) ** 2))
+            hessian += _add_range(jacobian, -1.0, row["reference_m"] - seen_from_m, rotation, tag)
             jacobian[row["reference"]] = jacobian[row["reference_link"]] = -1.0
             jacobian[REFERENCE] = row["kind"] != TDOA
         elif not np.isnan(row["power_dbm"]):
-            jacobian[POWER] = min(max(row["power_dbm"] - usual_power_dbm, -LINEAR_POWER_DB), LINEAR_POWER_DB)
-        jacobian[POSITION : POSITION + 3] *= 1 + state[SCALE]
+            jacobian[POWER] = min(max(row["power_dbm"] - learnt[USUAL_POWER], -LINEAR_POWER_DB), LINEAR_POWER_DB)
     expected_m = geometry_m + jacobian[RADIO:] @ state[RADIO:]
     gradient = jacobian[POSITION : POSITION + 3]
     jacobian[VELOCITY : VELOCITY + 3] = age_s * gradient

@@ -13,6 +13,7 @@ from uwbloc.site.model import Body, Side
 
 LOST_MISFIT = 0.5
 _WINDOW_NS = NS_PER_S
+_SPANS_NS = (_WINDOW_NS, 2 * _WINDOW_NS, 4 * _WINDOW_NS, 8 * _WINDOW_NS)  # the longer ones for a slow radio
 _WINDOW_VALUES = 64
 _RETRY_NS = NS_PER_S // 4
 _VAGUE_M = 3.0  # a filter that is less sure than this would linearise at the wrong place
@@ -50,8 +51,9 @@ class Recovery:
             return None
         if self._tried_ns is not None and stamp_ns - self._tried_ns < _RETRY_NS:
             return None
-        values = [value for value in self._values if stamp_ns - value.stamp_ns <= _WINDOW_NS]
-        if not _is_a_whole_round(values):
+        windows = ([each for each in self._values if stamp_ns - each.stamp_ns <= span_ns] for span_ns in _SPANS_NS)
+        values = next(filter(_is_a_whole_round, windows), None)
+        if not values or stamp_ns - values[-1].stamp_ns > _WINDOW_NS:
             return None
         problem = Problem(values, self._body)
         if problem.redundancy < 0:

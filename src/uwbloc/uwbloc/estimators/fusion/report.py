@@ -17,6 +17,8 @@ from uwbloc.models.rotations import quaternion_of, yaw_rotation
 from uwbloc.site.model import Site
 
 FLAT = "the anchors lie in one plane, so the body is taken to be {} them: give the site a side, or the body a height"
+IN_A_LINE = "the anchors stand in one line, so the body may be on its other side: add an anchor away from it"
+DOUBTED = "the odometry disagreed with the radio, and was set aside meanwhile"
 
 _OTHER_SIDE_SHARE = 0.1
 FLOOR_M = 0.03  # no anchor is placed, and no height known, better than this
@@ -36,6 +38,10 @@ class Situation(NamedTuple):
     def of(cls, bank: Bank, imu: Imu, site: Site) -> "Situation":
         level_m2 = vertical_m2 = FLOOR_M**2
         notes: tuple[str, ...] = (imu.fault,) if imu.fault else ()
+        if bank.alive.odometry and bank.beliefs[0].learnt[at.ODOMETRY_DOUBT] == 1:
+            notes += (DOUBTED,)
+        if bank.in_a_line:
+            notes += (IN_A_LINE,)
         if bank.plane and not site.side:
             vertical_m2 += _OTHER_SIDE_SHARE * (2 * bank.plane.clearance_m(bank.beliefs[0].state[:3])) ** 2
             notes += (FLAT.format(bank.plane.side),)

@@ -6,9 +6,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from uwbloc.estimators.fusion.plane import Plane
+from uwbloc.estimators.fusion.plane import Plane, in_a_line
 from uwbloc.estimators.fusion.radio import Value
 from uwbloc.estimators.fusion.ranging import FIX, RANGE
+from uwbloc.estimators.fusion.state import MISFIT, POSITION, Belief, observe
 from uwbloc.kernels import Array
 from uwbloc.site.model import Body, Side
 
@@ -16,6 +17,7 @@ _SEEDS = 48
 _SCALES_M = (8.0, 4.0, 2.0, 1.0, 1.0, 0.5, 0.5, 0.3, 0.3, 0.3, 0.3, 0.3)
 _AGREES_M = 0.5
 _AGREES_SHARE = 0.05  # of a range, on top of that
+_CONSISTENT = 16.0  # squared, in deviations
 _OTHER_SIDE_COST = 1.5
 _LEAST_CLEARANCE_M = 0.3
 
@@ -28,6 +30,17 @@ class Fix(NamedTuple):
     agreement: float  # the share of the values that fit it
     plane: Plane | None
     reach_m: float  # the mean distance to the anchors
+    in_a_line: bool  # of the anchors
+
+
+def move_to(belief: Belief, fix: Fix) -> None:
+    """A belief that had only grown vague takes the fix as a measurement, so that the smoother bridges the silence."""
+    off_m, spread = fix.position_m - belief.state[:3], belief.covariance[:3, :3] + fix.covariance + 1e-9 * np.eye(3)
+    if not belief.is_trusted or belief.learnt[MISFIT] > 0.25 or off_m @ np.linalg.solve(spread, off_m) > _CONSISTENT:
+        belief.overwrite(POSITION, fix.position_m, fix.covariance)
+        return
+    variances, axes = np.linalg.eigh(fix.covariance)
+    observe(belief.state, belief.covariance, axes.T @ np.eye(3, len(belief.state)), off_m @ axes, variances + 1e-9)
 
 
 class Problem:
@@ -82,7 +95,9 @@ class Problem:
         covariance += np.eye(3) * np.mean(self._tolerances_m) ** 2
         covariance *= np.outer(self._free, self._free)
         reach_m = np.linalg.norm(self._anchors_m - position_m, axis=1).sum() / max(len(self._anchors_m), 1)
-        return Fix(position_m, covariance, self.agreement(position_m), plane, float(reach_m))
+        return Fix(
+            position_m, covariance, self.agreement(position_m), plane, float(reach_m), in_a_line(self._anchors_m)
+        )
 
     def _linearise(self, positions_m: Array) -> tuple[Array, Array]:
         separations_m = positions_m[:, None, None] - self._ends_m

@@ -75,7 +75,15 @@ PULL = 11  # 3: the recent residuals, each in deviations along its direction; th
 PULL_VARIANCE = 14  # 3: what chance gives for that
 SCALE_VARIANCE = 17  # before any measurement
 OFFSET_VARIANCE = 18  # likewise
-LEARNT_SIZE = 19
+HELD = 19  # 3: a point that trails the position on a leash, so that jitter does not move it
+STILL_S = 22  # since it last moved
+ODOMETRY_DOUBT = 23  # from 0 to 1
+ODOMETRY_EXCESS = 24  # 3: the recent velocity less the odometry's
+RESTING_AT = 27  # 3: where the body came to rest
+USUAL_NOISE = 30  # the slow mean of NOISE
+LEARNT_SIZE = 31
+
+AT_REST_AFTER_S = 15.0
 
 _TRUSTED_AFTER_VALUES = 100
 
