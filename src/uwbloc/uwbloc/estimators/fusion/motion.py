@@ -18,11 +18,11 @@ from uwbloc.estimators.fusion.state import (
     DRIVEN,
     GYRO_BIAS,
     HELD,
+    HELD_ATTITUDE,
     KINEMATIC,
     POSITION,
     PULL,
     PULL_VARIANCE,
-    RESTING_AT,
     STILL_S,
     TRAVEL,
     TRAVELLED,
@@ -53,6 +53,7 @@ CHANCE_PULL = 4.0  # squared, in deviations
 MOST_PULL = 20.0
 SWERVE_MPS = 0.7  # over one second, for each unit of pull beyond chance
 SLACK_M = 0.15
+SLACK_RAD = 0.2
 SLACK_STDS = 2.0
 CREEP_MPS = 0.3  # a speed that the noise alone gives
 
@@ -124,17 +125,19 @@ def _swerve(learnt: Array, step_s: float) -> Array:
 
 
 @kernel
-def _hold(state: Array, covariance: Array, learnt: Array, step_s: float) -> None:
-    """Note whether the body rests: whether it stays within a leash that is longer than the estimate jitters."""
+def _hold(state: Array, covariance: Array, rotation: Array, learnt: Array, step_s: float) -> None:
+    """Note whether the body rests: whether it stays nearer to a held pose than the estimate jitters."""
+    held_m, attitude = learnt[HELD : HELD + 3], learnt[HELD_ATTITUDE : HELD_ATTITUDE + 9]
+    off_m, stds = state[POSITION : POSITION + 3] - held_m, np.sqrt(np.abs(np.diag(covariance)[: YAW + 1]))
+    turn_rad = np.sqrt(np.sum((rotation.ravel() - attitude) ** 2) / 2)
     learnt[STILL_S] += step_s
-    for axis in range(3):
-        slack_m = SLACK_M + SLACK_STDS * np.sqrt(max(covariance[axis, axis], 0.0))
-        off_m = state[POSITION + axis] - learnt[HELD + axis]
-        if abs(off_m) > slack_m:
-            learnt[HELD + axis] += off_m - np.sign(off_m) * slack_m
-            learnt[STILL_S] = 0.0
+    if np.any(np.abs(off_m) > SLACK_M + SLACK_STDS * stds[:3]) or turn_rad > SLACK_RAD + SLACK_STDS * stds[YAW]:
+        learnt[STILL_S] = 0.0
+        held_m += off_m
+    elif learnt[STILL_S] < AT_REST_AFTER_S:
+        held_m += off_m * step_s / max(learnt[STILL_S], 1e-9)  # the mean since it stopped
     if learnt[STILL_S] < AT_REST_AFTER_S:
-        learnt[RESTING_AT : RESTING_AT + 3] = state[POSITION : POSITION + 3]
+        attitude[:] = rotation.ravel()
 
 
 @kernel
@@ -157,5 +160,5 @@ def predict(
     state[:] = kept * state + (1 - kept) * processes["mean"]
     rotation[:], jacobian = move(state, rotation, drive)
     propagate(covariance, kept, noise, jacobian)
-    _hold(state, covariance, learnt, step_s)
+    _hold(state, covariance, rotation, learnt, step_s)
     return kept, noise, jacobian

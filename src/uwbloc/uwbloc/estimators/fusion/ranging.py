@@ -15,13 +15,14 @@ from uwbloc.estimators.fusion.state import (
     AT_REST_AFTER_S,
     ATTITUDE,
     ELEVATION,
+    HELD,
+    HELD_ATTITUDE,
     LATENCY,
     OFFSET,
     POSITION,
     POWER,
     RADIO,
     REFERENCE,
-    RESTING_AT,
     SCALE,
     STILL_S,
     TAG_SIZE,
@@ -88,7 +89,11 @@ def expect(state: Array, rotation: Array, row: Records, learnt: Array) -> tuple[
     by_attitude = -skew(lever_m)
     age_s, velocity = row["age_s"] - state[LATENCY], state[VELOCITY : VELOCITY + 3]
     tag_m = state[POSITION : POSITION + 3] + age_s * velocity + lever_m + by_attitude @ state[ATTITUDE : ATTITUDE + 3]
-    seen_from_m = learnt[RESTING_AT : RESTING_AT + 3] + lever_m if learnt[STILL_S] >= AT_REST_AFTER_S else tag_m
+    seen_from_m = tag_m
+    if learnt[STILL_S] >= AT_REST_AFTER_S:
+        rotation = learnt[HELD_ATTITUDE : HELD_ATTITUDE + 9].copy().reshape(3, 3)
+        lever_m = rotation @ row["lever_m"]
+        seen_from_m, by_attitude = learnt[HELD : HELD + 3] + lever_m, -skew(lever_m)
     jacobian[row["link"]] = 1.0
     if row["kind"] == FIX:
         jacobian[POSITION : POSITION + 3] = row["anchor_m"]

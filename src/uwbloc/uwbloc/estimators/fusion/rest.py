@@ -22,7 +22,8 @@ def observe_rest(belief: Belief, rate_radps: Array, step_s: float) -> None:
     if belief.learnt[STILL_S] < AT_REST_AFTER_S:
         return
     turn_radps = rate_radps - belief.state[GYRO_BIAS : GYRO_BIAS + 3]
-    if math.hypot(*turn_radps) > MOST_TURN_RADPS or math.hypot(*belief.state[VELOCITY : VELOCITY + 2]) > MOST_SPEED_MPS:
+    least_radps = min(math.hypot(*turn_radps), math.hypot(*rate_radps))  # the bias may be wrong
+    if least_radps > MOST_TURN_RADPS or math.hypot(*belief.state[VELOCITY : VELOCITY + 2]) > MOST_SPEED_MPS:
         return
     jacobian = np.eye(3, len(belief.state), GYRO_BIAS)
     observe(belief.state, belief.covariance, jacobian, turn_radps, np.full(3, RATE_WALK_RAD**2 / step_s))

@@ -75,13 +75,13 @@ PULL = 11  # 3: the recent residuals, each in deviations along its direction; th
 PULL_VARIANCE = 14  # 3: what chance gives for that
 SCALE_VARIANCE = 17  # before any measurement
 OFFSET_VARIANCE = 18  # likewise
-HELD = 19  # 3: a point that trails the position on a leash, so that jitter does not move it
-STILL_S = 22  # since it last moved
-ODOMETRY_DOUBT = 23  # from 0 to 1
-ODOMETRY_EXCESS = 24  # 3: the recent velocity less the odometry's
-RESTING_AT = 27  # 3: where the body came to rest
-USUAL_NOISE = 30  # the slow mean of NOISE
-LEARNT_SIZE = 31
+STILL_S = 19  # for how long the body has stayed in one place
+HELD = 20  # 3: that place
+HELD_ATTITUDE = 23  # 9: and its rotation there
+ODOMETRY_DOUBT = 32  # from 0 to 1
+ODOMETRY_EXCESS = 33  # 3: the recent velocity less the odometry's
+USUAL_NOISE = 36  # the slow mean of NOISE
+LEARNT_SIZE = 37
 
 AT_REST_AFTER_S = 15.0
 
@@ -149,6 +149,7 @@ class Belief:
         """Forget all about the attitude, and take this one."""
         self.overwrite(ATTITUDE, np.zeros(3), np.diag(variances))
         self.rotation = rotation
+        self.learnt[HELD_ATTITUDE : HELD_ATTITUDE + 9] = rotation.ravel()
 
     def attitude(self) -> Array:
         """The rotation from the body to the site."""
