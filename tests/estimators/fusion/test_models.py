@@ -44,9 +44,10 @@ def test_a_radio_values_jacobian_and_hessian_against_numerical_ones(kind):
     row["anchor_m"], row["reference_m"] = (0, 1, 0) if kind == ranging.FIX else (8, 1, 3), (0, 6, 0.3)
     row["tag"], row["anchor"], row["link"] = TAG, ANCHOR, LINK
     row["reference"], row["reference_link"] = REFERENCE, REFERENCE_LINK
-    _, jacobian, hessian = ranging.expect(moving_state(), ROTATION, row, -80.0)
-    slopes = numerical(lambda state: ranging.expect(state, ROTATION, row, -80.0)[0], moving_state())
-    bends = numerical(lambda state: ranging.expect(state, ROTATION, row, -80.0)[1][:3], moving_state())
+    learnt = np.zeros(at.LEARNT_SIZE)
+    _, jacobian, hessian = ranging.expect(moving_state(), ROTATION, row, learnt)
+    slopes = numerical(lambda state: ranging.expect(state, ROTATION, row, learnt)[0], moving_state())
+    bends = numerical(lambda state: ranging.expect(state, ROTATION, row, learnt)[1][:3], moving_state())
     np.testing.assert_allclose(jacobian, slopes, atol=1e-7)
     np.testing.assert_allclose(hessian, bends[:, :3], atol=1e-7)
 

@@ -27,6 +27,12 @@ def test_it_bridges_a_silence():
     assert run.rms_m(run.track(stream, smooth=True), 18, 23) < 0.15
 
 
+def test_with_no_motion_sensor_it_joins_up_with_the_end_of_a_long_silence():
+    run = Simulated(45, known={"height": 1.0})
+    stream = without(run.measurements, RangeEpoch, 20, 32)
+    assert run.rms_m(run.track(stream, smooth=True), 31.3, 32) < 1.0
+
+
 def test_in_little_memory_it_gives_the_same_rows_nearly_as_well():
     run = Simulated(40, imu={})
     whole, in_blocks = run.track(smooth=True), list(SmoothingTracker(run.site, 20_000_000).run(run.measurements))

@@ -9,6 +9,8 @@ from scipy.stats import chi2
 from support.hall import ANCHORS, SHOULDERS, after, epoch, estimator, hall
 from support.runs import EXACT, Simulated, during, lengthened, without
 from uwbloc.estimates import UNKNOWN_YAW_VARIANCE
+from uwbloc.estimators.fusion.imu import IN_DEGREES
+from uwbloc.estimators.fusion.report import DOUBTED, IN_A_LINE
 from uwbloc.measurements import NS_PER_S, ImuSample, OdometryPose, PositionFix, RangeEpoch
 
 TWO_TAGS = {"tags": {name: list(each) for name, each in SHOULDERS.items()}}
@@ -56,6 +58,52 @@ def test_anchors_nearly_in_a_line_give_a_covariance_that_is_long_across_it():
     line = {"A": (0, 0, 1), "B": (5, 0.4, 1), "C": (10, 0, 1)}
     covariance = standing((20, 2, 1), hall(line, height=1.0), anchors=line).position_covariance
     assert covariance[1, 1] > 5 * covariance[0, 0]
+
+
+def test_anchors_along_one_wall_are_named():
+    wall = {"A": (0, 0, 1), "B": (5, 0, 2), "C": (10, 0, 1)}
+    assert standing((3, 2, 1), hall(wall, height=1.0), anchors=wall).notes == (IN_A_LINE,)
+
+
+def test_a_radio_that_asks_two_anchors_a_second_is_followed():
+    run = Simulated(
+        40, path={"speed": 0.2}, radio={"one_at_a_time": True, "rate": 2}, anchors=FLAT, known={"height": 1}
+    )
+    assert run.rms_m(run.track()) < 0.25
+
+
+@pytest.mark.parametrize("known", [{"height": 1.0}, {}, TWO_TAGS])
+def test_a_body_at_rest_stays_where_it_is_for_ten_minutes(known):
+    run = Simulated(600, path={"points": [[1.5, 1]], "then": "stop"}, radio={"rate": 5}, anchors=FLAT, known=known)
+    assert run.rms_m(run.track(), 500) < 0.12
+
+
+def test_a_parked_robot_keeps_the_heading_of_its_imu():
+    path = {"pauses": [0, 0, 0, 0, 200], "wait": 0}
+    run = Simulated(240, path=path, known={"height": 1.0, "tags": {"T": [0.3, 0, 0]}}, imu={"rate": 25})
+    assert run.heading_deg(run.track(), 180) < 8
+
+
+@pytest.mark.parametrize("frozen_s", [0, 15])
+def test_odometry_that_freezes_is_named_and_set_aside(frozen_s):
+    run = Simulated(40, known={"height": 1.0}, odometry={})
+    last = next(each for each in during(run.measurements, frozen_s) if isinstance(each, OdometryPose))
+    stream = [
+        last._replace(stamp_ns=m.stamp_ns) if isinstance(m, OdometryPose) and m.stamp_ns > last.stamp_ns else m
+        for m in run.measurements
+    ]
+    estimates = run.track(stream)
+    assert DOUBTED in estimates[-1].notes
+    assert run.rms_m(estimates, frozen_s + 8) < 0.2
+
+
+def test_a_level_robots_gyro_in_degrees_is_named():
+    run = Simulated(imu={})
+    stream = [
+        m._replace(angular_rate_radps=tuple(np.degrees(m.angular_rate_radps))) if isinstance(m, ImuSample) else m
+        for m in run.measurements
+    ]
+    assert run.track(stream)[-1].notes == (IN_DEGREES,)
 
 
 def test_a_range_that_leaps_is_rejected_and_named():

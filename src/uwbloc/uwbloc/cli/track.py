@@ -70,6 +70,8 @@ def command(
 
     live = is_port(recording)
     if (record or stage_urls) and not live:
+        if not recording.exists():
+            raise InputError(f"{recording}: there is no such file or port")
         raise InputError(f"{recording}: --record and --stage are for a serial port")
     if (stage_urls and smooth) or (stage_set and not stage_urls):
         raise InputError("--stage cannot wait for --smooth, and --stage-set needs --stage")
