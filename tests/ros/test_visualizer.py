@@ -43,7 +43,10 @@ def test_the_rviz_view_gets_markers_that_show_what_the_tracker_believes(graph, t
     (tool,) = (each for each in VIEW["Tools"] if "Topic" in each)
     assert graph.node.count_subscribers(f"/{tool['Topic']['Value']}") == 1
 
-    arrays, feed.speed_mps = heard["Anchors and bodies"], 0.5
+    arrays = heard["Anchors and bodies"]
+    # The visualizer may match the tracker later than the displays, and would miss the drive that makes the trail.
+    feed.until(lambda: arrays and any(each.ns == "bodies" for each in arrays[-1].markers), "the robot to be drawn")
+    feed.speed_mps = 0.5
     feed.run(3)
     feed.speed_mps = 0.0
     feed.run(2)
