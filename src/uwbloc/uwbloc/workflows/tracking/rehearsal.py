@@ -5,7 +5,7 @@ import math
 from collections.abc import Iterator
 
 from uwbloc import measurements as m
-from uwbloc.site.model import Body, Radio, Site
+from uwbloc.site.model import Body, Radio, Sensor, Site
 
 _NAME = " rehearsal"  # no user's name starts with a space
 _CORNERS_M = ((0.0, 0.0, 0.5), (6.0, 0.0, 2.5), (6.0, 5.0, 0.5), (0.0, 5.0, 2.5), (3.0, 0.0, 3.0), (3.0, 5.0, 1.5))
@@ -20,7 +20,8 @@ def rehearsal(site: Site) -> tuple[Site, Iterator[m.Measurement]]:
         anchors = {str(index): Radio(corner_m) for index, corner_m in enumerate(_CORNERS_M)}
         site, carriers = dataclasses.replace(site, anchors=anchors), {}
     like = next((body for body in site.bodies.values() if body.tags), Body(_NAME))
-    body = Body(_NAME, {_NAME: Radio()}, height_m=like.height_m)
+    imu = Sensor(position_m=(0.0, 0.0, 0.1))  # one that is off the origin needs a kernel of its own
+    body = Body(_NAME, {_NAME: Radio()}, height_m=like.height_m, imu=imu)
     return dataclasses.replace(site, bodies={**carriers, _NAME: body}), _stream(anchors, body)
 
 
