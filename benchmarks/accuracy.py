@@ -9,54 +9,58 @@ from collections import defaultdict
 from collections.abc import Iterator
 from pathlib import Path
 
-from scoring import SHARED, Run, Score, rms, run_of
+import numpy as np
+
+from scoring import SHARED, Run, rms, run_of
 from uwbloc.measurements import ImuSample, OdometryPose, RangeEpoch, Velocity
 from uwbloc.site.model import Radio
 from uwbloc.workflows.reproduce.common import Table
 from uwbloc.workflows.reproduce.studio import MODELS
 
-_PEER_NAMES = {
-    "ekf": "EKF",
-    "gtsam_live": "GTSAM live",
-    "gtsam_live_tuned": "GTSAM live",
-    "gtsam_smooth": "GTSAM batch",
-}
+SERIES = ("ghent-static", "hanyang-car", "murp-robots", "util-flight")  # the runs of each make one row
 _MOTION = {"IMU": ImuSample, "odometry": OdometryPose, "velocity": Velocity}
+_PEER_NAMES = {"ekf": "EKF", "snapshot": "least squares", "gtsam_live": "GTSAM live", "gtsam_smooth": "GTSAM batch"}
 
 
-def peer_errors(table: Path) -> dict[str, dict[str, float]]:
-    """The best error of each peer, by recording."""
-    errors_m: dict[str, dict[str, float]] = defaultdict(dict)
+def best_peers(table: Path, *, smooth: bool = False) -> dict[str, tuple[float, str]]:
+    """The least error of any peer and that peer's name, by recording. Those in batch count only against `smooth`."""
+    errors_m: dict[str, list[tuple[float, str]]] = defaultdict(list)
     with table.open() as file:
         for row in csv.DictReader(file):
-            peers, name = errors_m[row["recording"]], _PEER_NAMES[row["peer"]]
-            peers[name] = min(peers.get(name, float("inf")), float(row["rmse"]))
-    return dict(sorted(errors_m.items()))
+            peer = row["peer"].removesuffix("_tuned")
+            if smooth or "smooth" not in peer:
+                name = _PEER_NAMES[peer.removesuffix("_bias")] + " with bias" * peer.endswith("_bias")
+                errors_m[row["recording"]].append((float(row["rmse"]), name))
+    return {name: min(each) for name, each in sorted(errors_m.items())}
+
+
+def series_of(name: str) -> str:
+    """The row that a recording is in."""
+    return next((series for series in SERIES if name.startswith(series)), name)
 
 
 def beside_peers(folder: Path, table: Path, *, smooth: bool = False) -> Table:
-    """Recordings that differ only in a final number are one hall's static points, and make one row."""
-    groups: dict[str, list[tuple[Score, dict[str, float]]]] = defaultdict(list)
-    columns = ("EKF", "GTSAM live", "GTSAM batch") if smooth else ("EKF", "GTSAM live")
-    for name, peers in peer_errors(table).items():
-        stem, _, ending = name.rpartition("-")
-        groups[stem if ending.isdigit() else name].append((run_of(folder / name).track(smooth=smooth), peers))
-    rows, ratios, insides, coverages = [], [], [], []
-    for name, results in groups.items():
-        scores = [score for score, _ in results]
-        ours_m = rms(score.rms_m for score in scores)
-        ratios.append(ours_m / rms(min(peers[column] for column in columns) for _, peers in results))
-        insides.append(statistics.mean(score.inside95 for score in scores))
-        coverages += [score.coverage for score in scores]
-        theirs = (f"{rms(peers[column] for _, peers in results):.3f}" for column in columns)
-        heading = "" if scores[0].heading_deg is None else f"{scores[0].heading_deg:.1f}°"
-        rows.append((name, f"{ours_m:.3f}", *theirs, f"{ratios[-1]:.2f}", f"{insides[-1]:.2f}", heading))
+    """The error of `fusion` over that of the best peer on each recording, and how true its covariance is."""
+    peers, rows, figures = best_peers(table, smooth=smooth), [], []
+    for series, group in itertools.groupby(peers, series_of):
+        names = list(group)
+        scores = [run_of(folder / name).track(smooth=smooth) for name in names]
+        ours_m, theirs_m = rms(score.rms_m for score in scores), rms(peers[name][0] for name in names)
+        inside95, misleading, tracking, caution = np.mean([score[3:7] for score in scores], axis=0)
+        figures.append((ours_m / theirs_m, inside95, misleading, tracking, caution, min(s.coverage for s in scores)))
+        best = {peers[name][1] for name in names}
+        heading = "" if scores[0].heading_deg is None else f"{rms(score.heading_deg for score in scores):.1f}°"
+        errors = f"{ours_m:.3f}", f"{theirs_m:.3f}", best.pop() if len(best) == 1 else "several"
+        rows.append((series, *errors, f"{ours_m / theirs_m:.2f}", f"{inside95:.2f}", f"{misleading:.1%}", heading))
+    ratio, inside95, misleading, tracking, caution, coverage = np.transpose(figures)
     title = (
-        f"RMS error in m: mean ratio {statistics.geometric_mean(ratios):.2f}, worst {max(ratios):.2f}, least coverage "
-        f"{min(coverages):.2f}; inside the 95% region: median {statistics.median(insides):.2f}, "
-        f"least {min(insides):.2f}"
+        f"RMS error in m: mean ratio {statistics.geometric_mean(ratio):.2f}, worst {max(ratio):.2f}; inside the 95% "
+        f"region: median {np.median(inside95):.2f}, least {min(inside95):.2f}; most misleading {max(misleading):.1%}, "
+        f"mean tracking {np.mean(tracking):.1%}, median caution {np.median(caution):.2f}, "
+        f"least coverage {min(coverage):.2f}"
     )
-    return Table(title, ("recording", "fusion", *columns, "ratio", "inside 95%", "heading"), rows)
+    headings = "recording", "fusion", "best peer", "which is", "ratio", "inside 95%", "misleading", "heading"
+    return Table(title, headings, rows)
 
 
 def ablation(runs: list[Run]) -> Table:
@@ -133,8 +137,8 @@ def main() -> None:
     parts = {
         "live": lambda: beside_peers(folder, table),
         "smooth": lambda: beside_peers(folder, table, smooth=True),
-        "ablation": lambda: ablation([run_of(folder / name) for name in peer_errors(table)]),
-        "thinned": lambda: thinned(folder, [run_of(folder / name) for name in peer_errors(table)]),
+        "ablation": lambda: ablation([run_of(folder / name) for name in best_peers(table)]),
+        "thinned": lambda: thinned(folder, [run_of(folder / name) for name in best_peers(table)]),
         "simulated": lambda: simulated(SHARED / "simulated"),
     }
     if unknown := set(arguments.parts) - set(parts):

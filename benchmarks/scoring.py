@@ -10,8 +10,8 @@ import numpy as np
 import yaml
 from scipy.stats import chi2
 
-from uwbloc.estimates import Estimate
-from uwbloc.kernels import Array
+from uwbloc.estimates import Estimate, Status
+from uwbloc.kernels import Array, Mask
 from uwbloc.measurements import NS_PER_S, Measurement, RadioMeasurement, RangeEpoch
 from uwbloc.models.rotations import yaw_of
 from uwbloc.recordings.opening import open_recording
@@ -21,6 +21,7 @@ SHARED = Path(__file__).resolve().parents[2] / "shared"
 START_UP_S = 5.0
 _LONGEST_WAIT_S = 0.06
 _LONGEST_SPAN_S = 0.5
+_MISLEADING_M = 0.5
 
 
 class Score(NamedTuple):
@@ -28,8 +29,11 @@ class Score(NamedTuple):
 
     rms_m: float
     coverage: float  # the share of the radio's times that have a row
-    inside95: float  # the share of the time in which the truth is inside the 95% region
     heading_deg: float | None  # RMS; an unknown heading counts as 90°
+    inside95: float = math.nan  # the share of the time in which the truth is inside the 95% region
+    misleading: float = math.nan  # in which it says `tracking`, and is over 0.5 m off and outside the 99.99% region
+    tracking: float = math.nan
+    caution: float = math.nan  # the median stated error over the median true one: about 1.2 if the covariance is right
 
 
 class Run:
@@ -40,6 +44,7 @@ class Run:
         rules = yaml.safe_load(rules_file.read_text()) if rules_file.exists() else {}
         self.name, self.site, self.measurements = folder.name, recording.site, list(recording.measurements())
         self.axes = ["xyz".index(axis) for axis in rules.get("axes", "xyz")]
+        self._skipped_s = rules.get("skip", [])  # spells in which the truth is known to be wrong
         self.radio_s = np.unique([m.stamp_ns for m in self.measurements if isinstance(m, RadioMeasurement)]) / NS_PER_S
         truth = list(recording.truth())
         self._truth_s = np.array([pose.stamp_ns for pose in truth]) / NS_PER_S
@@ -62,15 +67,25 @@ class Run:
             np.array([each.position_m for each in estimates]),
             np.array([yaw_of(each.orientation) if each.orientation else math.nan for each in estimates]),
             np.array([each.position_covariance for each in estimates]),
+            np.array([each.status is Status.TRACKING for each in estimates]),
         )
 
-    def score(self, times_s: Array, positions_m: Array, yaws_rad: Array, covariances: Array | None = None) -> Score:
+    def score(
+        self,
+        times_s: Array,
+        positions_m: Array,
+        yaws_rad: Array,
+        covariances: Array | None = None,
+        tracking: Mask | None = None,
+    ) -> Score:
         """Score anybody's rows."""
         start_s, end_s = max(self.radio_s[0] + START_UP_S, self._truth_s[0]), min(self.radio_s[-1], self._truth_s[-1])
         rows = (times_s >= start_s) & (times_s <= end_s)
         times_s = times_s[rows]
         spans_s = np.diff(times_s, append=times_s[-1])
         weights = np.minimum(spans_s, max(_LONGEST_SPAN_S, float(np.median(spans_s))))
+        for first_s, last_s in self._skipped_s:
+            weights[(times_s >= first_s) & (times_s <= last_s)] = 0.0
         weights /= weights.sum()
         errors_m = (positions_m[rows] - self.truth_at(times_s))[:, self.axes]
 
@@ -78,15 +93,24 @@ class Run:
         after = np.searchsorted(times_s, radio_s).clip(1, len(times_s) - 1)
         waits_s = np.minimum(abs(times_s[after] - radio_s), abs(times_s[after - 1] - radio_s))
 
-        inside95, heading_deg = math.nan, None
-        if covariances is not None:
-            scaled = np.linalg.solve(covariances[rows][:, self.axes][:, :, self.axes], errors_m[..., None])[..., 0]
-            inside95 = float(weights @ (np.sum(errors_m * scaled, axis=1) <= chi2.ppf(0.95, len(self.axes))))
+        heading_deg = None
         if self._yaws_rad is not None:
             off_rad = np.angle(np.exp(1j * (yaws_rad[rows] - np.interp(times_s, self._truth_s, self._yaws_rad))))
             heading_deg = math.degrees(math.sqrt(weights @ np.nan_to_num(off_rad, nan=math.pi / 2) ** 2))
-        rms_m = math.sqrt(weights @ np.sum(errors_m**2, axis=1))
-        return Score(rms_m, float(np.mean(waits_s <= _LONGEST_WAIT_S)), inside95, heading_deg)
+        distances_m = np.linalg.norm(errors_m, axis=1)
+        score = Score(math.sqrt(weights @ distances_m**2), float(np.mean(waits_s <= _LONGEST_WAIT_S)), heading_deg)
+        if covariances is None:
+            return score
+        covariances, tracking = covariances[rows][:, self.axes][:, :, self.axes], tracking[rows]
+        nees = np.sum(errors_m * np.linalg.solve(covariances, errors_m[..., None])[..., 0], axis=1)
+        region95, region9999 = chi2.ppf((0.95, 0.9999), len(self.axes))
+        stated_m = np.sqrt(np.trace(covariances, axis1=1, axis2=2))
+        return score._replace(
+            inside95=float(weights @ (nees <= region95)),
+            misleading=float(weights @ (tracking & (distances_m > _MISLEADING_M) & (nees > region9999))),
+            tracking=float(weights @ tracking),
+            caution=float(np.median(stated_m[weights > 0]) / np.median(distances_m[weights > 0])),
+        )
 
     def without(self, *kinds: type) -> list[Measurement]:
         """The measurements, less some kinds."""

@@ -43,7 +43,8 @@ def _fusion_s(run: Run, *, smooth: bool) -> float:
 def _tuned_settings(name: str) -> dict[str, tuple[float, float, str]]:
     with (RECORDINGS / "peers.csv").open() as file:
         words = {row["peer"]: row["setting"].split() for row in csv.DictReader(file) if row["recording"] == name}
-    return {peer: (*(float(word.split("=")[1]) for word in each[-3:-1]), each[-1]) for peer, each in words.items()}
+    timed = {peer: words[peer] for peer in ("ekf", "gtsam_live_tuned", "gtsam_smooth")}
+    return {peer: (*(float(word.split("=")[1]) for word in each[-3:-1]), each[-1]) for peer, each in timed.items()}
 
 
 def _rounds(name: str) -> Iterator[tuple[float, ...]]:

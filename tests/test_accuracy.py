@@ -30,7 +30,7 @@ def test_live(shared, name):
     results = scores(shared / "recordings", name)
     assert rms(each.rms_m for each in results) < LEEWAY * float(documented("Live")[name][0])
     assert min(each.coverage for each in results) >= 0.98
-    assert statistics.mean(each.inside95 for each in results) >= 0.75
+    assert statistics.mean(each.inside95 for each in results) >= float(documented("Live")[name][4]) - 0.05
     if name in {"cuhksz-3tag-fast", "tiers-2tag-rotation"}:
         assert results[0].heading_deg <= 5
 

@@ -11,9 +11,10 @@ from pathlib import Path
 from peers.ekf import ekf
 from peers.graph import KERNELS, Graph
 from peers.recording import Recording, Result
+from peers.snapshot import has_whole_epochs, snapshot
 from peers.solvers import batch, live
 
-Setting = tuple[float, float, str]  # the density of the process noise, a value's deviation, and the gate or kernel
+Setting = tuple  # the process noise density (for `snapshot`, the offset), a value's sigma, the gate or kernel, the bias
 
 _EKF_MOVING = [(2, 0.1), (0.5, 0.1), (1, 0.4), (0.3, 0.2), (0.2, 0.4), (0.05, 0.4)]
 _EKF_STATIC = [(1e-3, 0.05), (1e-3, 0.1), (1e-3, 0.2), (1e-3, 0.4), (0.1, 0.1), (0.1, 0.3)]
@@ -40,7 +41,17 @@ def tuned(recording: Recording) -> Iterator[tuple[str, float, Setting]]:
     error_m, setting, _ = _best(recording, settings, lambda *each: batch(Graph(recording, *each), guess.track))
     yield "gtsam_smooth", error_m, setting
     settings = [each for each in settings if each[2] == setting[2]]
-    yield "gtsam_live_tuned", *_best(recording, settings, lambda *each: live(Graph(recording, *each)))[:2]
+    error_m, (density, sigma_m, kernel), _ = _best(recording, settings, lambda *each: live(Graph(recording, *each)))
+    yield "gtsam_live_tuned", error_m, (density, sigma_m, kernel)
+    if (recording.radio.a < 0).all():  # with the bias gone, a range may deserve more trust
+        settings = [(density, sigma_m / by, kernel, bias) for by in (1, 3) for bias in ("common", "link")]
+        yield (
+            "gtsam_smooth_bias",
+            *_best(recording, settings, lambda *each: batch(Graph(recording, *each), guess.track))[:2],
+        )
+        yield "gtsam_live_bias", *_best(recording, settings, lambda *each: live(Graph(recording, *each)))[:2]
+    if has_whole_epochs(recording):
+        yield "snapshot", *_best(recording, [(0.0, 0.06), (0.15, 0.06)], lambda *each: snapshot(recording, *each))[:2]
 
 
 if __name__ == "__main__":
@@ -52,5 +63,10 @@ if __name__ == "__main__":
     for truth in sorted(arguments.recordings.glob(f"{arguments.pattern}/truth.csv")):
         if len((recording := Recording(truth.parent)).anchors_m) >= 3:
             for peer, error_m, setting in tuned(recording):
-                text = "process={:.3g} sigma={:.3g} {}".format(*setting)
+                text = " ".join(
+                    (
+                        f"{'offset' if peer == 'snapshot' else 'process'}={setting[0]:.3g} sigma={setting[1]:.3g}",
+                        *setting[2:],
+                    )
+                )
                 output.writerow((truth.parent.name, peer, f"{error_m:.4f}", text))

@@ -7,7 +7,7 @@ import gtsam
 import numpy as np
 import pandas as pd
 from gtsam import Pose3, Rot3, noiseModel
-from gtsam.symbol_shorthand import B, C, L, V, X
+from gtsam.symbol_shorthand import B, C, D, L, V, X
 
 from peers.recording import QUATERNION, XYZ, Recording, resample, yaws_of
 from uwbloc.kernels import Array
@@ -21,11 +21,15 @@ def _sigmas(*values: float) -> noiseModel.Diagonal:
 
 
 class Graph:
-    """Each link gives its median over a keyframe's slot of time."""
+    """Each link gives its median over a keyframe's slot. `bias` adds one "common" state, or one for each "link"."""
 
-    def __init__(self, recording: Recording, density: float, sigma_m: float, kernel: str) -> None:
+    def __init__(self, recording: Recording, density: float, sigma_m: float, kernel: str, bias: str = "") -> None:
         self.recording, self.inertial = recording, recording.kind != "odometry"
-        radio = recording.radio
+        radio, biases = (
+            recording.radio,
+            {"": 0, "common": 1, "link": len(recording.levers_m) * len(recording.anchors_m)},
+        )
+        self.biases = [D(index) for index in range(biases[bias])]
         slots = (radio.time * (10 if recording.kind == "velocity" else 20)).round().rename("slot")
         frames = radio.time.groupby(slots).agg(["mean", "max"])
         if not self.inertial:  # odometry bridges the radio's gaps
@@ -52,6 +56,8 @@ class Graph:
             values.insert(key, -float(np.linalg.norm(pose.transformFrom(lever_m) - anchor_m)))
         for index, anchor_m in enumerate(self.recording.anchors_m if frame == 0 else []):
             values.insert(L(index), anchor_m)
+        for key in self.biases if frame == 0 else []:
+            values.insert(key, 0.0)
 
     def track(self, times_s: Array, poses: list[Pose3]) -> pd.DataFrame:
         """The poses of the body's origin."""
@@ -64,6 +70,8 @@ class Graph:
         first.addPriorPose3(X(0), self.start, _sigmas(*[0.05] * 3, *[recording.start_sigmas[0]] * 3))
         for index, anchor_m in enumerate(recording.anchors_m):
             first.addPriorPoint3(L(index), anchor_m, _sigmas(1e-4, 1e-4, 1e-4))
+        for key in self.biases:
+            first.addPriorDouble(key, 0.0, _sigmas(0.2 * recording.scale))
         if self.inertial:
             first.addPriorVector(V(0), np.zeros(3), _sigmas(*[recording.start_sigmas[1]] * 3))
             spread = _sigmas(*[0.2] * 3, *[0.02] * 3) if recording.kind == "imu" else _sigmas(*[1e-5] * 6)
@@ -79,7 +87,10 @@ class Graph:
         mounts = [Pose3(Rot3(), lever_m) for lever_m in levers_m]
         for frame, (row, _, tag, a, b, value_m) in zip(frames, links.itertuples(), strict=True):
             add, pose, mount = self.factors[frame].add, X(frame), mounts[tag]
-            if a < 0:
+            if a < 0 and self.biases:
+                key = self.biases[(tag * len(self.recording.anchors_m) + b) % len(self.biases)]
+                add(gtsam.RangeFactorWithTransformBias3D(pose, L(b), key, value_m, noise, mount))
+            elif a < 0:
                 add(gtsam.RangeFactorWithTransform3D(pose, L(b), value_m, noise, mount))
             else:  # a TDoA is two ranges with an unknown in common; a factor written in Python is too slow
                 add(gtsam.RangeFactorWithTransformBias3D(pose, L(a), C(row), 0.0, tight, mount))

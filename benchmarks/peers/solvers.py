@@ -72,7 +72,7 @@ def _live(graph: Graph, factorisation: str) -> Result:
             pose = pose * graph.moves[frame - 1]
         values = gtsam.Values()
         graph.insert(values, frame, pose, velocity, bias)
-        smoother.update(factors, values, dict.fromkeys([*values.keys(), *anchors], frame))
+        smoother.update(factors, values, dict.fromkeys([*values.keys(), *graph.biases, *anchors], frame))
         pose = smoother.calculateEstimatePose3(X(frame))
         pose = Pose3(Rot3.ClosestTo(pose.rotation().matrix()), pose.translation())
         if graph.inertial:
