@@ -16,7 +16,8 @@ setup-kilted:
 
 test-kilted: setup-kilted
 	tools/env pytest --numprocesses 2 --dist worksteal \
-		$(patsubst %,tests/ros/test_%.py,node coding dwm1001 navigation replay zones)
+		tests/ros/runtime/test_node.py tests/ros/transport/test_coding.py \
+		$(patsubst %,tests/ros/nodes/test_%.py,dwm1001 navigation replay zones)
 
 # The library on the versions that Humble has. With no Numba, the real recordings would take too long.
 test-floor: export UWBLOC_ENV = floor

@@ -12,10 +12,10 @@ from pathlib import Path
 import numpy as np
 
 from scoring import SHARED, Run, rms, run_of
+from uwbloc.experiments.results import Table
+from uwbloc.experiments.studio import MODELS
 from uwbloc.measurements import ImuSample, OdometryPose, RangeEpoch, Velocity
 from uwbloc.site.model import Radio
-from uwbloc.workflows.reproduce.common import Table
-from uwbloc.workflows.reproduce.studio import MODELS
 
 SERIES = ("ghent-static", "hanyang-car", "murp-robots", "util-flight")  # the runs of each make one row
 _MOTION = {"IMU": ImuSample, "odometry": OdometryPose, "velocity": Velocity}

@@ -17,7 +17,9 @@ from pathlib import Path
 
 import numpy as np
 
-from uwbloc.estimators.beacons.estimate import BeaconEstimate
+from uwbloc.beacons.estimate import BeaconEstimate
+from uwbloc.beacons.finder import MAX_BEACONS, METHODS, BeaconFinder
+from uwbloc.beacons.locate import locate
 from uwbloc.estimators.settings import split_assignments
 from uwbloc.measurements import NS_PER_S, OdometryPose
 from uwbloc.models.rotations import yaw_of
@@ -26,8 +28,6 @@ from uwbloc.recordings.opening import open_recording
 from uwbloc.simulation.scenario import load_scenario
 from uwbloc.simulation.simulator import simulate
 from uwbloc.solvers.alignment import fit_floor
-from uwbloc.workflows.beacon_finder import MAX_BEACONS, METHODS, BeaconFinder
-from uwbloc.workflows.locate import locate
 
 
 def layout_error(guessed: list[BeaconEstimate], known: Recording) -> str:

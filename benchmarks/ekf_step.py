@@ -15,7 +15,7 @@ from uwbloc.estimators.anchors import Anchors
 from uwbloc.estimators.registry import estimator_class
 from uwbloc.simulation.scenario import load_scenario
 from uwbloc.simulation.simulator import simulate
-from uwbloc.workflows.track import offline_tracker
+from uwbloc.tracking.offline import offline_tracker
 
 FilterPyEkf = runpy.run_path(str(Path(__file__).parents[1] / "tests/support/filterpy_ekf.py"))["FilterPyEkf"]
 ROUNDS, START_UP = 25, 20

@@ -15,7 +15,7 @@ import numpy as np
 from uwbloc.estimates import Estimate, Status
 from uwbloc.outputs.track_file import write_csv
 from uwbloc.recordings.opening import open_recording
-from uwbloc.workflows.track_summary import Summary
+from uwbloc.tracking.summary import Summary
 
 START_S = 1_700_000_000
 

@@ -15,7 +15,7 @@ from uwbloc.models.rotations import rotation_of, yaw_of
 from uwbloc.outputs.plots import INK, MUTED, colour, new_figure, save_figure
 from uwbloc.simulation.scenario import load_scenario
 from uwbloc.simulation.simulator import simulate
-from uwbloc.workflows.track import track
+from uwbloc.tracking.offline import track
 
 ESTIMATORS = ("linhps", "arekf", "hirekf", "hncekf", "hcekf")
 CHI2_95 = 5.991

@@ -26,10 +26,10 @@ from uwbloc.recordings.messages import to_message
 from uwbloc.site import topics
 from uwbloc.site.model import Radio, Site
 from uwbloc.site.writing import write_site
-from uwbloc_ros import qos
-from uwbloc_ros.interfaces import message_class
-from uwbloc_ros.processes import NodeProcess, private_domain
-from uwbloc_ros.states import stamp_ns_of
+from uwbloc_ros.runtime.processes import NodeProcess, private_domain
+from uwbloc_ros.transport import qos
+from uwbloc_ros.transport.interfaces import message_class
+from uwbloc_ros.transport.states import stamp_ns_of
 
 ANCHORS_M = {"A0": (0.0, 0.0, 0.5), "A1": (20.0, 0.0, 3.0), "A2": (20.0, 12.0, 0.5), "A3": (0.0, 12.0, 3.0)}
 RATE_HZ = 10

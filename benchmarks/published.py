@@ -9,14 +9,14 @@ from pathlib import Path
 import numpy as np
 import yaml
 
+from uwbloc.experiments import sport, studio
+from uwbloc.experiments.results import Table
+from uwbloc.experiments.runs import errors_on
 from uwbloc.models.power import is_obstructed
 from uwbloc.outputs.evaluation import Errors, evaluate
 from uwbloc.recordings.base import MemoryRecording
 from uwbloc.recordings.opening import open_recording
-from uwbloc.workflows.reproduce import sport, studio
-from uwbloc.workflows.reproduce.common import Table
-from uwbloc.workflows.reproduce.runs import errors_on
-from uwbloc.workflows.track import track
+from uwbloc.tracking.offline import track
 
 SHARED = Path(__file__).resolve().parents[2] / "shared"
 ESTIMATORS = ("ekf-p", "ekf-pv", "particle")

@@ -15,7 +15,7 @@ from uwbloc.kernels import Array, Mask
 from uwbloc.measurements import NS_PER_S, Measurement, RadioMeasurement, RangeEpoch
 from uwbloc.models.rotations import yaw_of
 from uwbloc.recordings.opening import open_recording
-from uwbloc.workflows.track import offline_tracker
+from uwbloc.tracking.offline import offline_tracker
 
 SHARED = Path(__file__).resolve().parents[2] / "shared"
 START_UP_S = 5.0

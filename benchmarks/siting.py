@@ -21,11 +21,11 @@ from uwbloc.outputs.evaluation import evaluate
 from uwbloc.recordings.base import MemoryRecording
 from uwbloc.recordings.opening import open_recording
 from uwbloc.site.model import Site
+from uwbloc.siting.calibrate import calibrate
+from uwbloc.siting.log import read_log
+from uwbloc.siting.survey import survey
 from uwbloc.solvers.alignment import fit_floor, spreads
-from uwbloc.workflows.calibrate import calibrate
-from uwbloc.workflows.siting.log import read_log
-from uwbloc.workflows.survey import survey
-from uwbloc.workflows.track import track
+from uwbloc.tracking.offline import track
 
 START_UP_S = 5.0
 FLAT_M = 0.1

@@ -16,8 +16,8 @@ from pathlib import Path
 import yaml
 
 from scoring import SHARED, Run
-from uwbloc.workflows.reproduce.common import Table
-from uwbloc.workflows.track import offline_tracker
+from uwbloc.experiments.results import Table
+from uwbloc.tracking.offline import offline_tracker
 
 RECORDINGS = SHARED / "recordings"
 WITH_IMU = ("isas-walk1", "starloc-2tag-a", "util-twr")

@@ -10,7 +10,7 @@ from uwbloc.outputs.tracks import tracks_of, truths_of
 from uwbloc.recordings.opening import open_recording
 from uwbloc.simulation.scenario import load_scenario
 from uwbloc.simulation.simulator import simulate
-from uwbloc.workflows.track import track
+from uwbloc.tracking.offline import track
 
 LAPPED = {"velodrome": {}, "sport-eight": {}, "sport-run": {"site": {"lines": {"finish": [[0.5, 0.5], [2.5, 2.5]]}}}}
 

@@ -17,7 +17,7 @@ from uwbloc.outputs.tracks import truths_of
 from uwbloc.recordings.opening import open_recording
 from uwbloc.simulation.scenario import load_scenario
 from uwbloc.simulation.simulator import simulate
-from uwbloc.workflows.track import track
+from uwbloc.tracking.offline import track
 
 LATENCY_NS = NS_PER_S // 50  # from a measurement to its estimate's arrival
 SETTLING_NS = 5 * NS_PER_S

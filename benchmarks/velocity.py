@@ -14,8 +14,8 @@ from uwbloc.errors import Problems
 from uwbloc.estimates import Estimate
 from uwbloc.measurements import NS_PER_S, ImuSample, OdometryPose
 from uwbloc.recordings.opening import open_recording
-from uwbloc.workflows.track import track
-from uwbloc.workflows.velocity import VelocityStream
+from uwbloc.tracking.offline import track
+from uwbloc.tracking.velocity import VelocityStream
 
 CHI2_95 = 5.991
 DRIFT_TIMES_S = (1, 2, 5, 10, 20, 40)

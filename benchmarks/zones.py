@@ -13,7 +13,7 @@ from uwbloc.measurements import NS_PER_S
 from uwbloc.outputs.zones.monitor import ZoneMonitor
 from uwbloc.simulation.scenario import scenario_from_mapping
 from uwbloc.simulation.simulator import simulate
-from uwbloc.workflows.track import track
+from uwbloc.tracking.offline import track
 
 LOW, HIGH = np.array((-1.0, -1.2)), np.array((3.0, 1.2))  # the zone's corners, in the AGV's frame
 MEET_S, DURATION_S = 7.0, 16.0

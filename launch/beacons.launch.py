@@ -7,11 +7,11 @@ from launch.actions import DeclareLaunchArgument, SetLaunchConfiguration
 from launch.conditions import IfCondition
 from launch.substitutions import LaunchConfiguration
 
+from uwbloc.beacons.finder import searching_body
 from uwbloc.site.loading import load_site
 from uwbloc.site.model import Site
 from uwbloc.site.topics import odom_frame
-from uwbloc.workflows.beacon_finder import searching_body
-from uwbloc_ros.launching import Computed, common_arguments, rviz, scenario_site, scratch_file, uwb_node
+from uwbloc_ros.runtime.launching import Computed, common_arguments, rviz, scenario_site, scratch_file, uwb_node
 
 _ARGUMENTS = {
     "port": ("", "A DWM1001's serial port, or auto. Without one, a simulated robot has an emulated board."),

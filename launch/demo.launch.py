@@ -4,7 +4,15 @@ from launch import LaunchDescription
 from launch.actions import DeclareLaunchArgument
 from launch.substitutions import LaunchConfiguration
 
-from uwbloc_ros.launching import Computed, common_arguments, rviz, scenario_site, scratch_file, shared_file, uwb_node
+from uwbloc_ros.runtime.launching import (
+    Computed,
+    common_arguments,
+    rviz,
+    scenario_site,
+    scratch_file,
+    shared_file,
+    uwb_node,
+)
 
 
 def generate_launch_description() -> LaunchDescription:

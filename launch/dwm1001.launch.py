@@ -4,7 +4,7 @@ from launch import LaunchDescription
 from launch.actions import DeclareLaunchArgument, OpaqueFunction
 from launch.substitutions import LaunchConfiguration
 
-from uwbloc_ros.launching import common_arguments, drivers, rviz, uwb_node
+from uwbloc_ros.runtime.launching import common_arguments, drivers, rviz, uwb_node
 
 
 def generate_launch_description() -> LaunchDescription:

@@ -7,7 +7,7 @@ from launch.actions import DeclareLaunchArgument
 from launch.substitutions import LaunchConfiguration
 
 from uwbloc.recordings.folder import SITE_FILE, find_file
-from uwbloc_ros.launching import Computed, common_arguments, rviz, uwb_node
+from uwbloc_ros.runtime.launching import Computed, common_arguments, rviz, uwb_node
 
 
 def generate_launch_description() -> LaunchDescription:

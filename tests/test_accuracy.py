@@ -2,15 +2,15 @@
 
 import re
 import statistics
-from pathlib import Path
 
 import pytest
 
 import accuracy
 from scoring import rms, run_of
+from support.paths import ROOT
 
 LEEWAY = 1.05
-PAGE = (Path(__file__).parents[1] / "docs/accuracy.md").read_text()
+PAGE = (ROOT / "docs/accuracy.md").read_text()
 
 
 def documented(heading):

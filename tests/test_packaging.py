@@ -3,13 +3,13 @@
 import re
 import xml.etree.ElementTree as ET
 from fnmatch import fnmatch
-from pathlib import Path
 
 import pytest
 
+from support.paths import ROOT
+
 tomllib = pytest.importorskip("tomllib", reason="Python 3.10 has no TOML reader")
 
-ROOT = Path(__file__).parents[1]
 PYPROJECT = tomllib.loads((ROOT / "pyproject.toml").read_text())
 SETUP = (ROOT / "src/uwbloc/setup.py").read_text()
 

@@ -2,15 +2,13 @@
 
 import re
 import runpy
-from pathlib import Path
 
 import pytest
 import yaml
 
+from support.paths import ROOT
 from uwbloc.recordings.folder import FILES
 from uwbloc.site.loading import site_from_mapping
-
-ROOT = Path(__file__).parents[1]
 
 
 def test_the_generated_pages_are_current():

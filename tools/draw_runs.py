@@ -17,7 +17,7 @@ from uwbloc.outputs.stage.settings import StageSettings
 from uwbloc.outputs.tracks import tracks_of, truths_of
 from uwbloc.simulation.scenario import load_scenario
 from uwbloc.simulation.simulator import simulate
-from uwbloc.workflows.track import track
+from uwbloc.tracking.offline import track
 
 IMAGES = Path(__file__).resolve().parents[1] / "docs" / "images"
 BLUE, ORANGE, GREY = plots.colour(0), plots.colour(1), "#a9b2bc"

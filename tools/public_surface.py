@@ -11,7 +11,7 @@ from collections.abc import Iterator
 from pathlib import Path
 
 import uwbloc
-from uwbloc.estimators.beacons.settings import BeaconSettings
+from uwbloc.beacons.settings import BeaconSettings
 from uwbloc.estimators.registry import ESTIMATORS, estimator_class
 
 ROOT = Path(__file__).resolve().parents[1]

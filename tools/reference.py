@@ -22,8 +22,8 @@ from uwbloc.recordings.writing import write_folder
 from uwbloc.simulation.scenario import load_scenario
 from uwbloc.simulation.simulator import simulate
 from uwbloc_ros import nodes
-from uwbloc_ros.node import UwbNode
-from uwbloc_ros.processes import private_domain
+from uwbloc_ros.runtime.node import UwbNode
+from uwbloc_ros.runtime.processes import private_domain
 
 ROOT = Path(__file__).resolve().parents[1]
 PAGE = ROOT / "docs" / "nodes.md"
@@ -144,7 +144,7 @@ def node_sections(folder: Path) -> Iterator[str]:
     ]
     with private_domain() as domain:
         rclpy.init(args=["--ros-args", *(word for each in given for word in ("-p", each))], domain_id=domain)
-        for name in sorted(each.name for each in pkgutil.iter_modules(nodes.__path__)):
+        for name in sorted(each.name for each in pkgutil.iter_modules(nodes.__path__) if not each.ispkg):
             module = importlib.import_module(f"{nodes.__name__}.{name}")
             (kind,) = (each for each in vars(module).values() if _is_node_of(each, module.__name__))
             node = kind()
@@ -162,7 +162,7 @@ def _is_node_of(value: Any, module: str) -> bool:
 
 def launch_sections() -> Iterator[str]:
     """The arguments that all have are listed once."""
-    from uwbloc_ros.launching import common_arguments
+    from uwbloc_ros.runtime.launching import common_arguments
 
     def arguments_table(arguments: Iterable[Any]) -> Iterator[str]:
         rows = ((code(each.name), _default_of(each), each.description) for each in arguments)

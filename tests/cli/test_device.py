@@ -8,7 +8,7 @@ from serial.tools import list_ports
 
 from support.radios import firmware
 from uwbloc.cli import main
-from uwbloc.devices.emulator import EmulatedDwm1001, Flash
+from uwbloc.devices.radios.dwm1001.emulator import EmulatedDwm1001, Flash
 
 
 def device(board, verb, *options):

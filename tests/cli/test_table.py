@@ -4,7 +4,7 @@ from click.testing import CliRunner
 
 from support.hotspot import errors_of, hall
 from uwbloc.cli import main
-from uwbloc.workflows.track import track
+from uwbloc.tracking.offline import track
 
 SCENARIO = """
 version: 1

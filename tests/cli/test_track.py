@@ -14,7 +14,7 @@ from click.testing import CliRunner
 
 from support.recordings import PLACE_M, SITE_TEXT, disk_full_after, make_folder, range_rows
 from uwbloc.cli import main
-from uwbloc.workflows.track_summary import Summary
+from uwbloc.tracking.summary import Summary
 
 HEADER = "time,body,x,y,z,qx,qy,qz,qw,vx,vy,vz,cov_xx,cov_xy,cov_xz,cov_yy,cov_yz,cov_zz,var_yaw,status"
 OTHER_PLACE_M = (6.0, 4.0, 1.5)

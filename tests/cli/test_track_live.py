@@ -12,7 +12,7 @@ from click.testing import CliRunner
 
 from support.radios import PLACE_M, TAG, firmware, ranging_board
 from uwbloc.cli import main
-from uwbloc.devices.emulator import EmulatedDwm1001
+from uwbloc.devices.radios.dwm1001.emulator import EmulatedDwm1001
 
 _DEADLINE_S = 240
 # A test run in the background inherits SIGINT as ignored.

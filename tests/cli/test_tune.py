@@ -4,7 +4,7 @@ import pytest
 from click.testing import CliRunner
 
 from uwbloc.cli import main
-from uwbloc.workflows.tune import values_to_try
+from uwbloc.experiments.tune import values_to_try
 
 
 def uwbloc(*arguments):

@@ -18,8 +18,8 @@ from serial.tools import list_ports
 from support.radios import ANCHORS_M, PATIENCE_S, PLACE_M, TAG, epochs, firmware, ranging_board, read_until
 from uwbloc.devices import driver as driver_module
 from uwbloc.devices.driver import Driver, DriverOptions
-from uwbloc.devices.emulator import EmulatedDwm1001, Firmware
 from uwbloc.devices.health import Level
+from uwbloc.devices.radios.dwm1001.emulator import EmulatedDwm1001, Firmware
 from uwbloc.devices.serial_port import PortError, SerialPort
 from uwbloc.errors import InputError
 from uwbloc.measurements import AnchorReport, PositionFix, Range

@@ -1,8 +1,8 @@
 import dataclasses
-from pathlib import Path
 
 import pytest
 
+from support.paths import ROOT
 from uwbloc.errors import InputError
 from uwbloc.estimators.registry import ESTIMATORS, estimator_class
 from uwbloc.estimators.settings import make_settings, split_assignments
@@ -52,7 +52,7 @@ def test_every_default_can_be_written_as_text(name):
 
 @pytest.mark.parametrize("name", ["ekf-p", "ekf-pv", "particle"])
 def test_the_docs_name_every_setting(name):
-    page = (Path(__file__).parents[2] / "docs/methods.md").read_text(encoding="utf-8")
+    page = (ROOT / "docs/methods.md").read_text(encoding="utf-8")
     assert [
         each.name for each in dataclasses.fields(estimator_class(name).Settings) if f"`{each.name}`" not in page
     ] == []

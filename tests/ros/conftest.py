@@ -1,7 +1,7 @@
 import pytest
 
 from support.ros import Graph
-from uwbloc_ros.processes import private_domain
+from uwbloc_ros.runtime.processes import private_domain
 
 
 @pytest.fixture

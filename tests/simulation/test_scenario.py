@@ -2,11 +2,11 @@
 
 import dataclasses
 import re
-from pathlib import Path
 
 import pytest
 from click.testing import CliRunner
 
+from support.paths import ROOT
 from uwbloc.cli import main
 from uwbloc.recordings.opening import open_recording
 from uwbloc.simulation import description
@@ -14,9 +14,8 @@ from uwbloc.simulation.parsing import key_of
 from uwbloc.simulation.placements import PLACEMENTS
 from uwbloc.simulation.scenario import load_scenario, scenario_names
 from uwbloc.simulation.simulator import simulate
-from uwbloc.workflows.tracking.tracker import Tracker
+from uwbloc.tracking.tracker import Tracker
 
-ROOT = Path(__file__).parents[2]
 SAMPLE = ROOT / "tests/formats/scenario-v1.yaml"
 DOCS = (ROOT / "docs/simulation.md").read_text(encoding="utf-8")
 

@@ -5,9 +5,9 @@ import math
 
 import numpy as np
 
+from uwbloc.beacons.finder import BeaconFinder
 from uwbloc.measurements import NS_PER_S, OdometryPose, Range, RangeEpoch
 from uwbloc.site.model import Body, Radio, Site
-from uwbloc.workflows.beacon_finder import BeaconFinder
 
 TAG, BEACON, PLACE_M = "591A", "0C0A", (1.0, 2.0, 0.0)
 

@@ -2,7 +2,7 @@
 
 from std_msgs.msg import Float64
 
-from uwbloc_ros.node import UwbNode, spin
+from uwbloc_ros.runtime.node import UwbNode, spin
 
 
 class Divider(UwbNode):

@@ -10,9 +10,9 @@ from uwbloc.models.rotations import yaw_quaternion
 from uwbloc.recordings.messages import TYPE_NAMES, to_message
 from uwbloc.recordings.routes import topic_of
 from uwbloc.site.model import Site
-from uwbloc.workflows.navigation.frames import LevelPose
-from uwbloc_ros.interfaces import message_class
-from uwbloc_ros.states import stamp_ns_of, vector_of
+from uwbloc.tracking.navigation.frames import LevelPose
+from uwbloc_ros.transport.interfaces import message_class
+from uwbloc_ros.transport.states import stamp_ns_of, vector_of
 
 ANCHORS_M = {"A": (0, 0, 2.5), "B": (10, 0, 0.5), "C": (10, 8, 2.5), "D": (0, 8, 0.5), "E": (5, -1, 2.0)}
 STEP_NS = NS_PER_S // 10

@@ -12,7 +12,8 @@ from contextlib import suppress
 from functools import cache
 from pathlib import Path
 
-FORMATS = Path(__file__).parents[1] / "formats"
+from support.paths import FORMATS
+
 TABLES = ("ranges", "tdoa", "arrivals", "positions", "imu", "odometry", "velocity", "truth")
 TARGETS = (*(f"{name}.csv" for name in TABLES), "site.yaml", "anchors.csv", "run.mcap", "run.db3", "run.bag", "log")
 _SITES = {

@@ -4,11 +4,11 @@ import math
 
 import numpy as np
 
+from uwbloc.experiments.hotspot.published import hotspot
 from uwbloc.measurements import NS_PER_S, Tdoa, TdoaEpoch
 from uwbloc.simulation.scenario import load_scenario
 from uwbloc.simulation.simulator import simulate
 from uwbloc.site.model import Body, Radio, Site
-from uwbloc.workflows.reproduce.hotspot.published import hotspot
 
 ANCHORS_M = dict(hotspot().anchors)
 SITE = Site(

@@ -6,9 +6,9 @@ import threading
 import time
 from contextlib import contextmanager
 
-from uwbloc.devices.dwm1001.rate import RateControl
-from uwbloc.devices.dwm1001.session import Session
-from uwbloc.devices.emulator import EmulatedDwm1001, Firmware, Flash
+from uwbloc.devices.radios.dwm1001.emulator import EmulatedDwm1001, Firmware, Flash
+from uwbloc.devices.radios.dwm1001.rate import RateControl
+from uwbloc.devices.radios.dwm1001.session import Session
 from uwbloc.errors import Problems
 from uwbloc.measurements import NS_PER_S, Range, RangeEpoch
 

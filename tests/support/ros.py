@@ -17,8 +17,8 @@ from rclpy.executors import SingleThreadedExecutor
 from rclpy.qos import QoSProfile
 from rclpy.signals import SignalHandlerOptions
 
-from uwbloc_ros import qos
-from uwbloc_ros.processes import NodeProcess
+from uwbloc_ros.runtime.processes import NodeProcess
+from uwbloc_ros.transport import qos
 
 PATIENCE_S = 120.0  # only a failing test waits this long
 KEEP_ALL = QoSProfile(depth=5000)

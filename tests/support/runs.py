@@ -9,7 +9,7 @@ from uwbloc.measurements import NS_PER_S
 from uwbloc.models.rotations import wrap_angle, yaw_of
 from uwbloc.simulation.scenario import scenario_from_mapping
 from uwbloc.simulation.simulator import simulate
-from uwbloc.workflows.track import offline_tracker
+from uwbloc.tracking.offline import offline_tracker
 
 LOOP = {"points": [[2, 1.5], [6, 1.2], [6.6, 4], [4, 4.8], [1.5, 4]], "height": 1.0, "then": "loop", "wait": 2}
 EXACT = {"noise": 0}

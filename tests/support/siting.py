@@ -11,8 +11,8 @@ from uwbloc.recordings.base import MemoryRecording
 from uwbloc.simulation.scenario import scenario_from_mapping
 from uwbloc.simulation.simulator import simulate
 from uwbloc.site.loading import site_from_mapping
+from uwbloc.siting.log import read_log
 from uwbloc.solvers.alignment import fit_floor
-from uwbloc.workflows.siting.log import read_log
 
 HALL_M = {
     "A": [0.0, 0.0, 2.4],

@@ -25,6 +25,6 @@ def state_of(estimate, frame="map"):
     from rclpy.serialization import deserialize_message
     from uwbloc_msgs.msg import BodyState
 
-    from uwbloc_ros.encoding import encode_state
+    from uwbloc_ros.transport.encoding import encode_state
 
     return deserialize_message(encode_state(estimate, frame), BodyState)

@@ -24,8 +24,8 @@ if TYPE_CHECKING:
     from uwbloc.simulation.simulator import simulate as simulate
     from uwbloc.site.loading import load_site as load_site
     from uwbloc.site.loading import site_from_mapping as site_from_mapping
-    from uwbloc.workflows.track import track as track
-    from uwbloc.workflows.tracking.tracker import Tracker as Tracker
+    from uwbloc.tracking.offline import track as track
+    from uwbloc.tracking.tracker import Tracker as Tracker
 
 # Each is imported when it is first used, so that `uwbloc --help` loads no NumPy.
 _NAMES = {
@@ -37,8 +37,8 @@ _NAMES = {
     "simulation.scenario": "load_scenario",
     "simulation.simulator": "simulate",
     "site.loading": "load_site site_from_mapping",
-    "workflows.track": "track",
-    "workflows.tracking.tracker": "Tracker",
+    "tracking.offline": "track",
+    "tracking.tracker": "Tracker",
 }
 _MODULES = {name: module for module, names in _NAMES.items() for name in names.split()}
 

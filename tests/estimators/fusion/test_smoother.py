@@ -3,7 +3,7 @@ import pytest
 
 from support.runs import Simulated, during, without
 from uwbloc.measurements import RangeEpoch
-from uwbloc.workflows.tracking.smoothing import SmoothingTracker
+from uwbloc.tracking.smoothing import SmoothingTracker
 
 
 @pytest.mark.parametrize("sensors", [{}, {"imu": {}}, {"odometry": {}}])

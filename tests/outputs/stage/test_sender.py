@@ -13,7 +13,7 @@ from uwbloc.errors import InputError, Problems
 from uwbloc.outputs.stage.sender import StageSender
 from uwbloc.outputs.stage.settings import StageSettings
 from uwbloc.site.model import Site
-from uwbloc.workflows.stage import sent_to_stage
+from uwbloc.tracking.stage import sent_to_stage
 
 
 def sender(*urls, problems=None, **settings):

@@ -14,8 +14,8 @@ from uwbloc.errors import InputError
 if TYPE_CHECKING:
     from uwbloc.recordings.base import Recording
     from uwbloc.site.model import Site
-    from uwbloc.workflows.siting.log import Log
-    from uwbloc.workflows.siting.report import Report
+    from uwbloc.siting.log import Log
+    from uwbloc.siting.report import Report
 
 _OPTIONS = (
     shared.recording_argument,
@@ -47,11 +47,11 @@ class Job:
 
     def read(self, *other_inputs: Path, need_anchors: bool) -> "tuple[Recording, Log]":
         """Refuse a harmful output, and then read the recording, or a serial port until Ctrl-C."""
+        from uwbloc.recordings.live import is_port, open_live
         from uwbloc.recordings.opening import open_recording
         from uwbloc.site.loading import load_site
         from uwbloc.site.model import Site
-        from uwbloc.workflows.live import is_port, open_live
-        from uwbloc.workflows.siting.log import read_log
+        from uwbloc.siting.log import read_log
 
         live = is_port(self.recording)
         if self.record and not live:

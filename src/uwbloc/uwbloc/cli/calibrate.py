@@ -23,8 +23,8 @@ def command(no_truth: bool, map_poses: str | None, **files: Any) -> None:
     It should be a tour of the whole area. Its ground truth is used if it has any.
     """
     from uwbloc.recordings.opening import read_poses
-    from uwbloc.workflows.calibrate import calibrate
-    from uwbloc.workflows.siting.calibration_report import calibration_report
+    from uwbloc.siting.calibrate import calibrate
+    from uwbloc.siting.calibration_report import calibration_report
 
     job = Job(**files)
     source, log = job.read(*([Path(map_poses)] if map_poses else []), need_anchors=True)

@@ -3,9 +3,9 @@
 import click
 
 from uwbloc.cli._shared import say
-from uwbloc.devices.dwm1001 import configuration
-from uwbloc.devices.dwm1001.diagnosis import slow_at_rest
-from uwbloc.devices.dwm1001.replies import Role
+from uwbloc.devices.radios.dwm1001 import configuration
+from uwbloc.devices.radios.dwm1001.diagnosis import slow_at_rest
+from uwbloc.devices.radios.dwm1001.replies import Role
 from uwbloc.devices.serial_port import AUTO, NO_BOARD, find_ports
 from uwbloc.measurements import Vector
 
@@ -64,7 +64,7 @@ def set_settings(
 
 
 def _set_up(port: str, wishes: configuration.Wishes) -> None:
-    from uwbloc.workflows.device import set_up
+    from uwbloc.devices.radios.dwm1001.setup import set_up
 
     settings = set_up(port, wishes, lambda change: say(f"changed {change}"))
     for name, value in settings.describe().items():

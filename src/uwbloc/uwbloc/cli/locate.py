@@ -29,11 +29,11 @@ def command(
     RECORDING is a folder of CSV files, or a ROS 1 or ROS 2 bag. No anchors are needed. Positions are in the odometry's
     frame as of the recording's end.
     """
+    from uwbloc.beacons.finder import BeaconFinder
+    from uwbloc.beacons.locate import locate, write_beacons
     from uwbloc.estimators.settings import split_assignments
     from uwbloc.files import replacing
     from uwbloc.recordings.opening import open_recording
-    from uwbloc.workflows.beacon_finder import BeaconFinder
-    from uwbloc.workflows.locate import locate, write_beacons
 
     shared.refuse_to_overwrite(output, recording, site_file)
     source = open_recording(recording, site_file, anchors=False)

@@ -42,8 +42,8 @@ def command(
     """
     from uwbloc.outputs.plots import save_figure
     from uwbloc.site.loading import load_site
-    from uwbloc.workflows.plan import floor_of, plan, setup_of
-    from uwbloc.workflows.siting.plan_report import plan_figure, plan_lines
+    from uwbloc.siting.plan import floor_of, plan, setup_of
+    from uwbloc.siting.plan_report import plan_figure, plan_lines
 
     if output.suffix.lower() not in _FORMATS:
         raise InputError(f"{output}: the picture's name must end with one of {', '.join(_FORMATS)}")

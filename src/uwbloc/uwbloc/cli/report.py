@@ -42,8 +42,8 @@ def command(
     RECORDING is tracked with the default estimator, unless tracks or estimators are given: then those are compared.
     If the recording is not at hand, give only the tracks.
     """
-    from uwbloc.workflows.report import write_report
-    from uwbloc.workflows.report_inputs import open_inputs
+    from uwbloc.reports.inputs import open_inputs
+    from uwbloc.reports.report import write_report
 
     if math.isnan(skip_s):  # which passes click's range
         raise InputError("--skip: expected a number of seconds")

@@ -23,7 +23,7 @@ def command(experiment: str, runs: int | None, seed: int, output: Path | None) -
     from rich.console import Console
 
     with Console(stderr=True).status(f"Simulating the {experiment} experiment"):
-        result = importlib.import_module(f"uwbloc.workflows.reproduce.{experiment}").reproduce(runs, seed)
+        result = importlib.import_module(f"uwbloc.experiments.{experiment}").reproduce(runs, seed)
     click.echo(result.text())
     output = output or Path(f"{experiment}.html")
     result.page().write(output)

@@ -16,8 +16,8 @@ def command(mirror: bool, **files: Any) -> None:
     RECORDING is a folder of CSV files, a bag, a DWM1001 text log, or a serial port, which is read until Ctrl-C.
     Whatever the site file says of the anchors is used: heights, rough positions, or three that fix the frame.
     """
-    from uwbloc.workflows.siting.survey_report import survey_report
-    from uwbloc.workflows.survey import survey
+    from uwbloc.siting.survey import survey
+    from uwbloc.siting.survey_report import survey_report
 
     job = Job(**files)
     _, log = job.read(need_anchors=False)

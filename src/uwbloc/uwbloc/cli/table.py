@@ -24,11 +24,11 @@ def command(recording: Path, site_file: Path | None, solver: str, output: Path) 
 
     Use it with `uwbloc track --estimator hcekf --set table=FILE`.
     """
-    from uwbloc.estimators.hotspot.settings import FixSettings
-    from uwbloc.estimators.hotspot.table_file import write_table
+    from uwbloc.estimators.published.hotspot.settings import FixSettings
+    from uwbloc.estimators.published.hotspot.table_file import write_table
     from uwbloc.estimators.settings import make_settings
     from uwbloc.recordings.opening import open_recording
-    from uwbloc.workflows.hotspot_table import calibrate_table
+    from uwbloc.siting.hotspot_table import calibrate_table
 
     refuse_to_overwrite(output, recording, site_file)
     opened = open_recording(recording, site_file)

@@ -64,9 +64,9 @@ def command(
     from uwbloc.estimators.settings import split_assignments
     from uwbloc.files import replacing
     from uwbloc.outputs.track_file import write_csv, write_tum
-    from uwbloc.workflows.live import is_port
-    from uwbloc.workflows.track import offline_tracker
-    from uwbloc.workflows.track_summary import Summary
+    from uwbloc.recordings.live import is_port
+    from uwbloc.tracking.offline import offline_tracker
+    from uwbloc.tracking.summary import Summary
 
     live = is_port(recording)
     if (record or stage_urls) and not live:
@@ -87,7 +87,7 @@ def command(
         else:
             estimates = tracker.run(shared.with_progress(_on_demand(source), source.progress, "Tracking"))
         if stage_urls:
-            from uwbloc.workflows.stage import sent_to_stage
+            from uwbloc.tracking.stage import sent_to_stage
 
             estimates = sent_to_stage(estimates, source.site, stage_urls, stage_set, source.problems)
         summary = Summary()
@@ -100,10 +100,10 @@ def command(
 
 
 def _open(stack: ExitStack, path: Path, site_file: Path | None, record: Path | None) -> "Recording":
+    from uwbloc.recordings.live import is_port, open_live
     from uwbloc.recordings.opening import open_recording
     from uwbloc.site.loading import load_site
     from uwbloc.site.model import Site
-    from uwbloc.workflows.live import is_port, open_live
 
     if not is_port(path):
         return open_recording(path, site_file)

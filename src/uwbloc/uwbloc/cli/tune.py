@@ -39,9 +39,9 @@ def command(
     Prints the best as an option to paste. Give several recordings, so that it is not fitted to one.
     """
     from uwbloc.estimators.settings import split_assignments
+    from uwbloc.experiments.tune import Sweep, values_to_try
     from uwbloc.outputs.page import number
     from uwbloc.outputs.plots import save_figure
-    from uwbloc.workflows.tune import Sweep, values_to_try
 
     if output.suffix.lower() not in {".png", ".svg", ".pdf"}:
         raise InputError(f"{output}: the plot's name must end with .png, .svg or .pdf")

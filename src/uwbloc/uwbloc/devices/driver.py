@@ -5,11 +5,11 @@ from collections import Counter
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 
-from uwbloc.devices.dwm1001.diagnosis import CONNECTING
-from uwbloc.devices.dwm1001.rate import RangingPeriod, RateControl
-from uwbloc.devices.dwm1001.replies import DeviceInfo
-from uwbloc.devices.dwm1001.session import Protocol, Session
 from uwbloc.devices.health import Health, Level
+from uwbloc.devices.radios.dwm1001.diagnosis import CONNECTING
+from uwbloc.devices.radios.dwm1001.rate import RangingPeriod, RateControl
+from uwbloc.devices.radios.dwm1001.replies import DeviceInfo
+from uwbloc.devices.radios.dwm1001.session import Protocol, Session
 from uwbloc.devices.reports import UNNAMED_TAG, Report, Translator
 from uwbloc.devices.serial_port import AUTO, PortError, SerialPort
 from uwbloc.errors import InputError, Problems

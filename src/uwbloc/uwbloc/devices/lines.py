@@ -2,8 +2,8 @@
 
 import re
 
-from uwbloc.devices.dwm1001.streams import StreamParser
 from uwbloc.devices.other_radios import Dwm3001Parser, parse_mauwb, parse_trek1000
+from uwbloc.devices.radios.dwm1001.streams import StreamParser
 from uwbloc.devices.reports import DamagedError, Report
 from uwbloc.errors import Problems
 

@@ -11,14 +11,14 @@ if TYPE_CHECKING:
 DEFAULT_ESTIMATOR = "fusion"
 ESTIMATORS = {
     "fusion": "fusion.estimator:Fusion",
-    "ekf-p": "studio.ekf:PositionEkf",
-    "ekf-pv": "studio.ekf:PositionVelocityEkf",
-    "particle": "sport.particle:ParticleFilter",
-    "linhps": "hotspot.linhps:LinHps",
-    "arekf": "hotspot.filters:Arekf",
-    "hirekf": "hotspot.filters:Hirekf",
-    "hncekf": "hotspot.filters:Hncekf",
-    "hcekf": "hotspot.filters:Hcekf",
+    "ekf-p": "published.studio.ekf:PositionEkf",
+    "ekf-pv": "published.studio.ekf:PositionVelocityEkf",
+    "particle": "published.sport.particle:ParticleFilter",
+    "linhps": "published.hotspot.linhps:LinHps",
+    "arekf": "published.hotspot.filters:Arekf",
+    "hirekf": "published.hotspot.filters:Hirekf",
+    "hncekf": "published.hotspot.filters:Hncekf",
+    "hcekf": "published.hotspot.filters:Hcekf",
 }
 
 

@@ -6,8 +6,8 @@ from collections.abc import Iterator
 from datetime import datetime, timezone
 from pathlib import Path
 
-from uwbloc.devices.dwm1001.replies import parse_id
 from uwbloc.devices.lines import LineParser
+from uwbloc.devices.radios.dwm1001.replies import parse_id
 from uwbloc.devices.reports import MAX_REMEMBERED_IDS, Report, Translator, default_tag
 from uwbloc.errors import InputError, Problems
 from uwbloc.measurements import NS_PER_S, Measurement, TruePose, stream_order

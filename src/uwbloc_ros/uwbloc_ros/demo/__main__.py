@@ -20,7 +20,7 @@ from uwbloc.site.writing import write_site
 from uwbloc_ros.demo import view
 from uwbloc_ros.demo.graph import keep_discovery_local, running_nodes, showing_rviz
 from uwbloc_ros.demo.witness import Witness
-from uwbloc_ros.processes import NodeProcess, private_domain
+from uwbloc_ros.runtime.processes import NodeProcess, private_domain
 
 _SPARE_S = 60.0  # the simulator starts before the driver has woken the board, and must not be the first to stop
 
@@ -83,7 +83,7 @@ def _watch(witness: Witness, processes: Sequence[NodeProcess], duration_s: float
 
 
 def _save(witness: Witness, folder: Path) -> None:
-    from uwbloc.workflows.report import write_report  # slow to import, so not before the demo has begun
+    from uwbloc.reports.report import write_report  # slow to import, so not before the demo has begun
 
     if not witness.estimates:
         raise InputError(f"the demo ended before the first position; the nodes' logs are in {folder / 'logs'}")

@@ -7,8 +7,8 @@ from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
 from pathlib import Path
 
-from uwbloc_ros.installed import shared_file
-from uwbloc_ros.processes import NodeProcess
+from uwbloc_ros.runtime.installed import shared_file
+from uwbloc_ros.runtime.processes import NodeProcess
 
 NODES = ("simulator", "dwm1001", "tracker", "visualizer")
 PARAMETER_FILE = "config/demo.yaml"

@@ -9,9 +9,9 @@ from uwbloc.measurements import NS_PER_S, Measurement, TruePose, stream_order
 from uwbloc.recordings.base import MemoryRecording
 from uwbloc.site import topics
 from uwbloc.site.model import Site
-from uwbloc_ros import states
-from uwbloc_ros.inputs import MEASUREMENTS, subscribe_measurements
-from uwbloc_ros.node import UwbNode
+from uwbloc_ros.runtime.node import UwbNode
+from uwbloc_ros.transport import states
+from uwbloc_ros.transport.inputs import MEASUREMENTS, subscribe_measurements
 
 
 class Witness(UwbNode):

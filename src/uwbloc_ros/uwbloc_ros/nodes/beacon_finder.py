@@ -10,17 +10,17 @@ from tf2_msgs.msg import TFMessage
 from uwbloc_msgs.msg import Beacon, Beacons
 from visualization_msgs.msg import MarkerArray
 
-from uwbloc.estimators.beacons.estimate import BeaconEstimate, BeaconStatus
+from uwbloc.beacons.estimate import BeaconEstimate, BeaconStatus
+from uwbloc.beacons.finder import METHODS, BeaconFinder
 from uwbloc.measurements import OdometryPose, RangeEpoch
 from uwbloc.site import topics
-from uwbloc.workflows.beacon_finder import METHODS, BeaconFinder
-from uwbloc_ros import qos, states
-from uwbloc_ros.beacon_markers import beacon_markers
-from uwbloc_ros.diagnostics import Health, Level
-from uwbloc_ros.inputs import Inputs
-from uwbloc_ros.node import UwbNode, spin
-from uwbloc_ros.period_client import PeriodClient
-from uwbloc_ros.visualizing.markers import point_at
+from uwbloc_ros.markers.beacons import beacon_markers
+from uwbloc_ros.markers.tracking import point_at
+from uwbloc_ros.runtime.diagnostics import Health, Level
+from uwbloc_ros.runtime.node import UwbNode, spin
+from uwbloc_ros.transport import qos, states
+from uwbloc_ros.transport.inputs import Inputs
+from uwbloc_ros.transport.period_client import PeriodClient
 
 _PUBLISH_PERIOD_S, _DRAW_PERIOD_S = 0.2, 1.0
 _STATUSES = {

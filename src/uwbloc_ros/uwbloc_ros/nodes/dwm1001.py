@@ -7,13 +7,13 @@ from typing import cast, get_args
 from uwbloc_msgs.srv import SetRangingPeriod
 
 from uwbloc.devices.driver import Driver, DriverOptions
-from uwbloc.devices.dwm1001.session import Protocol
+from uwbloc.devices.radios.dwm1001.session import Protocol
 from uwbloc.devices.reports import default_tag
 from uwbloc.errors import InputError
 from uwbloc.measurements import AnchorReport, ImuSample, PositionFix, RangeEpoch
-from uwbloc_ros.diagnostics import Health, Level
-from uwbloc_ros.node import UwbNode, spin
-from uwbloc_ros.publishing import MeasurementPublisher
+from uwbloc_ros.runtime.diagnostics import Health, Level
+from uwbloc_ros.runtime.node import UwbNode, spin
+from uwbloc_ros.transport.publishing import MeasurementPublisher
 
 
 class Dwm1001(UwbNode):

@@ -8,8 +8,8 @@ from rosgraph_msgs.msg import Clock
 from uwbloc.errors import InputError
 from uwbloc.measurements import NS_PER_S
 from uwbloc.recordings.opening import open_recording
-from uwbloc_ros.node import spin
-from uwbloc_ros.playing import PlayingNode
+from uwbloc_ros.runtime.node import spin
+from uwbloc_ros.transport.playing import PlayingNode
 
 _CLOCK_RATE_HZ = 50  # in real time
 _AFTERMATH_NS = NS_PER_S  # time runs on after the last measurement, so that the trackers say their last word

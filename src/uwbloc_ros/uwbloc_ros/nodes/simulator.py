@@ -3,14 +3,14 @@
 from collections.abc import Iterator
 from pathlib import Path
 
-from uwbloc.devices.emulator import EmulatedDwm1001, Firmware
+from uwbloc.devices.radios.dwm1001.emulator import EmulatedDwm1001, Firmware
 from uwbloc.errors import InputError
 from uwbloc.measurements import NS_PER_S, ORIGIN, RangeEpoch
 from uwbloc.simulation.description import Scenario
 from uwbloc.simulation.scenario import load_scenario
 from uwbloc.simulation.simulator import simulate
-from uwbloc_ros.node import spin
-from uwbloc_ros.playing import PlayingNode
+from uwbloc_ros.runtime.node import spin
+from uwbloc_ros.transport.playing import PlayingNode
 
 
 class SimulatorNode(PlayingNode):

@@ -6,9 +6,9 @@ from collections.abc import Iterable
 from uwbloc.estimates import Status
 from uwbloc.outputs.stage.sender import StageSender
 from uwbloc.outputs.stage.settings import StageSettings
-from uwbloc_ros.diagnostics import Health, Level
-from uwbloc_ros.estimate_input import subscribe_estimates
-from uwbloc_ros.node import UwbNode, spin
+from uwbloc_ros.runtime.diagnostics import Health, Level
+from uwbloc_ros.runtime.node import UwbNode, spin
+from uwbloc_ros.transport.estimate_input import subscribe_estimates
 
 
 class StageOutput(UwbNode):

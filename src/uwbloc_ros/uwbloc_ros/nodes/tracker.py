@@ -21,21 +21,21 @@ from uwbloc.estimators.registry import DEFAULT_ESTIMATOR, ESTIMATORS
 from uwbloc.measurements import NS_PER_S, THE_ONLY_BODY, ImuSample, Measurement, OdometryPose, RadioMeasurement
 from uwbloc.site import topics
 from uwbloc.site.model import Sensor
-from uwbloc.workflows.navigation.memory import HeadingMemory
-from uwbloc.workflows.tracking.screening import place_of
-from uwbloc.workflows.tracking.tracker import Tracker
-from uwbloc_ros import qos
-from uwbloc_ros.diagnostics import Health
-from uwbloc_ros.inbox import SHED, Inbox, run_ready_callbacks
-from uwbloc_ros.inputs import Inputs
-from uwbloc_ros.node import UwbNode, spin
-from uwbloc_ros.tracking import health
-from uwbloc_ros.tracking.body_output import TF_MODES, BodyOutput, Frames
-from uwbloc_ros.tracking.clock import StreamClock, Verdict
-from uwbloc_ros.tracking.initial_pose import initial_pose_of
-from uwbloc_ros.tracking.mounts import StaticFrames
-from uwbloc_ros.tracking.output import Output
-from uwbloc_ros.tracking.share import Share
+from uwbloc.tracking.navigation.memory import HeadingMemory
+from uwbloc.tracking.screening import place_of
+from uwbloc.tracking.tracker import Tracker
+from uwbloc_ros.nodes.tracking import health
+from uwbloc_ros.nodes.tracking.body_output import TF_MODES, BodyOutput, Frames
+from uwbloc_ros.nodes.tracking.clock import StreamClock, Verdict
+from uwbloc_ros.nodes.tracking.initial_pose import initial_pose_of
+from uwbloc_ros.nodes.tracking.mounts import StaticFrames
+from uwbloc_ros.nodes.tracking.output import Output
+from uwbloc_ros.nodes.tracking.share import Share
+from uwbloc_ros.runtime.diagnostics import Health
+from uwbloc_ros.runtime.node import UwbNode, spin
+from uwbloc_ros.transport import qos
+from uwbloc_ros.transport.inbox import SHED, Inbox, run_ready_callbacks
+from uwbloc_ros.transport.inputs import Inputs
 
 _TICK_PERIOD_NS = NS_PER_S // 10
 _EXECUTOR_PERIOD_NS = NS_PER_S // 4  # timers and services can wait, and looking for them costs as much as a message

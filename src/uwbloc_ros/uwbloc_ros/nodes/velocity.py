@@ -16,12 +16,12 @@ from uwbloc.estimators.velocity.twists import Twist
 from uwbloc.measurements import THE_ONLY_BODY, ImuSample, OdometryPose
 from uwbloc.recordings.messages import from_message, to_message
 from uwbloc.site import topics
-from uwbloc.workflows.velocity import VelocityStream
-from uwbloc_ros import states
-from uwbloc_ros.diagnostics import Health, Level
-from uwbloc_ros.estimate_input import subscribe_estimates
-from uwbloc_ros.interfaces import message_class
-from uwbloc_ros.node import UwbNode, spin
+from uwbloc.tracking.velocity import VelocityStream
+from uwbloc_ros.runtime.diagnostics import Health, Level
+from uwbloc_ros.runtime.node import UwbNode, spin
+from uwbloc_ros.transport import states
+from uwbloc_ros.transport.estimate_input import subscribe_estimates
+from uwbloc_ros.transport.interfaces import message_class
 
 _SILENT_S = 2.0
 

@@ -7,10 +7,10 @@ from visualization_msgs.msg import Marker, MarkerArray
 
 from uwbloc.measurements import AnchorReport, TruePose
 from uwbloc.site import topics
-from uwbloc_ros import qos
-from uwbloc_ros.inputs import subscribe_measurements
-from uwbloc_ros.node import UwbNode, spin
-from uwbloc_ros.visualizing.scene import Scene
+from uwbloc_ros.markers.scene import Scene
+from uwbloc_ros.runtime.node import UwbNode, spin
+from uwbloc_ros.transport import qos
+from uwbloc_ros.transport.inputs import subscribe_measurements
 
 _MOST_OF_A_CORE = 0.25  # a crowd is drawn less often
 

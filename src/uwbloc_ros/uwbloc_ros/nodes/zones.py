@@ -11,11 +11,11 @@ from visualization_msgs.msg import MarkerArray
 from uwbloc.estimates import Estimate
 from uwbloc.measurements import NS_PER_S
 from uwbloc.outputs.zones import contact, monitor
-from uwbloc_ros.diagnostics import Health, Level
-from uwbloc_ros.estimate_input import subscribe_estimates
-from uwbloc_ros.node import UwbNode, spin
-from uwbloc_ros.states import STATUS_CODES, set_stamp
-from uwbloc_ros.zone_markers import zone_markers
+from uwbloc_ros.markers.zones import zone_markers
+from uwbloc_ros.runtime.diagnostics import Health, Level
+from uwbloc_ros.runtime.node import UwbNode, spin
+from uwbloc_ros.transport.estimate_input import subscribe_estimates
+from uwbloc_ros.transport.states import STATUS_CODES, set_stamp
 
 _SILENCE_S = 2.0
 

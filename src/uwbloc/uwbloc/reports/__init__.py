@@ -1,0 +1,1 @@
+"""`uwbloc report`: one page on a run."""

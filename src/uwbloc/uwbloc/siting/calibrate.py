@@ -1,0 +1,248 @@
+"""Range offsets, scale, noise and time offsets from a recording, with or without truth."""
+
+from collections import defaultdict
+from collections.abc import Iterable
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from uwbloc.errors import InputError
+from uwbloc.kernels import Array
+from uwbloc.measurements import NS_PER_S, THE_ONLY_BODY, TruePose
+from uwbloc.site.model import Body, MapPose, Site
+from uwbloc.siting.adjustment import PLACE_M, SCALE_STD, Beliefs
+from uwbloc.siting.delays import Delay, find_delay
+from uwbloc.siting.determinacy import names_of
+from uwbloc.siting.fit import Fit, roughly, settled
+from uwbloc.siting.log import Log
+from uwbloc.siting.map_pose import MapFit, fit_map
+from uwbloc.siting.placing import covers, point_on
+from uwbloc.siting.site_update import millimetres, placed_anchor, with_offsets
+from uwbloc.siting.suspects import Repairs, find_repairs, first_fit, hardly_moved, ragged_anchors
+from uwbloc.siting.walk import Walk
+from uwbloc.solvers.alignment import spreads
+from uwbloc.solvers.least_squares import squared
+
+_LEAST_READINGS = 30
+_SEARCH_KNOTS = 160  # many fits are tried in the search for misplaced anchors, so they are small
+_BOBS_M = {"static": 0.05, "vehicle": 0.05, "person": 2.0, "drone": 5.0}  # loose, as each knot counts anew
+_WEAK_SCALE_STD = 0.005
+_LIFT_PLACES = 500
+_LEAST_SINES = 0.1  # anchors about level with the tag say nothing of its height, whatever their offsets
+_WORST_MISFIT_M, _WORST_MISFIT_SHARE = 0.4, 0.03
+_SIGNIFICANT_SIGMAS = 2.0
+
+
+@dataclass(frozen=True)
+class Calibration:
+    """The calibrated site, and how it came about."""
+
+    site: Site
+    fit: Fit
+    delays: dict[tuple[str, str], Delay | None]  # by body and sensor; None if the recording does not show it
+    map_fit: MapFit | None
+    notes: list[str]
+
+
+def calibrate(log: Log, truth: Iterable[TruePose] = (), map_poses: Iterable[TruePose] | None = None) -> Calibration:
+    """`truth` is in the site's frame. `map_poses` are in a navigation map's, and give the site's pose in that map."""
+    log, notes = _with_placed_anchors(log)
+    truths = _pose_rows(log, truth)
+    log = _covered_by(log, truths) if truths else log
+    if len(log.readings) < _LEAST_READINGS:
+        within = " within the time of the truth" if truths else ""
+        raise InputError(f"there are only {len(log.readings)} ranges or TDoAs from a tag to a known anchor{within}")
+    if not truths and len(log.anchors) < 3:
+        raise InputError(f"without truth, a calibration needs at least 3 anchors; {len(log.anchors)} are heard")
+    search = Walk.of(log, max_knots=_SEARCH_KNOTS, odometry=False)
+    repairs = find_repairs(search, _beliefs(log, truths))
+    rough = first_fit(Walk.of(log, odometry=False), repairs.beliefs)
+    closest = settled(rough)
+    _check(closest)
+    fit = _keeping_the_height(rough) or closest
+    site = _repaired(fit, repairs)
+    if truths or not hardly_moved(fit):
+        site = replace(with_offsets(site, log, fit.layout), range_std_m=_noise_m(fit))
+    delays = _delays(fit)
+    site = _with_delays(site, delays)
+    map_fit = None if map_poses is None else _map_fit(fit, _pose_rows(log, map_poses))
+    site = _in_map(site, map_fit) if map_fit else site
+    return Calibration(site, fit, delays, map_fit, _repair_notes(log, site, repairs) + notes + _cautions(closest))
+
+
+def _with_placed_anchors(log: Log) -> tuple[Log, list[str]]:
+    """The site file's word counts for more than a device's, and an anchor that neither places is left out."""
+    reported = {name: anchor for name, anchor in log.reported.items() if name in log.anchors}
+    anchors = {**log.site.anchors, **{name: each for name, each in reported.items() if name not in log.site.anchors}}
+    unknown = [name for name in log.anchors if name not in anchors]
+    if unknown and len(unknown) == len(log.anchors):
+        raise InputError("the site file places none of the anchors that are heard: give --site, or run `uwbloc survey`")
+    notes = [f"{names_of(log, [log.anchors.index(n) for n in unknown])} not in the site file"] if unknown else []
+    return replace(log, site=replace(log.site, anchors=anchors)).without(unknown), notes
+
+
+def _pose_rows(log: Log, poses: Iterable[TruePose]) -> dict[str, Array]:
+    """By body that was heard, rows of (time, position, quaternion or NaN) at times that strictly increase."""
+    heard = [body.name for body in log.bodies]
+    rows: dict[str, list[tuple[float, ...]]] = defaultdict(list)
+    for pose in poses:
+        body = heard[0] if pose.body == THE_ONLY_BODY and len(heard) == 1 else pose.body
+        turn = pose.orientation if pose.orientation and any(pose.orientation) else (np.nan,) * 4
+        if body in heard and np.isfinite(sum(pose.position_m)):
+            rows[body].append(((pose.stamp_ns - log.start_ns) / NS_PER_S, *pose.position_m, *turn))
+    tables = {body: np.array(each) for body, each in rows.items()}
+    return {body: table[np.unique(table[:, 0], return_index=True)[1]] for body, table in tables.items()}
+
+
+def _covered_by(log: Log, truths: dict[str, Array]) -> Log:
+    known = np.zeros(len(log.readings), dtype=bool)
+    for body in log.bodies:
+        if body.name in truths:
+            rows = np.isin(log.readings.tags, list(log.tags_of(body)))
+            known[rows] = covers(truths[body.name][:, 0], log.readings.times_s[rows])
+    return replace(log, readings=log.readings[known]).without([])
+
+
+def _beliefs(log: Log, truths: dict[str, Array]) -> Beliefs:
+    anchors_m = np.array([log.site.anchors[name].position_m for name in log.anchors])
+    bobs_m = np.array([_BOBS_M[body.motion] for body in log.bodies])
+    beliefs = Beliefs(anchors_m, np.zeros_like(anchors_m), log.offsets_m, 1.0, SCALE_STD, bobs_m, truths=truths)
+    if truths:
+        return beliefs
+    # A wrong scale looks much like another height, and to TDoA like a smaller path, which is smoother and so preferred.
+    scale_std = SCALE_STD if all(body.height_m is not None for body in log.bodies) else _WEAK_SCALE_STD
+    scale_std *= bool(log.readings.are_ranges.any())
+    return replace(beliefs, scale=log.site.range_scale, scale_std=scale_std, scale_loss=squared)
+
+
+def _keeping_the_height(fit: Fit) -> Fit | None:
+    """Settle without the pattern of offsets that looks like a height. None if something else gives the height.
+
+    High anchors that read short and low ones that read long are much the same as a higher path. What little tells them
+    apart is drowned by a real antenna's pattern, so a free fit puts every later track too high or too low.
+    """
+    walk, beliefs = fit.problem.walk, fit.problem.beliefs
+    if beliefs.truths or any(body.height_m is not None for body in walk.bodies):
+        return None
+    rays_m = fit.layout.anchors_m - fit.tags_m[:: len(fit.tags_m) // _LIFT_PLACES + 1, None]
+    sines = rays_m[..., 2] / np.maximum(np.linalg.norm(rays_m, axis=2), PLACE_M)
+    sines -= sines.mean(axis=1, keepdims=True)  # what all the anchors share is an offset of the tag's
+    lifts = -sines.mean(axis=0) / max(np.mean(np.sum(sines**2, axis=1)), _LEAST_SINES)
+    return settled(roughly(walk, fit.layout, replace(beliefs, lifts=lifts)))
+
+
+def _check(fit: Fit) -> None:
+    size_m = 2 * spreads(fit.layout.anchors_m[:, :2])[1]
+    if not fit.misfit_m < max(_WORST_MISFIT_M, _WORST_MISFIT_SHARE * size_m):
+        cause = "several anchors may be misplaced: `uwbloc survey` finds them afresh"
+        if fit.problem.beliefs.truths:
+            cause = (
+                "the truth may be in another frame or on another clock. Try --no-truth, or for AMCL's poses --map-poses"
+            )
+        raise InputError(
+            f"the readings miss the best fit by {fit.misfit_m:.2f} m, which no calibration explains; {cause}"
+        )
+
+
+def _repaired(fit: Fit, repairs: Repairs) -> Site:
+    log = fit.problem.walk.log
+    anchors = dict(log.site.anchors)
+    for a, b in ((log.anchors[a], log.anchors[b]) for a, b in repairs.swaps):
+        anchors[a], anchors[b] = anchors[b], anchors[a]
+    for number in repairs.moved:
+        covariance = fit.solution.covariance(fit.problem.anchors[number])
+        anchors[log.anchors[number]] = placed_anchor(fit.layout.anchors_m[number], covariance)
+    changed = {log.anchors[number] for number in (*repairs.moved, *np.ravel(repairs.swaps))}
+    heights_m = {name: height_m for name, height_m in log.site.anchor_heights_m.items() if name not in changed}
+    return replace(log.site, anchors=anchors, anchor_heights_m=heights_m)
+
+
+def _noise_m(fit: Fit) -> float | None:
+    """Of single ranges, and not of the medians that were fitted. The setting does not apply to TDoA."""
+    log = fit.problem.walk.log
+    errors_m = fit.errors_of(log.readings[log.readings.are_ranges])
+    errors_m = errors_m[np.isfinite(errors_m)]
+    return round(fit.std_of(errors_m) / fit.layout.scale, 3) if len(errors_m) else log.site.range_std_m
+
+
+def _path(fit: Fit, body: Body) -> Array:
+    """Rows of (time, position) of the point amid a body's tags, on the radio's clock."""
+    walk = fit.problem.walk
+    if (truth := fit.problem.beliefs.truths.get(body.name)) is not None:
+        return np.column_stack((truth[:, 0] - fit.layout.truth_delay_s, point_on(truth, _middle(walk.log, body))))
+    knots = walk.knots_of(walk.bodies.index(body))
+    poses = fit.layout.poses[knots]
+    return np.column_stack((walk.knot_times_s[knots], poses[:, :3] + (0.0, 0.0, _middle(walk.log, body)[2])))
+
+
+def _middle(log: Log, body: Body) -> Array:
+    middle_m: Array = np.mean(list(log.tags_of(body).values()), axis=0)
+    return middle_m
+
+
+def _delays(fit: Fit) -> dict[tuple[str, str], Delay | None]:
+    log = fit.problem.walk.log
+    return {
+        (body.name, kind): find_delay(kind, getattr(body, kind), rows, _path(fit, body), _middle(log, body))
+        for body in log.bodies
+        for (name, kind), rows in log.motion.items()
+        if name == body.name
+    }
+
+
+def _with_delays(site: Site, delays: dict[tuple[str, str], Delay | None]) -> Site:
+    """An offset that differs from the present one by no more than its own error is left alone."""
+    bodies = dict(site.bodies)
+    for (name, kind), delay in delays.items():
+        body = bodies.get(name) or site.body_of(name)
+        sensor = getattr(body, kind)
+        if delay and abs(delay.offset_s - sensor.time_offset_s) > _SIGNIFICANT_SIGMAS * delay.std_s:
+            bodies[name] = replace(body, **{kind: replace(sensor, time_offset_s=round(delay.offset_s, 3))})
+    return replace(site, bodies=bodies)
+
+
+def _map_fit(fit: Fit, poses: dict[str, Array]) -> MapFit:
+    log = fit.problem.walk.log
+    for body in log.bodies:
+        if body.name in poses:
+            return fit_map(_path(fit, body), poses[body.name], _middle(log, body))
+    raise InputError("none of the map poses is of a body that was heard; record the drive with one robot's tags only")
+
+
+def _in_map(site: Site, map_fit: MapFit) -> Site:
+    """The site's frame needs a name of its own, once it is no longer the map's."""
+    frame = site.in_map.frame if site.in_map else MapPose.frame
+    height_m = site.in_map.position_m[2] if site.in_map else 0.0
+    pose = MapPose(frame, millimetres((*map_fit.move.shift_m[:2], height_m)), round(map_fit.move.yaw_rad, 5))
+    return replace(site, in_map=pose, frame="site" if site.frame == frame else site.frame)
+
+
+def _repair_notes(log: Log, site: Site, repairs: Repairs) -> list[str]:
+    notes = [
+        f"anchors {log.anchors[a]} and {log.anchors[b]} are swapped; the new file has them right"
+        for a, b in repairs.swaps
+    ]
+    for name in (log.anchors[number] for number in repairs.moved):
+        new_m = site.anchors[name].position_m
+        shift_m = np.linalg.norm(np.subtract(new_m, log.site.anchors[name].position_m))
+        place = ", ".join(f"{each:.2f}" for each in new_m)
+        notes.append(
+            f"anchor {name} is {shift_m:.2f} m from where the site file says; the new file has it at [{place}]"
+        )
+    return notes
+
+
+def _cautions(fit: Fit) -> list[str]:
+    log, notes = fit.problem.walk.log, []
+    if hardly_moved(fit):
+        result = "hold for that spot alone" if fit.problem.beliefs.truths else "cannot be found, and are as they were"
+        notes.append(f"the tag hardly moved, so the offsets {result}; record a tour of the whole area")
+    elif ragged := ragged_anchors(fit):
+        notes.append(f"{names_of(log, ragged)} far less steady than the others; look for something in the way")
+    for body in log.bodies:
+        truth = fit.problem.beliefs.truths.get(body.name)
+        if truth is not None and np.isnan(truth[:, 4]).all() and any(x or y for x, y, _ in log.tags_of(body).values()):
+            notes.append(f"the truth of {body.name} has no orientation, so its tags are taken to be over its origin")
+    if unheard := sorted(log.site.anchors.keys() - set(log.anchors)):
+        notes.append(f"not heard, and left as they were: {', '.join(unheard)}")
+    return notes

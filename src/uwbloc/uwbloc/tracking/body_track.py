@@ -1,0 +1,152 @@
+"""One body's estimator, its clock, and when an estimate goes out."""
+
+from collections import deque
+from collections.abc import Callable
+
+from uwbloc.errors import Problems
+from uwbloc.estimates import COASTING_AFTER_S, LOST_AFTER_S, Estimate, Status
+from uwbloc.estimators.base import Estimator
+from uwbloc.measurements import (
+    NS_PER_S,
+    ImuSample,
+    Measurement,
+    MotionMeasurement,
+    RadioMeasurement,
+    RangeEpoch,
+    TdoaEpoch,
+)
+from uwbloc.site.model import Body
+from uwbloc.tracking.reordering import LATE, Reordering
+from uwbloc.tracking.screening import place_of
+
+_SILENCE_NS = int(COASTING_AFTER_S * NS_PER_S)
+_COASTING_PERIOD_NS = NS_PER_S // 4
+_LOST_AFTER_NS = int(LOST_AFTER_S * NS_PER_S)
+_FORGET_AFTER_NS = 120 * NS_PER_S  # twice the longest period of a DWM1001
+_MOTION_LEAD_NS = 2 * NS_PER_S
+_JUMP_BACK_NS = NS_PER_S // 2
+_PROOFS_OF_A_JUMP = 3
+_CLOCKS_DISAGREE = "motion sensor's clock disagrees with the radio's: put them on one clock, or set its time_offset"
+
+
+class BodyTrack:
+    """Estimates go out at the stamps of the measurements, at most one per period, and are never revised."""
+
+    def __init__(
+        self, body: Body, start: Callable[[], Estimator], problems: Problems, *, window_ns: int, period_ns: int
+    ) -> None:
+        self.body = body
+        self._start = start
+        self._problems = problems
+        self._window_ns = window_ns
+        self._period_ns = period_ns
+        self._motion_lead_ns = _MOTION_LEAD_NS
+        self._restart()
+
+    def _restart(self) -> None:
+        self.estimator = Reordering(self._start(), self._window_ns)
+        self.latest: Estimate | None = None  # the last that went out
+        self.newest_ns: int | None = None
+        self.looked = 0  # the tracker's count of when it last looked at this body's links
+        self.epochs: deque[RangeEpoch | TdoaEpoch] = deque(maxlen=64)
+        self._radio_ns: int | None = None
+        self._late_in_a_row = 0
+        self._due = False
+        self._rests_until_ns = 0  # no estimate falls due before this
+        self._at_this_stamp = self._at_last_stamp = 0
+
+    def update(self, measurement: Measurement) -> list[Estimate]:
+        """Take a screened measurement of this body, and give the estimates that it completes."""
+        stamp_ns = measurement.stamp_ns
+        advances = self.newest_ns is None or stamp_ns > self.newest_ns
+        if advances and self._runs_ahead(measurement):
+            self._problems.add(_CLOCKS_DISAGREE, place_of(measurement))
+            return []
+        estimates = self._advance(measurement) if advances else []
+        if refusal := self.estimator.insert(measurement):
+            self._refuse(measurement, refusal)
+            return estimates
+        if isinstance(measurement, RadioMeasurement):
+            self._radio_ns, self._late_in_a_row = stamp_ns, 0
+            if isinstance(measurement, RangeEpoch | TdoaEpoch):
+                self.epochs.append(measurement)
+        # Tags that report together are waited for: a stamp is complete when it has as much as the one before had.
+        self._at_this_stamp += stamp_ns == self.newest_ns
+        return estimates + self.flush() if self._at_this_stamp >= self._at_last_stamp else estimates
+
+    def takes_quietly(self, sample: ImuSample) -> bool:
+        """The short way for most of a fast IMU's samples: those that come in order, between two estimates."""
+        if self.newest_ns is None or not self.newest_ns < sample.stamp_ns < self._rests_until_ns:
+            return False
+        self._due = False
+        self.newest_ns, self._at_last_stamp, self._at_this_stamp = sample.stamp_ns, self._at_this_stamp, 1
+        self.estimator.append(sample)
+        return True
+
+    def flush(self) -> list[Estimate]:
+        """The estimate at the newest stamp, if that is still to go out."""
+        if not self._due or self.newest_ns is None:
+            return []
+        self._rests_until_ns = self.newest_ns + min(self._period_ns, _COASTING_PERIOD_NS)
+        if not (estimate := self.estimator.estimate(self.newest_ns)):
+            return []
+        self._due, self.latest = False, estimate
+        return [estimate]
+
+    def coast(self, now_ns: int, *, briefly: bool = False) -> list[Estimate]:
+        """The predictions that say, before `now_ns`, that nothing is being heard. The last of them says lost.
+
+        `briefly` leaves out those between the first and the last.
+        """
+        if self.newest_ns is None or now_ns <= self.newest_ns + _SILENCE_NS:
+            return []
+        estimates = self.flush()
+        while self.latest and self.latest.status is not Status.LOST:
+            stamp_ns = max(self.newest_ns + _SILENCE_NS, self.latest.stamp_ns + _COASTING_PERIOD_NS)
+            if briefly and self.latest.stamp_ns > self.newest_ns:
+                stamp_ns = max(stamp_ns, self.newest_ns + _LOST_AFTER_NS)
+            if stamp_ns >= min(now_ns, self.newest_ns + _FORGET_AFTER_NS):
+                break
+            if not (estimate := self.estimator.estimate(stamp_ns)):
+                break
+            self.latest = estimate
+            estimates.append(estimate)
+        return estimates
+
+    def is_forgotten(self, now_ns: int) -> bool:
+        """Whether the silence has been so long that the body's past says nothing."""
+        return self.newest_ns is not None and now_ns - self.newest_ns > _FORGET_AFTER_NS
+
+    def _runs_ahead(self, measurement: Measurement) -> bool:
+        if self._radio_ns is None or self.newest_ns is None or not isinstance(measurement, MotionMeasurement):
+            return False
+        return measurement.stamp_ns - self.newest_ns > self._motion_lead_ns
+
+    def _advance(self, measurement: Measurement) -> list[Estimate]:
+        stamp_ns = measurement.stamp_ns
+        estimates = self.flush() + self.coast(stamp_ns)
+        if self.is_forgotten(stamp_ns):
+            if self._radio_ns is None and isinstance(measurement, RadioMeasurement):
+                self._problems.add(_CLOCKS_DISAGREE, place_of(measurement))
+            self._restart()
+        self.newest_ns = stamp_ns
+        self._due = self.latest is None or stamp_ns - self.latest.stamp_ns >= self._period_ns
+        self._at_last_stamp, self._at_this_stamp = self._at_this_stamp, 0
+        return estimates
+
+    def _refuse(self, measurement: Measurement, cause: str) -> None:
+        """Count it. One late value is a stray, but a radio that stays in the past means that the clock has jumped."""
+        if cause != LATE or self.newest_ns is None:
+            self._problems.add(cause, place_of(measurement))
+            return
+        if not isinstance(measurement, RadioMeasurement):
+            far_behind = self.newest_ns - measurement.stamp_ns > _MOTION_LEAD_NS
+            self._problems.add(_CLOCKS_DISAGREE if far_behind else cause, place_of(measurement))
+            return
+        self._problems.add(cause, place_of(measurement))
+        self._late_in_a_row += 1
+        if self._late_in_a_row >= _PROOFS_OF_A_JUMP:
+            if self._radio_ns is None or measurement.stamp_ns > self._radio_ns:
+                self._motion_lead_ns = _JUMP_BACK_NS  # the radio did not jump: a motion sensor is ahead of it
+            self._problems.add("time jumped back, so the body was started again", place_of(measurement))
+            self._restart()

@@ -1,0 +1,254 @@
+"""The object that the node, the command line and the tests all drive."""
+
+from collections.abc import Iterable, Iterator, Mapping
+from functools import partial
+
+from uwbloc.errors import Problems
+from uwbloc.estimates import LOST_AFTER_S, Estimate, Status
+from uwbloc.estimators.anchors import MAX_ANCHORS, Anchors
+from uwbloc.estimators.base import Estimator
+from uwbloc.estimators.carrier import Carrier
+from uwbloc.estimators.registry import DEFAULT_ESTIMATOR, estimator_class
+from uwbloc.estimators.settings import make_settings
+from uwbloc.measurements import (
+    NS_PER_S,
+    THE_ONLY_BODY,
+    AnchorReport,
+    ImuSample,
+    InitialPose,
+    Measurement,
+    MotionMeasurement,
+    OdometryPose,
+    PositionFix,
+    RadioMeasurement,
+    RangeEpoch,
+    TdoaEpoch,
+)
+from uwbloc.models.rotations import yaw_of
+from uwbloc.site.model import Body, Site
+from uwbloc.tracking.anchor_health import AnchorHealth
+from uwbloc.tracking.body_track import BodyTrack
+from uwbloc.tracking.links import Link, links_of
+from uwbloc.tracking.rehearsal import rehearsal
+from uwbloc.tracking.screening import Screen, imu_fault, place_of
+
+MAX_BODIES = 1000
+_CROWD = 200  # of more, predicting every silent one four times a second would leave no time for those that are heard
+_TICK_NS = NS_PER_S // 10
+_LINK_AGE_NS = NS_PER_S
+_LOOK_EVERY_NS = NS_PER_S
+_Epoch = RangeEpoch | TdoaEpoch
+
+
+class Tracker:
+    """Sends each measurement to its body's estimator, and returns the estimates that are due.
+
+    `settings` are the estimator's. A measurement may be up to `max_delay_s` late; 0 is quicker for a sorted stream.
+    """
+
+    def __init__(
+        self,
+        site: Site,
+        estimator: str = DEFAULT_ESTIMATOR,
+        settings: Mapping[str, object] | None = None,
+        *,
+        max_rate_hz: float = 50.0,
+        max_delay_s: float = 0.5,
+    ) -> None:
+        self.site = site
+        self.problems = Problems()
+        self._choice = estimator, settings
+        self._estimator_class = estimator_class(estimator)
+        self._settings = make_settings(self._estimator_class.Settings, settings or {})
+        self._period_ns = round(NS_PER_S / max_rate_hz)
+        self._max_delay_s = max_delay_s
+        self.anchors = Anchors(site)
+        self._screen = Screen(site, self.anchors, self.problems)
+        self._listed = {tag: body.name for body in site.bodies.values() for tag in body.tags}
+        self.reset()
+
+    def reset(self) -> None:
+        """Forget every body. The anchors and the counts of problems stay."""
+        self._tracks: dict[str, BodyTrack] = {}
+        self._imu_tracks: dict[str, BodyTrack] = {}  # by the name in the samples, of those that need no other care
+        self._ranged_ns: dict[str, int] = {}
+        self._tick = self._look = 0
+        self._health = AnchorHealth(self.anchors)
+        self.anchors.forget_carriers()
+
+    def warm_up(self) -> None:
+        """Have the estimator's kernels compiled or loaded now, and not in the middle of a live run."""
+        site, stream = rehearsal(self.site)
+        list(Tracker(site, *self._choice).run(stream))
+
+    def run(self, measurements: Iterable[Measurement]) -> Iterator[Estimate]:
+        """All the estimates of a stream, as they fall due."""
+        for measurement in measurements:
+            if estimates := self.update(measurement):
+                yield from estimates
+        yield from self.flush()
+
+    def update(self, measurement: Measurement) -> list[Estimate]:
+        """Take any measurement, good or bad. Each body's estimates come in time order."""
+        if type(measurement) is ImuSample:
+            track = self._imu_tracks.get(measurement.body)
+            if track and not imu_fault(measurement) and track.takes_quietly(measurement):
+                return []
+        return self._update(measurement)
+
+    def _update(self, measurement: Measurement) -> list[Estimate]:
+        screened = self._screen(measurement)
+        if isinstance(screened, AnchorReport):
+            if not self.anchors.report(screened.anchor, screened.position_m):
+                self.problems.add(f"shed: over {MAX_ANCHORS} anchors", place_of(screened))
+            return []
+        if screened is None or not (track := self._track_of(screened)) or self._is_redundant(screened):
+            return []
+        if isinstance(screened, ImuSample) and track.body.name in self.site.bodies and not track.body.imu.time_offset_s:
+            self._imu_tracks[screened.body] = track
+        estimates = track.update(_on_radio_clock(screened, track.body))
+        if track.body.anchors:
+            self._move_anchors(track)
+        if estimates and estimates[-1].stamp_ns // _LOOK_EVERY_NS > self._look:
+            self._look_at_anchors(track, estimates[-1])
+        if track.newest_ns is not None and track.newest_ns // _TICK_NS != self._tick and len(self._tracks) > 1:
+            estimates += self.tick(track.newest_ns)
+        return estimates
+
+    def tick(self, now_ns: int) -> list[Estimate]:
+        """Tell the time, for the sake of bodies that have gone silent: they coast, and are then lost."""
+        self._tick = now_ns // _TICK_NS
+        crowded, estimates = len(self._tracks) > _CROWD, []
+        for name, track in self._tracks.items():
+            estimates += track.coast(now_ns, briefly=crowded and name not in self.site.bodies)
+        for name in [name for name, track in self._tracks.items() if track.is_forgotten(now_ns)]:
+            self._drop(name)
+        return estimates
+
+    def flush(self) -> list[Estimate]:
+        """The estimates that were waiting for more of the same stamp. Call it at the end of a stream."""
+        return [estimate for track in self._tracks.values() for estimate in track.flush()]
+
+    @property
+    def bodies(self) -> dict[str, Body]:
+        """The bodies that are being followed."""
+        return {name: track.body for name, track in self._tracks.items()}
+
+    def estimate(self, body: str, stamp_ns: int | None = None) -> Estimate | None:
+        """A body's estimate, predicted to any time from its newest measurement on."""
+        track = self._tracks.get(body)
+        return track.estimator.estimate(stamp_ns) if track else None
+
+    def links(self, body: str) -> list[Link]:
+        """The latest value of each of a body's links in the last second, against the last estimate that went out."""
+        track = self._tracks.get(body)
+        if not track or not (estimate := track.latest):
+            return []
+        links: dict[tuple[str, str], Link] = {}
+        seen: set[tuple[str, str]] = set()
+        for epoch in reversed(track.epochs):
+            names = (
+                [r.anchor for r in epoch.ranges] if isinstance(epoch, RangeEpoch) else [d.anchor_b for d in epoch[2]]
+            )
+            keys = {(epoch.tag, name) for name in names}
+            if estimate.stamp_ns - epoch.stamp_ns < _LINK_AGE_NS and not keys <= seen:
+                seen |= keys
+                for link in links_of(epoch, estimate, track.body, self.anchors):
+                    links.setdefault((link.tag, link.anchor), link)
+        return list(links.values())
+
+    def suspect_anchors(self) -> dict[str, str]:
+        """The anchors that are silent or do not fit, each with the rest of a sentence that says so."""
+        return self._health.suspects()
+
+    def _look_at_anchors(self, track: BodyTrack, estimate: Estimate) -> None:
+        """One body is looked at each time, so the cost does not grow with the fleet. They take turns."""
+        look = estimate.stamp_ns // _LOOK_EVERY_NS
+        if estimate.status is Status.TRACKING and track.epochs and look - track.looked >= len(self._tracks):
+            self._look = track.looked = look
+            links = self.links(track.body.name)
+            recent = (each for each in track.epochs if estimate.stamp_ns - each.stamp_ns < _LINK_AGE_NS)
+            references = {tdoa.anchor_a for each in recent if isinstance(each, TdoaEpoch) for tdoa in each.differences}
+            self._health.look(estimate.stamp_ns, links, {link.anchor for link in links} | references)
+
+    def _track_of(self, measurement: RadioMeasurement | MotionMeasurement | InitialPose) -> BodyTrack | None:
+        if isinstance(measurement, RadioMeasurement):
+            tag = measurement.tag
+            if tag not in self._listed and tag in self.site.bodies:
+                return self._refuse(measurement, f"tag '{tag}' has the name of a body that does not list it")
+            name = self._listed.get(tag, tag)
+            return self._tracks.get(name) or self._add(self.site.body_of(tag), measurement)
+        name = measurement.body
+        if name == THE_ONLY_BODY:
+            candidates = self.site.bodies or self._tracks
+            if len(candidates) > 1:
+                return self._refuse(measurement, "motion of no named body, on a site that has several")
+            name = next(iter(candidates), name)
+        if name in self._tracks or name == THE_ONLY_BODY:
+            return self._tracks.get(name)
+        if name in self.site.bodies:
+            return self._add(self.site.bodies[name], measurement)
+        return self._refuse(measurement, f"motion of unknown body '{name[:64]}'")
+
+    def _add(self, body: Body, measurement: Measurement) -> BodyTrack | None:
+        if body.name not in self.site.bodies and len(self._tracks) >= MAX_BODIES and not self._make_room(measurement):
+            return self._refuse(measurement, f"shed: over {MAX_BODIES} bodies")
+        shifted_s = 2 * max(abs(sensor.time_offset_s) for sensor in (body.imu, body.odometry, body.velocity))
+        self._tracks[body.name] = track = BodyTrack(
+            body,
+            partial(self._start, body),
+            self.problems,
+            window_ns=round((self._max_delay_s + shifted_s) * NS_PER_S),
+            period_ns=self._period_ns,
+        )
+        return track
+
+    def _start(self, body: Body) -> Estimator:
+        if body.anchors and not body.tags:
+            return Carrier(body, self.anchors, Carrier.Settings())
+        return self._estimator_class(body, self.anchors, self._settings)
+
+    def _make_room(self, measurement: Measurement) -> bool:
+        """Drop the longest-known unlisted body if it has gone; if not, look at another the next time."""
+        name = next((name for name in self._tracks if name not in self.site.bodies), None)
+        if name is None:
+            return True
+        track = self._tracks[name] = self._tracks.pop(name)
+        if Status.after((measurement.stamp_ns - (track.newest_ns or 0)) / NS_PER_S) is not Status.LOST:
+            return False
+        self._drop(name)
+        return True
+
+    def _drop(self, name: str) -> None:
+        self._imu_tracks.clear()
+        for tag in self._tracks.pop(name).body.tags:
+            self._ranged_ns.pop(tag, None)
+
+    def _is_redundant(self, measurement: Measurement) -> bool:
+        """A device's own fix is made of the same ranges, so it counts only for a tag that gives none."""
+        if isinstance(measurement, _Epoch):
+            self._ranged_ns[measurement.tag] = measurement.stamp_ns
+        elif isinstance(measurement, PositionFix) and measurement.tag in self._ranged_ns:
+            return abs(measurement.stamp_ns - self._ranged_ns[measurement.tag]) < LOST_AFTER_S * NS_PER_S
+        return False
+
+    def _move_anchors(self, track: BodyTrack) -> None:
+        if pose := track.estimator.estimate():
+            yaw_rad = yaw_of(pose.orientation) if pose.orientation else track.body.yaw_rad or 0.0
+            self.anchors.move_carrier(track.body.name, pose.stamp_ns, pose.position_m, yaw_rad)
+
+    def _refuse(self, measurement: Measurement, cause: str) -> BodyTrack | None:
+        self.problems.add(cause, place_of(measurement))
+        return None
+
+
+def _on_radio_clock(measurement: Measurement, body: Body) -> Measurement:
+    if not isinstance(measurement, MotionMeasurement):
+        return measurement
+    if isinstance(measurement, ImuSample):
+        sensor = body.imu
+    else:
+        sensor = body.odometry if isinstance(measurement, OdometryPose) else body.velocity
+    if not sensor.time_offset_s:
+        return measurement
+    return measurement._replace(stamp_ns=measurement.stamp_ns + round(sensor.time_offset_s * NS_PER_S))

@@ -1,0 +1,1 @@
+"""What it takes to run a node: its base class, parameters, diagnostics and launching."""

@@ -1,0 +1,1 @@
+"""Getting measurements and estimates on and off topics."""

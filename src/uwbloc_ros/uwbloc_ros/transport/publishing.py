@@ -1,0 +1,96 @@
+"""Publishing measurements on the topics of a site."""
+
+from collections.abc import Collection, Iterable
+from typing import NamedTuple
+
+from rclpy.duration import Duration
+from rclpy.publisher import Publisher
+from uwbloc_msgs.msg import Anchor
+
+from uwbloc.errors import InputError
+from uwbloc.estimators.anchors import MAX_ANCHORS
+from uwbloc.measurements import THE_ONLY_BODY, AnchorReport, ImuSample, OdometryPose, Vector
+from uwbloc.recordings.messages import TYPE_NAMES, Recorded, to_message
+from uwbloc.recordings.routes import RADIO_TOPICS, topic_of
+from uwbloc.site import topics
+from uwbloc.site.model import Site
+from uwbloc_ros.runtime.node import UwbNode
+from uwbloc_ros.transport import qos, states
+from uwbloc_ros.transport.interfaces import message_class
+
+
+class _Outlet(NamedTuple):
+    publisher: Publisher
+    frame: str
+    child_frame: str
+
+
+class MeasurementPublisher:
+    """The topics of `kinds` are there from the start. Any other comes with its first message, which may go unheard."""
+
+    def __init__(self, node: UwbNode, site: Site, kinds: Collection[type] = tuple(RADIO_TOPICS)) -> None:
+        self._node = node
+        self._site = site
+        self._publishers: dict[str, Publisher] = {}
+        self._outlets: dict[tuple[type, str], _Outlet] = {}
+        self._anchors_m: dict[str, Vector] = {}
+        for kind in kinds:
+            for body in site.bodies if kind not in RADIO_TOPICS and len(site.bodies) > 1 else [THE_ONLY_BODY]:
+                self._outlet(kind, body)
+
+    def advertise(self, item: Recorded) -> None:
+        """Make the topic for an item ahead of time."""
+        if type(item) in TYPE_NAMES:
+            self._outlet(type(item), item[1])
+
+    def publish(self, item: Recorded) -> None:
+        """Publish a measurement or a true pose, of any kind that has a message."""
+        if isinstance(item, AnchorReport):
+            self.publish_anchors([item])
+        elif type(item) in TYPE_NAMES:
+            publisher, frame, child_frame = self._outlet(type(item), item[1])
+            publisher.publish(to_message(item, message_class, frame, child_frame))
+
+    def publish_anchors(self, reports: Iterable[AnchorReport]) -> None:
+        """Publish all the known anchors, if these change them: a late subscriber gets only the last message."""
+        news = [each for each in reports if self._anchors_m.get(each.anchor) != each.position_m]
+        if not news:
+            return
+        anchors_m = self._anchors_m | {each.anchor: each.position_m for each in news}
+        if len(anchors_m) > MAX_ANCHORS:
+            raise InputError(f"shed: over {MAX_ANCHORS} anchors")
+        self._anchors_m = anchors_m
+        message = to_message(news[-1], message_class, self._site.frame)
+        message.anchors = [Anchor(id=name) for name in anchors_m]
+        for anchor in message.anchors:
+            states.set_vector(anchor.position, anchors_m[anchor.id])
+        self._outlet(AnchorReport, THE_ONLY_BODY).publisher.publish(message)
+
+    def is_heard(self) -> bool:
+        """Whether any of the radio's topics has a subscriber, be it this node that publishes them or a driver."""
+        radio = (topic for kind, topic in RADIO_TOPICS.items() if kind is not AnchorReport)
+        return any(self._node.count_subscribers(self._node.resolve_topic_name(topic)) for topic in radio)
+
+    def wait_until_received(self, timeout_ns: int) -> None:
+        """Before the process ends, give reliable subscribers the time to get what they have missed."""
+        for publisher in self._publishers.values():
+            publisher.wait_for_all_acked(Duration(nanoseconds=timeout_ns))
+
+    def _outlet(self, kind: type, body: str) -> _Outlet:
+        key = kind, THE_ONLY_BODY if kind in RADIO_TOPICS else body
+        if key not in self._outlets:
+            topic = topic_of(self._site, *key)
+            if topic not in self._publishers:
+                profile = qos.LATCHED if kind is AnchorReport else qos.RELIABLE_BURST
+                self._publishers[topic] = self._node.publisher(message_class(TYPE_NAMES[kind]), topic, profile)
+            self._outlets[key] = _Outlet(self._publishers[topic], *self._frames(*key))
+        return self._outlets[key]
+
+    def _frames(self, kind: type, name: str) -> tuple[str, str]:
+        site = self._site
+        if name == THE_ONLY_BODY and len(site.bodies) == 1:
+            name = next(iter(site.bodies))
+        body = site.bodies.get(name) or site.body_of(name)
+        if kind is OdometryPose:
+            return topics.odom_frame(site, body), topics.body_frame(site, body)
+        return topics.body_frame(site, body) if kind is ImuSample else site.frame, ""
