@@ -22,7 +22,7 @@ from uwbloc_msgs.msg import BodyState, RangeEpoch
 
 from uwbloc import measurements
 from uwbloc.measurements import NS_PER_S
-from uwbloc.recordings.messages import to_message
+from uwbloc.measurements.kinds import to_message
 from uwbloc.site import topics
 from uwbloc.site.model import Radio, Site
 from uwbloc.site.writing import write_site

@@ -12,7 +12,8 @@ from scipy.stats import chi2
 
 from uwbloc.estimates import Estimate, Status
 from uwbloc.kernels import Array, Mask
-from uwbloc.measurements import NS_PER_S, Measurement, RadioMeasurement, RangeEpoch
+from uwbloc.measurements import NS_PER_S, Measurement, RangeEpoch
+from uwbloc.measurements.kinds import kind_of
 from uwbloc.models.rotations import yaw_of
 from uwbloc.recordings.opening import open_recording
 from uwbloc.tracking.offline import offline_tracker
@@ -45,7 +46,7 @@ class Run:
         self.name, self.site, self.measurements = folder.name, recording.site, list(recording.measurements())
         self.axes = ["xyz".index(axis) for axis in rules.get("axes", "xyz")]
         self._skipped_s = rules.get("skip", [])  # spells in which the truth is known to be wrong
-        self.radio_s = np.unique([m.stamp_ns for m in self.measurements if isinstance(m, RadioMeasurement)]) / NS_PER_S
+        self.radio_s = np.unique([m.stamp_ns for m in self.measurements if kind_of(m).source == "tag"]) / NS_PER_S
         truth = list(recording.truth())
         self._truth_s = np.array([pose.stamp_ns for pose in truth]) / NS_PER_S
         self._truth_m = np.array([pose.position_m for pose in truth])

@@ -16,7 +16,8 @@ from pathlib import Path
 import numpy as np
 
 from uwbloc.errors import InputError
-from uwbloc.measurements import Measurement, RadioMeasurement, TruePose
+from uwbloc.measurements import Measurement, TruePose
+from uwbloc.measurements.kinds import kind_of
 from uwbloc.outputs.evaluation import evaluate
 from uwbloc.recordings.base import MemoryRecording
 from uwbloc.recordings.opening import open_recording
@@ -54,7 +55,7 @@ def calibration_line(path: Path, estimators: list[str], *, use_truth: bool) -> s
     """Each estimator's error before and after."""
     known = open_recording(path)
     stream, truth = list(known.measurements()), list(known.truth())
-    heard_ns = [each.stamp_ns for each in stream if isinstance(each, RadioMeasurement)]
+    heard_ns = [each.stamp_ns for each in stream if kind_of(each).source == "tag"]
     middle_ns = (heard_ns[0] + heard_ns[-1]) // 2
     log = read_log(known.site, (each for each in stream if each.stamp_ns < middle_ns), known.problems)
     result = calibrate(log, truth if use_truth else ())

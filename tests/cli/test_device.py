@@ -8,11 +8,12 @@ from serial.tools import list_ports
 
 from support.radios import firmware
 from uwbloc.cli import main
-from uwbloc.devices.radios.dwm1001.emulator import EmulatedDwm1001, Flash
+from uwbloc.devices.emulation import EmulatedPort
+from uwbloc.devices.radios.dwm1001.emulator import Flash
 
 
 def device(board, verb, *options):
-    with EmulatedDwm1001(board) as emulator:
+    with EmulatedPort(board) as emulator:
         return CliRunner().invoke(main, ["device", verb, str(emulator.port), *options])
 
 

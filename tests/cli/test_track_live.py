@@ -12,7 +12,7 @@ from click.testing import CliRunner
 
 from support.radios import PLACE_M, TAG, firmware, ranging_board
 from uwbloc.cli import main
-from uwbloc.devices.radios.dwm1001.emulator import EmulatedDwm1001
+from uwbloc.devices.emulation import EmulatedPort
 
 _DEADLINE_S = 240
 # A test run in the background inherits SIGINT as ignored.
@@ -56,7 +56,7 @@ def test_it_tracks_through_a_pulled_cable_until_ctrl_c_and_its_recording_gives_t
         wait_until_said(process, "m, tracking")
         board.unplug()
         wait_until_said(process, "plug the radio in")
-        board.reboot()
+        board.act(board.firmware.reboot)
         board.plug()
         wait_until_said(process, "is ranging")
         wait_until_said(process, "m, tracking")
@@ -76,7 +76,7 @@ def test_it_tracks_through_a_pulled_cable_until_ctrl_c_and_its_recording_gives_t
 
 def test_ctrl_c_with_nothing_tracked_keeps_an_earlier_track(tmp_path):
     (tmp_path / "track.csv").write_text("kept")
-    with EmulatedDwm1001(firmware(mode="nma")) as board, tracking(board.port, "-o", tmp_path / "track.csv") as process:
+    with EmulatedPort(firmware(mode="nma")) as board, tracking(board.port, "-o", tmp_path / "track.csv") as process:
         wait_until_said(process, "plug in a tag for ranges")
         process.send_signal(signal.SIGINT)
         wait_until_said(process, "nothing could be tracked")

@@ -18,11 +18,14 @@ from serial.tools import list_ports
 from support.radios import ANCHORS_M, PATIENCE_S, PLACE_M, TAG, epochs, firmware, ranging_board, read_until
 from uwbloc.devices import driver as driver_module
 from uwbloc.devices.driver import Driver, DriverOptions
+from uwbloc.devices.emulation import EmulatedPort
 from uwbloc.devices.health import Level
-from uwbloc.devices.radios.dwm1001.emulator import EmulatedDwm1001, Firmware
+from uwbloc.devices.radios import RADIOS
+from uwbloc.devices.radios.dwm1001.emulator import Firmware
+from uwbloc.devices.radios.dwm1001.session import Dwm1001Control
 from uwbloc.devices.serial_port import PortError, SerialPort
 from uwbloc.errors import InputError
-from uwbloc.measurements import AnchorReport, PositionFix, Range
+from uwbloc.measurements import AnchorReport, PositionFix, Range, RangeEpoch
 
 
 def driving(port, **options):
@@ -30,7 +33,7 @@ def driving(port, **options):
 
 
 @contextmanager
-def plain_radio(monkeypatch, clock_ns=time.time_ns, **options):
+def plain_radio(monkeypatch, clock_ns=time.time_ns, protocol="shell"):
     """A driver, and a function that prints to it as a radio that takes no commands would."""
     monkeypatch.setattr(driver_module, "_MAX_STALL_S", PATIENCE_S)  # a line is printed once, however busy the machine
     ours, hosts = os.openpty()
@@ -43,7 +46,7 @@ def plain_radio(monkeypatch, clock_ns=time.time_ns, **options):
     with (
         open(ours, "rb"),  # noqa: PTH123
         open(hosts, "rb"),  # noqa: PTH123
-        closing(Driver(DriverOptions(os.ttyname(hosts), **options), clock_ns)) as driver,
+        closing(Driver(DriverOptions(os.ttyname(hosts)), clock_ns, Dwm1001Control(protocol))) as driver,
     ):
         driver.read()
         yield driver, send
@@ -52,7 +55,9 @@ def plain_radio(monkeypatch, clock_ns=time.time_ns, **options):
 @pytest.mark.parametrize("protocol", ["shell", "tlv"])
 def test_ranges_anchors_and_fixes_are_stamped_on_arrival_less_the_latency(protocol):
     with ranging_board() as board:
-        driver = Driver(DriverOptions(str(board.port), protocol, latency_s=0.025), lambda: 1_000_000_000)
+        driver = Driver(
+            DriverOptions(str(board.port), latency_s=0.025), lambda: 1_000_000_000, Dwm1001Control(protocol)
+        )
         found = read_until(driver, epochs)
         driver.close()
     assert {each.stamp_ns for each in found} == {975_000_000}
@@ -76,7 +81,7 @@ def test_it_waits_for_a_port_and_comes_back_after_a_pulled_cable_and_a_reboot(tm
                 board.unplug()
                 read_until(driver, lambda _: driver.health.level == Level.ERROR)
                 if not has_battery:
-                    board.reboot()
+                    board.act(board.firmware.reboot)
                 board.plug()
                 assert epochs(read_until(driver, epochs))[0].tag == TAG
                 read_until(driver, lambda _: driver.health.level == Level.OK)
@@ -117,10 +122,45 @@ def test_radios_of_other_makes_are_read_with_no_setting_and_stamped_by_the_host(
         assert driver.health.level == Level.OK
 
 
+@pytest.mark.parametrize("radio", RADIOS, ids=lambda radio: radio.name)
+def test_every_kits_emulation_is_recognised_and_read_with_no_setting(radio):
+    tag, names = ("T1", ("A0", "A2", "A3")) if radio.name in {"mauwb", "trek1000"} else (TAG, ("0C0A", "0D0D", "1495"))
+    ranges = tuple(map(Range, names, (1.5, 2.25, 6.0)))
+    with EmulatedPort(radio.emulation(ANCHORS_M if radio.control else {})) as board, driving(board.port) as driver:
+
+        def heard(found):
+            board.feed(RangeEpoch(time.monotonic_ns(), tag, ranges))
+            return len(epochs(found)) > 2
+
+        assert {each.ranges for each in epochs(read_until(driver, heard))} == {ranges}
+        assert driver.connect()[1].parser.radio is radio
+
+
+@pytest.mark.parametrize("protocol", ["shell", "listen"])
+def test_a_kit_that_needs_no_asking_is_sent_nothing_once_it_is_heard(protocol):
+    radio, received = next(each for each in RADIOS if each.name == "dwm3001cdk"), []
+    board = SimpleNamespace(hear=radio.emulation({}).hear, receive=lambda data, _: received.append(data))
+    with (
+        EmulatedPort(board) as port,
+        closing(Driver(DriverOptions(str(port.port)), control=Dwm1001Control(protocol))) as driver,
+    ):
+
+        def heard(count, found):
+            port.feed(RangeEpoch(0, TAG, (Range("0C0A", 1.0),)))
+            time.sleep(0.05)
+            return len(found) >= count
+
+        read_until(driver, lambda found: heard(5, found))
+        received.clear()
+        read_until(driver, lambda found: heard(40, found))
+    assert not any(received)
+    assert driver.health.message == "dwm3001cdk is reporting"
+
+
 def test_the_tags_own_period_is_restored_on_closing(tmp_path, monkeypatch):
     monkeypatch.setenv("XDG_STATE_HOME", str(tmp_path))
     with ranging_board() as board, ThreadPoolExecutor() as pool:
-        driver = Driver(DriverOptions(str(board.port), flash_writes_per_day=2))
+        driver = Driver(DriverOptions(str(board.port)), control=Dwm1001Control(flash_writes_per_day=2))
         read_until(driver, epochs)
         asking = pool.submit(driver.set_period, 3.0)
         read_until(driver, lambda _: asking.done() and driver.period.on_device)
@@ -136,7 +176,7 @@ def test_an_impossible_period_is_refused(period_s):
 
 
 def test_a_port_that_is_in_use_is_not_shared():
-    with EmulatedDwm1001(firmware()) as board, closing(SerialPort(str(board.port))):  # noqa: SIM117
+    with EmulatedPort(firmware()) as board, closing(SerialPort(str(board.port))):  # noqa: SIM117
         with pytest.raises(PortError, match="is in use: close the terminal"):
             SerialPort(str(board.port))
 
@@ -169,7 +209,7 @@ def test_auto_takes_the_only_port_with_the_boards_usb_id(monkeypatch, tmp_path):
     monkeypatch.setattr(list_ports, "comports", lambda: on_usb)
     with pytest.raises(PortError, match="no DWM1001 is on USB"):
         SerialPort("auto")
-    with EmulatedDwm1001(firmware()) as board:
+    with EmulatedPort(firmware()) as board:
         on_usb.append(SimpleNamespace(device=str(board.port), vid=0x1366, pid=0x0105))
         with closing(SerialPort("auto")) as port:
             assert port.name == str(board.port)
@@ -183,5 +223,5 @@ def test_the_emulator_refuses_impossible_ids_and_replaces_no_file(tmp_path):
         Firmware({"north": (0, 0, 0)})
     (tmp_path / "notes").write_text("kept")
     with pytest.raises(InputError, match="cannot make the emulated port"):
-        EmulatedDwm1001(firmware(), tmp_path / "notes").plug()
+        EmulatedPort(firmware(), tmp_path / "notes").plug()
     assert (tmp_path / "notes").read_text() == "kept"

@@ -4,14 +4,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from uwbloc.measurements import Arrival, ArrivalEpoch, Tdoa
-from uwbloc.models.tdoa import (
-    METRES_PER_TICK,
-    TICKS_PER_WRAP,
-    arrivals_to_tdoa,
-    difference_matrix,
-    predict_differences,
-    pseudoranges,
-)
+from uwbloc.measurements.kinds.tdoa import METRES_PER_TICK, TICKS_PER_WRAP, arrivals_to_tdoa
+from uwbloc.models.tdoa import difference_matrix, predict_differences, pseudoranges
 
 STAR = [Tdoa("a", "b", 1.0), Tdoa("a", "c", 3.0), Tdoa("a", "d", 4.0)]
 

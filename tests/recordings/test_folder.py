@@ -6,7 +6,8 @@ import pytest
 
 from support.recordings import T0_NS, disk_full_after, make_folder, of_every_kind, range_rows, site
 from uwbloc.errors import InputError
-from uwbloc.measurements import AnchorReport, ImuSample, Range, RangeEpoch, stream_order
+from uwbloc.measurements import AnchorReport, ImuSample, Range, RangeEpoch
+from uwbloc.measurements.kinds import stream_order
 from uwbloc.recordings import sorting
 from uwbloc.recordings.opening import open_recording, read_poses
 from uwbloc.recordings.writing import Recorder, write_folder

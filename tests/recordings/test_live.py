@@ -6,7 +6,8 @@ from pathlib import Path
 import pytest
 
 from support.radios import ANCHORS_M, epochs, firmware, ranging_board
-from uwbloc.devices.radios.dwm1001.emulator import EmulatedDwm1001, Firmware
+from uwbloc.devices.emulation import EmulatedPort
+from uwbloc.devices.radios.dwm1001.emulator import Firmware
 from uwbloc.errors import InputError
 from uwbloc.recordings.live import is_port, open_live
 from uwbloc.recordings.opening import open_recording
@@ -47,14 +48,14 @@ def test_a_port_that_is_missing_at_the_start_is_an_error_and_leaves_no_folder(tm
 
 
 def test_a_run_that_gets_no_measurement_leaves_no_folder(tmp_path):
-    with EmulatedDwm1001(firmware()) as board, open_live(board.port, Site(), tmp_path / "run") as live:
+    with EmulatedPort(firmware()) as board, open_live(board.port, Site(), tmp_path / "run") as live:
         assert next(live.batches()) == []
     assert not (tmp_path / "run").exists()
 
 
 def test_an_earlier_recording_is_not_written_over(tmp_path):
     (tmp_path / "ranges.csv").write_text("kept")
-    with EmulatedDwm1001(firmware()) as board, pytest.raises(InputError, match="exists already"):  # noqa: SIM117
+    with EmulatedPort(firmware()) as board, pytest.raises(InputError, match="exists already"):  # noqa: SIM117
         with open_live(board.port, Site(), tmp_path):
             pass
     assert (tmp_path / "ranges.csv").read_text() == "kept"

@@ -5,7 +5,8 @@ import os
 import pytest
 
 from uwbloc.errors import InputError
-from uwbloc.measurements import AnchorReport, PositionFix, Range, RangeEpoch, stream_order
+from uwbloc.measurements import AnchorReport, PositionFix, Range, RangeEpoch
+from uwbloc.measurements.kinds import stream_order
 from uwbloc.recordings.text_log import TextLog
 from uwbloc.site.model import Body, Radio, Site
 

@@ -5,8 +5,9 @@ import math
 import numpy as np
 import pytest
 
-from uwbloc.measurements import NS_PER_S, stream_order
-from uwbloc.models.tdoa import arrivals_to_tdoa
+from uwbloc.measurements import NS_PER_S
+from uwbloc.measurements.kinds import stream_order
+from uwbloc.measurements.kinds.tdoa import arrivals_to_tdoa
 from uwbloc.simulation.scenario import load_scenario, scenario_from_mapping
 from uwbloc.simulation.simulator import simulate
 

@@ -25,8 +25,8 @@ def test_names_stay_readable_and_apart():
 
 def test_one_body_has_the_usual_names_and_several_have_their_own():
     one, two = site(bodies={"a": {}}), site(bodies={"a": {}, "b": {"imu": {"topic": "/imu/data"}, "frame": "foot"}})
-    assert (topics.sensor_topic(one, "a", "imu"), topics.body_frame(one, one.bodies["a"])) == ("imu", "base_link")
-    assert [topics.sensor_topic(two, name, "imu") for name in "ab"] == ["a/imu", "/imu/data"]
+    assert (topics.topic_of(one, "imu", "a"), topics.body_frame(one, one.bodies["a"])) == ("imu", "base_link")
+    assert [topics.topic_of(two, "imu", name) for name in "ab"] == ["a/imu", "/imu/data"]
     assert [topics.body_frame(two, body) for body in two.bodies.values()] == ["a/base_link", "foot"]
 
 

@@ -9,7 +9,8 @@ import pytest
 from support.siting import CART, HALL_M, drive, log_of, positions_m, site_of
 from uwbloc.errors import InputError
 from uwbloc.estimators.registry import ESTIMATORS
-from uwbloc.measurements import NS_PER_S, AnchorReport, RadioMeasurement
+from uwbloc.measurements import NS_PER_S, AnchorReport
+from uwbloc.measurements.kinds import kind_of
 from uwbloc.outputs.evaluation import evaluate
 from uwbloc.recordings.base import MemoryRecording
 from uwbloc.recordings.opening import open_recording
@@ -189,7 +190,7 @@ def test_every_estimator_uses_the_calibration(estimator):
 )
 def test_the_first_half_of_a_real_recording_serves_the_second(shared, name, use_truth, estimator, most_left):
     recording = open_recording(shared / "recordings" / name)
-    stream, truth = [e for e in recording.measurements() if isinstance(e, RadioMeasurement)], list(recording.truth())
+    stream, truth = [e for e in recording.measurements() if kind_of(e).source == "tag"], list(recording.truth())
     early, late = stream[: len(stream) // 2], stream[len(stream) // 2 :]
     result = run(MemoryRecording(recording.site, early, truth), recording.site, use_truth)
     before_m, after_m = (

@@ -6,13 +6,12 @@ from rosgraph_msgs.msg import Clock
 from uwbloc_msgs.msg import BodyState
 
 from uwbloc.measurements import NS_PER_S, OdometryPose, Range, RangeEpoch
+from uwbloc.measurements.kinds import BY_RECORD, MESSAGES, to_message
+from uwbloc.measurements.messages import vector_of
 from uwbloc.models.rotations import yaw_quaternion
-from uwbloc.recordings.messages import TYPE_NAMES, to_message
-from uwbloc.recordings.routes import topic_of
-from uwbloc.site.model import Site
 from uwbloc.tracking.navigation.frames import LevelPose
 from uwbloc_ros.transport.interfaces import message_class
-from uwbloc_ros.transport.states import stamp_ns_of, vector_of
+from uwbloc_ros.transport.states import stamp_ns_of
 
 ANCHORS_M = {"A": (0, 0, 2.5), "B": (10, 0, 0.5), "C": (10, 8, 2.5), "D": (0, 8, 0.5), "E": (5, -1, 2.0)}
 STEP_NS = NS_PER_S // 10
@@ -56,7 +55,8 @@ class Feed:
     def send(self, item, frame=""):
         kind = type(item)
         if kind not in self._publishers:
-            self._publishers[kind] = self.graph.publisher(message_class(TYPE_NAMES[kind]), topic_of(Site(), kind))
+            message = MESSAGES[BY_RECORD[kind]]
+            self._publishers[kind] = self.graph.publisher(message_class(message.type_name), message.topic)
         self._publishers[kind].publish(to_message(item, message_class, frame))
 
     def tell_time(self):

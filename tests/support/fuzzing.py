@@ -13,6 +13,7 @@ from functools import cache
 from pathlib import Path
 
 from support.paths import FORMATS
+from uwbloc.measurements.kinds import stream_order
 
 TABLES = ("ranges", "tdoa", "arrivals", "positions", "imu", "odometry", "velocity", "truth")
 TARGETS = (*(f"{name}.csv" for name in TABLES), "site.yaml", "anchors.csv", "run.mcap", "run.db3", "run.bag", "log")
@@ -58,7 +59,6 @@ def sample(target):
 def check(target, data):
     """Read `data` as the file `target`, and say how many things that gave."""
     from uwbloc.errors import InputError
-    from uwbloc.measurements import stream_order
     from uwbloc.recordings.opening import open_recording
     from uwbloc.site.loading import load_site
     from uwbloc.site.writing import write_site

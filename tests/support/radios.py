@@ -6,9 +6,12 @@ import threading
 import time
 from contextlib import contextmanager
 
-from uwbloc.devices.radios.dwm1001.emulator import EmulatedDwm1001, Firmware, Flash
+from uwbloc.devices.emulation import EmulatedPort
+from uwbloc.devices.lines import LineParser
+from uwbloc.devices.radios import RADIOS
+from uwbloc.devices.radios.dwm1001.emulator import Firmware, Flash
 from uwbloc.devices.radios.dwm1001.rate import RateControl
-from uwbloc.devices.radios.dwm1001.session import Session
+from uwbloc.devices.radios.dwm1001.session import Dwm1001Control
 from uwbloc.errors import Problems
 from uwbloc.measurements import NS_PER_S, Range, RangeEpoch
 
@@ -37,8 +40,9 @@ class Bench:
     def __init__(self, board, protocol="shell", rate=None, tags=(TAG,), wire=lambda data: data, start_s=0, **options):
         self.board = board
         self.problems = Problems()
-        self.rate = rate or RateControl()
-        self.session = Session(self.problems, self.rate, protocol, **options)
+        control = Dwm1001Control(protocol, **options)
+        self.rate = control.rate = rate or RateControl()
+        self.session = control.open(LineParser(self.problems, RADIOS))
         self.now_s = start_s
         self.reports, self.accelerations, self.sent = [], [], b""
         self.incoming = b""
@@ -73,7 +77,7 @@ def ranging_board(board=None, tags=(TAG,), port=None):
             for tag in tags:
                 emulator.feed(epoch_at(count * NS_PER_S // 10, tag=tag))
 
-    with EmulatedDwm1001(board or firmware(), port) as emulator:
+    with EmulatedPort(board or firmware(), port) as emulator:
         feeder = threading.Thread(target=feed)
         feeder.start()
         try:

@@ -20,8 +20,8 @@ from uwbloc.measurements import (
     TdoaEpoch,
     TruePose,
     Velocity,
-    stream_order,
 )
+from uwbloc.measurements.kinds import stream_order
 from uwbloc.recordings.base import MemoryRecording
 from uwbloc.site.loading import site_from_mapping
 

@@ -10,6 +10,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from support.radios import Bench, firmware
+from uwbloc.devices.lines import LineParser
+from uwbloc.devices.radios import RADIOS
 from uwbloc.devices.radios.dwm1001 import tlv
 from uwbloc.devices.radios.dwm1001.console import Console
 from uwbloc.devices.radios.dwm1001.emulator import output
@@ -42,7 +44,7 @@ streams = st.lists(st.sampled_from(PIECES).map(str.encode) | st.binary(max_size=
 
 def read(*pieces):
     problems = Problems()
-    console = Console(problems)
+    console = Console(LineParser(problems, RADIOS))
     for piece in (*pieces, b"\r\n"):
         console.receive(piece.encode() if isinstance(piece, str) else piece, 0.0)
     return console.reports, problems.counts

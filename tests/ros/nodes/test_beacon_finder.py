@@ -14,8 +14,8 @@ from visualization_msgs.msg import MarkerArray
 from support.beacon_walks import BEACON, PLACE_M, TAG, circle, walk
 from support.radios import PATIENCE_S, firmware
 from uwbloc import measurements
-from uwbloc.devices.radios.dwm1001.emulator import EmulatedDwm1001
-from uwbloc.recordings.messages import to_message
+from uwbloc.devices.emulation import EmulatedPort
+from uwbloc.measurements.kinds import to_message
 from uwbloc_ros.transport.interfaces import message_class
 
 
@@ -60,7 +60,7 @@ def is_at(beacons, place_m):
 def test_the_ranging_rate_falls_once_the_beacon_is_found_and_rises_when_it_is_moved(graph, tmp_path, monkeypatch):
     monkeypatch.setenv("XDG_STATE_HOME", str(tmp_path))
     estimates = graph.listen(Beacons, "beacons/estimates")
-    with EmulatedDwm1001(firmware()) as board:
+    with EmulatedPort(firmware()) as board:
         driver = graph.start("dwm1001", port=str(board.port), flash_writes_per_day=50, wait=False)
         finder = graph.start("beacon_finder", wait=False, method="luvi", **{"settings.long_period": 1.0})
         graph.wait_until_spinning(driver, finder)

@@ -41,12 +41,12 @@ def test_a_tag_is_published_through_a_crash_and_a_pulled_cable(graph):
         assert imu[0].orientation_covariance[0] == imu[0].angular_velocity_covariance[0] == -1
         assert wait_for_health(graph, DiagnosticStatus.OK, "is ranging").hardware_id == TAG
 
-        board.crash()
+        board.act(board.firmware.crash)
         wait_for_health(graph, DiagnosticStatus.ERROR, "reset button")
         graph.wait_for(lambda: any("crashed" in cause for cause in graph.skipped("dwm1001")), "the dump to be counted")
         board.unplug()
         wait_for_health(graph, DiagnosticStatus.ERROR, "plug the radio in")
-        board.reboot()
+        board.act(board.firmware.reboot)
         ranges.clear()
         board.plug()
         graph.wait_for(lambda: ranges, "ranges after the cable is back")

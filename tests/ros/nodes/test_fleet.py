@@ -14,11 +14,12 @@ from support.paths import TESTS
 from support.ros import Graph
 from uwbloc.errors import InputError
 from uwbloc.measurements import RangeEpoch
+from uwbloc.measurements.messages import vector_of
 from uwbloc.simulation.scenario import load_scenario
 from uwbloc.site.model import Body, Radio, Site
 from uwbloc.site.writing import write_site
 from uwbloc_ros.nodes.tracking.share import Share
-from uwbloc_ros.transport.states import stamp_ns_of, vector_of
+from uwbloc_ros.transport.states import stamp_ns_of
 
 SITE = Site(bodies={f"agv{number}": Body(f"agv{number}", {f"A{number}": Radio()}) for number in range(9)})
 PLACES_M = {"agv": (3.0, 2.0), "cart": (7.0, 5.0)}

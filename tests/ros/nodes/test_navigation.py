@@ -12,6 +12,7 @@ from support.feed import ODOM_IN_SITE, Feed, site_file
 from support.paths import ROOT
 from uwbloc.estimates import UNKNOWN_YAW_VARIANCE
 from uwbloc.measurements import NS_PER_S, ImuSample
+from uwbloc.measurements.messages import quaternion_of, vector_of
 from uwbloc.models.rotations import wrap_angle, yaw_of, yaw_quaternion
 from uwbloc.site.loading import load_site
 from uwbloc.site.topics import body_topic
@@ -33,7 +34,7 @@ def tracker_parameters(name):
 
 
 def level(position, orientation):
-    return LevelPose(states.vector_of(position), yaw_of(states.quaternion_of(orientation)))
+    return LevelPose(vector_of(position), yaw_of(quaternion_of(orientation)))
 
 
 def pose_of(transform):
@@ -84,7 +85,7 @@ def test_a_cold_start_has_map_to_odom_at_once_and_motion_finds_a_heading_that_is
     feed.speed_mps = 0.6
     feed.run(7)
     assert odometry[-1].pose.covariance[35] < 0.1
-    assert states.vector_of(odometry[-1].twist.twist.linear) == pytest.approx((0.6, 0, 0), abs=0.1)
+    assert vector_of(odometry[-1].twist.twist.linear) == pytest.approx((0.6, 0, 0), abs=0.1)
     feed.speed_mps = 0.0
     feed.run(2)
     assert is_near(by_tf(tf, feed), feed.pose)
@@ -164,7 +165,7 @@ def test_for_robot_localization_there_is_a_pose_and_no_transform(graph, tmp_path
     )
     feed.until(lambda: poses)
     assert poses[-1].header.frame_id == ekf["world_frame"]
-    assert math.dist(states.vector_of(poses[-1].pose.pose.position), SITE_IN_MAP.place(feed.pose.position_m)) < 0.1
+    assert math.dist(vector_of(poses[-1].pose.pose.position), SITE_IN_MAP.place(feed.pose.position_m)) < 0.1
     assert graph.node.count_publishers("/tf") == 0
 
 

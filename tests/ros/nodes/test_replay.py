@@ -10,10 +10,11 @@ from uwbloc_msgs.msg import BodyState
 
 from uwbloc.cli import main
 from uwbloc.measurements import NS_PER_S
+from uwbloc.measurements.messages import vector_of
 from uwbloc.recordings.writing import write_folder
 from uwbloc.simulation.scenario import load_scenario
 from uwbloc.simulation.simulator import simulate
-from uwbloc_ros.transport.states import stamp_ns_of, vector_of
+from uwbloc_ros.transport.states import stamp_ns_of
 
 
 def tracked_offline(recording, output):

@@ -14,12 +14,13 @@ from uwbloc_msgs.msg import BodyState
 
 from support.feed import STEP_NS, Feed, exact_ranges, site_file
 from uwbloc.measurements import NS_PER_S, ImuSample, OdometryPose, Range, RangeEpoch
-from uwbloc.recordings.messages import to_message
+from uwbloc.measurements.kinds import to_message
+from uwbloc.measurements.messages import vector_of
 from uwbloc.tracking.navigation.frames import LevelPose
 from uwbloc_ros.nodes.tracking.output import MAX_UNLISTED_TOPICS
 from uwbloc_ros.transport import inbox
 from uwbloc_ros.transport.interfaces import message_class
-from uwbloc_ros.transport.states import stamp_ns_of, vector_of
+from uwbloc_ros.transport.states import stamp_ns_of
 
 
 def test_silence_is_told_within_a_second_and_ends_as_lost(graph, tmp_path):

@@ -10,7 +10,8 @@ from uwbloc_msgs.msg import BodyState
 
 from support.tracks import estimate, state_of
 from uwbloc.measurements import NS_PER_S
-from uwbloc_ros.transport.states import set_stamp, stamp_ns_of, vector_of
+from uwbloc.measurements.messages import vector_of
+from uwbloc_ros.transport.states import set_stamp, stamp_ns_of
 
 
 def stamped(message, step):

@@ -9,10 +9,10 @@ from visualization_msgs.msg import Marker, MarkerArray
 from support.feed import ANCHORS_M, Feed, exact_ranges, site_file
 from support.paths import ROOT
 from support.tracks import estimate, state_of
+from uwbloc.measurements.messages import quaternion_of, vector_of
 from uwbloc.models.rotations import rotation_of
 from uwbloc.site.model import Site
 from uwbloc_ros.markers.scene import Scene
-from uwbloc_ros.transport.states import quaternion_of, vector_of
 
 VIEW = yaml.safe_load((ROOT / "rviz" / "uwbloc.rviz").read_text())["Visualization Manager"]
 

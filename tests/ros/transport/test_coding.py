@@ -15,13 +15,14 @@ from uwbloc_msgs.msg import BodyState
 from support.tracks import estimate
 from uwbloc.estimates import Status
 from uwbloc.measurements import Arrival, ArrivalEpoch, Range, RangeEpoch, Tdoa, TdoaEpoch
+from uwbloc.measurements.kinds import to_message
+from uwbloc.measurements.messages import quaternion_of, vector_of
 from uwbloc.recordings.fields import field_names
-from uwbloc.recordings.messages import to_message
 from uwbloc.tracking.links import Link
 from uwbloc_ros.transport.decoding import decoder
 from uwbloc_ros.transport.encoding import Transform, encode_odometry, encode_pose, encode_state, encode_transforms
 from uwbloc_ros.transport.interfaces import message_class
-from uwbloc_ros.transport.states import estimate_of, quaternion_of, stamp_ns_of, vector_of
+from uwbloc_ros.transport.states import estimate_of, stamp_ns_of
 
 TEXTS = st.text("0Aü界", max_size=9)  # of every length, so that each alignment is met
 STAMPS = st.integers(-(10**18), 2 * 10**18)

@@ -5,12 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from uwbloc.beacons.estimate import (
-    MAX_STD_M,
-    MAX_STD_PER_METRE,
-    BeaconEstimate,
-    BeaconStatus,
-)
+from uwbloc.beacons.estimate import MAX_STD_M, MAX_STD_PER_METRE, BeaconEstimate, BeaconStatus
 from uwbloc.beacons.virtual_anchors import AnchorTable
 from uwbloc.kernels import Array
 from uwbloc.solvers.least_squares import cauchy, robust_std

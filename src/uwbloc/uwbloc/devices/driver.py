@@ -5,13 +5,13 @@ from collections import Counter
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 
-from uwbloc.devices.health import Health, Level
-from uwbloc.devices.radios.dwm1001.diagnosis import CONNECTING
-from uwbloc.devices.radios.dwm1001.rate import RangingPeriod, RateControl
-from uwbloc.devices.radios.dwm1001.replies import DeviceInfo
-from uwbloc.devices.radios.dwm1001.session import Protocol, Session
+from uwbloc.devices.health import CONNECTING, Health, Level
+from uwbloc.devices.lines import LineParser
+from uwbloc.devices.period import RangingPeriod
+from uwbloc.devices.radios import RADIOS
 from uwbloc.devices.reports import UNNAMED_TAG, Report, Translator
 from uwbloc.devices.serial_port import AUTO, PortError, SerialPort
+from uwbloc.devices.session import Control, Session
 from uwbloc.errors import InputError, Problems
 from uwbloc.measurements import NS_PER_S, THE_ONLY_BODY, ImuSample, Measurement
 
@@ -26,27 +26,27 @@ class DriverOptions:
     """How to run a radio."""
 
     port: str = AUTO
-    protocol: Protocol = "shell"
     tag: str = UNNAMED_TAG  # the id of a tag that does not tell its own
     placed: frozenset[str] = frozenset()  # the anchors that the site file places
     latency_s: float = 0.0  # from a ranging to the arrival of its report
-    accelerometer_hz: float = 0.0
-    flash_writes_per_day: int = 0
 
 
 class Driver:
-    """Reads a radio, and reconnects for ever. One thread calls `read` and `close`; any may use the rest."""
+    """Reads a radio, and reconnects for ever. One thread calls `read` and `close`; any may use the rest.
 
-    def __init__(self, options: DriverOptions, clock_ns: Callable[[], int] = time.time_ns) -> None:
-        if options.accelerometer_hz and options.protocol != "shell":
-            raise InputError("the accelerometer can be read with the shell protocol only")
+    Without a `control`, it tries the kit that must be asked, until another is heard.
+    """
+
+    def __init__(
+        self, options: DriverOptions, clock_ns: Callable[[], int] = time.time_ns, control: Control | None = None
+    ) -> None:
         self.problems = Problems()
         self.health = CONNECTING
-        self.info: DeviceInfo | None = None  # of the DWM1001 that answered last
         self.port_name = options.port
         self._options = options
         self._clock_ns = clock_ns
-        self._rate = RateControl(options.flash_writes_per_day)
+        self._control = control or next(radio.control() for radio in RADIOS if radio.control)
+        self._rate = self._control.rate
         self._translator = Translator(self.problems, options.placed)
         self._connection: tuple[SerialPort, Session] | None = None
         self._read_s = 0.0
@@ -56,7 +56,7 @@ class Driver:
         """Open the port if it is not open. Raises `PortError`, which `read` only shows in `health`."""
         if not self._connection:
             port = SerialPort(self._options.port)
-            session = Session(self.problems, self._rate, self._options.protocol, self._options.accelerometer_hz)
+            session = self._control.open(LineParser(self.problems, RADIOS))
             self.port_name, self._connection = port.name, (port, session)
             self._read_s = time.monotonic()
         return self._connection
@@ -99,14 +99,17 @@ class Driver:
         return not self._rate.has_changed_device
 
     def _is_rate_pending(self) -> bool:
-        return self._rate.is_due and self._connection is not None and self.info is not None
+        connection = self._connection
+        return self._rate.is_due and connection is not None and connection[1].tag is not None
 
     def _exchange(self, port: SerialPort, session: Session) -> list[Measurement]:
         received = port.read()
         now_s, arrival_ns = time.monotonic(), self._clock_ns()
         outgoing, reports, accelerations = session.step(received, now_s)
-        port.write(outgoing)
-        self.info = session.info or self.info
+        if session.hears_another_kit:
+            self._connection = port, (session := session.listening())
+        else:
+            port.write(outgoing)
         if session.health != CONNECTING or self.health.level < Level.ERROR:
             self.health = session.health
         if session.is_deaf:
@@ -119,7 +122,7 @@ class Driver:
         waited_ns = min(max(arrival_ns - self._read_ns, 0), round(_MAX_STALL_S * NS_PER_S))  # the clock may jump
         self._read_ns = arrival_ns
         stamp_ns = arrival_ns - round(self._options.latency_s * NS_PER_S)
-        own_tag = session.info.id if session.info else self._options.tag
+        own_tag = session.tag or self._options.tag
         for report, age_ns in zip(reports, _ages_ns(reports, waited_ns), strict=True):
             if self._rate.passes(report.tag, now_s):
                 found += self._translator.measurements(report, stamp_ns - age_ns, own_tag)

@@ -17,3 +17,6 @@ class Health(NamedTuple):
 
     level: Level
     message: str
+
+
+CONNECTING = Health(Level.WARN, "connecting")

@@ -29,6 +29,10 @@ class DamagedError(ValueError):
     """A line or a frame that cannot be trusted. The message is the cause."""
 
 
+class CrashError(DamagedError):
+    """A line that says that the firmware has crashed."""
+
+
 def default_tag(site: Site) -> str:
     """The id for a tag that does not name itself: that of the site's only tag, if it has just one."""
     tags = [tag for body in site.bodies.values() for tag in body.tags]

@@ -8,12 +8,13 @@ from pathlib import Path
 import serial
 from serial.tools import list_ports
 
+from uwbloc.devices.radios import RADIOS
 from uwbloc.errors import InputError
 
 AUTO = "auto"
 NO_BOARD = "no DWM1001 is on USB: plug one in, with a cable that carries data, or name its port"
 _BAUD = 115_200
-_USB_ID = (0x1366, 0x0105)  # the J-Link on a DWM1001-DEV board
+_USB_IDS = {radio.usb_id for radio in RADIOS}
 _STABLE_NAMES = Path("/dev/serial/by-id")
 _READ_TIMEOUT_S = 0.02
 _MAX_READ_BYTES = 1 << 17  # more than the kernel holds for a port
@@ -33,10 +34,10 @@ class PortError(InputError):
 
 
 def find_ports() -> list[str]:
-    """The ports with a DWM1001 board's USB id, by names that survive replugging where there are such."""
+    """The ports with a kit's USB id, by names that survive replugging where there are such."""
     stable = {str(link.resolve()): str(link) for link in _STABLE_NAMES.glob("*")}
     return sorted(
-        stable.get(port.device, port.device) for port in list_ports.comports() if (port.vid, port.pid) == _USB_ID
+        stable.get(port.device, port.device) for port in list_ports.comports() if (port.vid, port.pid) in _USB_IDS
     )
 
 

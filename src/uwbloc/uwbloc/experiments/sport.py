@@ -5,15 +5,7 @@ from collections.abc import Mapping, Sequence
 from matplotlib.figure import Figure
 
 from uwbloc.experiments.results import Reproduction, Table, beside
-from uwbloc.experiments.runs import (
-    Ranging,
-    draw_distribution,
-    draw_track,
-    draw_truth,
-    errors_on,
-    recorded,
-    seeds,
-)
+from uwbloc.experiments.runs import Ranging, draw_distribution, draw_track, draw_truth, errors_on, recorded, seeds
 from uwbloc.outputs.plots import new_figure
 from uwbloc.recordings.base import Recording
 from uwbloc.simulation.placements import POSTURE_LOSSES, SPORT_LOSSES

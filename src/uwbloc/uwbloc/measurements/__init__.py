@@ -1,4 +1,4 @@
-"""The one stream: what every device, recording and simulation yields.
+"""The one stream: what every device, recording and simulation yields. `kinds` says how each record is handled.
 
 Units are SI, stamps are integer nanoseconds, and quaternions are (x, y, z, w). A value that is not reported is None.
 """
@@ -129,25 +129,15 @@ class TruePose(NamedTuple):
     orientation: Quaternion | None = None
 
 
-RadioMeasurement: TypeAlias = RangeEpoch | TdoaEpoch | ArrivalEpoch | PositionFix
-MotionMeasurement: TypeAlias = ImuSample | OdometryPose | Velocity
-Measurement: TypeAlias = RadioMeasurement | MotionMeasurement | AnchorReport | InitialPose
-
-# At one stamp, anchors are known and the body has moved before its radio is heard.
-_KINDS = (
-    AnchorReport,
-    ImuSample,
-    OdometryPose,
-    Velocity,
-    InitialPose,
-    RangeEpoch,
-    TdoaEpoch,
-    ArrivalEpoch,
-    PositionFix,
+Measurement: TypeAlias = (
+    RangeEpoch
+    | TdoaEpoch
+    | ArrivalEpoch
+    | PositionFix
+    | ImuSample
+    | OdometryPose
+    | Velocity
+    | AnchorReport
+    | InitialPose
 )
-_RANKS: dict[type, int] = {kind: rank for rank, kind in enumerate(_KINDS)}
-
-
-def stream_order(measurement: Measurement) -> tuple[int, int, str]:
-    """The sort key of the stream: time, then kind, then the tag, body or anchor."""
-    return measurement[0], _RANKS[type(measurement)], measurement[1]
+Recorded: TypeAlias = Measurement | TruePose

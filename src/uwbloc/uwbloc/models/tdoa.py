@@ -5,12 +5,8 @@ from collections.abc import Sequence
 import numpy as np
 
 from uwbloc.kernels import Array, kernel
-from uwbloc.measurements import ArrivalEpoch, Tdoa, TdoaEpoch
+from uwbloc.measurements import Tdoa
 from uwbloc.models.ranging import predict_ranges
-
-LIGHT_SPEED_MPS = 299_702_547.0  # in air
-METRES_PER_TICK = LIGHT_SPEED_MPS / (128 * 499.2e6)
-TICKS_PER_WRAP = 2**40
 
 
 def difference_matrix(differences: Sequence[Tdoa]) -> tuple[list[str], Array]:
@@ -31,17 +27,6 @@ def predict_differences(tag_m: Array, anchors_m: Array, matrix: Array) -> tuple[
     """t = |p - b| - |p - a| = D d, and its Jacobian by p, with D from `difference_matrix`."""
     distances, directions = predict_ranges(tag_m, anchors_m)
     return matrix @ distances, matrix @ directions
-
-
-def arrivals_to_tdoa(epoch: ArrivalEpoch) -> TdoaEpoch:
-    """Differences against the first anchor to hear the blink, taken in whole ticks across the counter's wrap."""
-    half = TICKS_PER_WRAP // 2
-    delays = sorted(
-        ((arrival.ticks - epoch.arrivals[0].ticks + half) % TICKS_PER_WRAP - half, arrival.anchor)
-        for arrival in epoch.arrivals
-    )
-    differences = (Tdoa(delays[0][1], name, (ticks - delays[0][0]) * METRES_PER_TICK) for ticks, name in delays[1:])
-    return TdoaEpoch(epoch.stamp_ns, epoch.tag, tuple(differences))
 
 
 def pseudoranges(differences: Sequence[Tdoa]) -> list[dict[str, float]]:

@@ -10,9 +10,10 @@ from dataclasses import replace
 from pathlib import Path
 
 from uwbloc.errors import InputError
-from uwbloc.measurements import AnchorReport, Measurement, TruePose
+from uwbloc.measurements import AnchorReport, Recorded
+from uwbloc.measurements.kind import Kind
+from uwbloc.measurements.kinds import kind_of
 from uwbloc.recordings.folder import SITE_FILE
-from uwbloc.recordings.rows import Table, table_of
 from uwbloc.site.model import Radio, Site
 from uwbloc.site.writing import write_site
 from uwbloc.tables import Column, Row, seconds_text, text_cell
@@ -53,7 +54,7 @@ class ReportedAnchors:
 class TableFile:
     """One CSV file, which only ever holds whole rows. The optional columns in `unused` are left out."""
 
-    def __init__(self, folder: Path, table: Table, unused: Collection[str] = ()) -> None:
+    def __init__(self, folder: Path, table: Kind, unused: Collection[str] = ()) -> None:
         kept = [(index, column) for index, column in enumerate(table.columns) if column.name not in unused]
         self._columns = sorted(kept, key=lambda each: each[1].name == "body")
         self._path = folder / f"{table.name}.csv"
@@ -106,15 +107,15 @@ class Recorder:
             raise self._error(error) from error
         self.flush()
 
-    def add(self, item: Measurement | TruePose) -> None:
+    def add(self, item: Recorded) -> None:
         """Append a measurement. It is on the disk within half a second, or after `flush`."""
         try:
             if isinstance(item, AnchorReport):
                 self._site_changed |= self._anchors.add(item)
-            elif table := table_of(item):
+            elif (table := kind_of(item)).columns:
                 if table.name not in self._files:
                     self._files[table.name] = TableFile(self.path, table)
-                self._files[table.name].add(table.flatten(item))
+                self._files[table.name].add(table.to_rows(item))
         except OSError as error:
             raise self._error(error) from error
         if time.monotonic() - self._flushed_s > _FLUSH_PERIOD_S:

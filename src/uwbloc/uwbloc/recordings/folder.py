@@ -6,14 +6,15 @@ from pathlib import Path
 
 from uwbloc.errors import InputError, Problems
 from uwbloc.measurements import Measurement, TruePose
-from uwbloc.recordings.rows import ANCHORS, TABLES, TRUTH, Table
+from uwbloc.measurements.kind import Kind
+from uwbloc.measurements.kinds import TABLES
 from uwbloc.recordings.sorting import SortedRows
 from uwbloc.recordings.units import UnitCheck
 from uwbloc.site.model import Site
 from uwbloc.tables import read_batches
 
 SITE_FILE = "site.yaml"
-FILES = {f"{name}.csv": table for name, table in TABLES.items() if table is not ANCHORS}  # anchors are in the site
+FILES = {f"{name}.csv": table for name, table in TABLES.items() if table.source != "anchor"}  # anchors are in the site
 
 
 def find_file(folder: Path, name: str) -> Path | None:
@@ -49,13 +50,13 @@ class Folder:
 
     @cached_property
     def _measured(self) -> SortedRows:
-        return self._read(table for table in self._files if table is not TRUTH)
+        return self._read(table for table in self._files if table.source != "truth")
 
     @cached_property
     def _true(self) -> SortedRows:
-        return self._read(table for table in self._files if table is TRUTH)
+        return self._read(table for table in self._files if table.source == "truth")
 
-    def _read(self, tables: Iterable[Table]) -> SortedRows:
+    def _read(self, tables: Iterable[Kind]) -> SortedRows:
         rows = SortedRows(self._path, self.problems)
         for table in tables:
             file, units = self._files[table], UnitCheck(table, self.site)

@@ -7,10 +7,10 @@ from contextlib import suppress
 from typing import Any
 
 from uwbloc.errors import InputError
-from uwbloc.measurements import NS_PER_S
+from uwbloc.measurements import NS_PER_S, Recorded
+from uwbloc.measurements.kinds import TABLES
+from uwbloc.measurements.messages import checked_id, stamp_ns_of
 from uwbloc.recordings.fields import NoSuchFieldError, field_names, follow
-from uwbloc.recordings.messages import Recorded, checked_id, stamp_ns_of
-from uwbloc.recordings.rows import TABLES
 from uwbloc.tables import Column
 from uwbloc.tables.cells import parse_name
 

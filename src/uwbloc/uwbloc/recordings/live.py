@@ -10,7 +10,8 @@ from uwbloc.devices.driver import Driver, DriverOptions
 from uwbloc.devices.reports import default_tag
 from uwbloc.devices.serial_port import AUTO
 from uwbloc.errors import InputError
-from uwbloc.measurements import AnchorReport, Measurement, RangeEpoch, TruePose, stream_order
+from uwbloc.measurements import AnchorReport, Measurement, RangeEpoch, TruePose
+from uwbloc.measurements.kinds import stream_order
 from uwbloc.recordings.appending import Recorder, require_new_folder
 from uwbloc.site.model import Site
 

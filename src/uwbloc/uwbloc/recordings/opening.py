@@ -5,11 +5,11 @@ from pathlib import Path
 
 from uwbloc.errors import InputError
 from uwbloc.measurements import THE_ONLY_BODY, TruePose
+from uwbloc.measurements.kinds.poses import TRUTH
 from uwbloc.recordings.bags import require_rosbags
 from uwbloc.recordings.bags.storage import bag_files
 from uwbloc.recordings.base import Recording
 from uwbloc.recordings.folder import FILES, SITE_FILE, Folder, find_file
-from uwbloc.recordings.rows import TRUTH
 from uwbloc.recordings.text_log import TextLog
 from uwbloc.site.loading import load_site, site_from_mapping
 from uwbloc.site.model import Site

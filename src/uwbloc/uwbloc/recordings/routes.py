@@ -5,75 +5,43 @@ from functools import partial
 from typing import Any, NamedTuple, TypeAlias
 
 from uwbloc.errors import Problems
-from uwbloc.measurements import (
-    NS_PER_S,
-    THE_ONLY_BODY,
-    AnchorReport,
-    ArrivalEpoch,
-    ImuSample,
-    OdometryPose,
-    PositionFix,
-    RangeEpoch,
-    TdoaEpoch,
-    TruePose,
-    Velocity,
-)
+from uwbloc.measurements import NS_PER_S, THE_ONLY_BODY, AnchorReport, Recorded
+from uwbloc.measurements.kind import Kind
+from uwbloc.measurements.kinds import MESSAGES, TABLES
 from uwbloc.recordings.foreign import ForeignTopic
-from uwbloc.recordings.messages import TYPE_NAMES, Recorded, from_message
-from uwbloc.recordings.rows import TABLES
-from uwbloc.site import topics
 from uwbloc.site.model import Site
 from uwbloc.site.sources import match_topic
+from uwbloc.site.topics import topic_of
 
 Converter: TypeAlias = Callable[[Any, int], list[Recorded]]  # takes a message and the time of its receipt, in ns
-
-RADIO_TOPICS: dict[type, str] = {
-    AnchorReport: topics.ANCHORS,
-    RangeEpoch: topics.RANGES,
-    TdoaEpoch: topics.TDOA,
-    ArrivalEpoch: topics.ARRIVALS,
-    PositionFix: topics.POSITIONS,
-}
-_SENSORS: dict[type, topics.SensorKind] = {ImuSample: "imu", OdometryPose: "odometry", Velocity: "velocity"}
 
 
 class Input(NamedTuple):
     """A topic of a standard type, the kind of measurement on it, and whose motion that is."""
 
     topic: str
-    kind: type
+    kind: Kind
     body: str = THE_ONLY_BODY
 
     @property
     def type_name(self) -> str:
-        return TYPE_NAMES[self.kind]
+        return MESSAGES[self.kind].type_name
 
 
-def topic_of(site: Site, kind: type, body: str = THE_ONLY_BODY) -> str:
-    """The topic for a kind of measurement. `body` matters for motion and truth."""
-    if kind in RADIO_TOPICS:
-        return RADIO_TOPICS[kind]
-    return topics.truth_topic(site, body) if kind is TruePose else topics.sensor_topic(site, body, _SENSORS[kind])
-
-
-def standard_inputs(site: Site, *, truth: bool = False) -> list[Input]:
-    """The topics that a site's measurements come on, apart from those of its `sources`."""
+def standard_inputs(site: Site) -> list[Input]:
+    """The topics that a site's measurements and truth come on, apart from those of its `sources`."""
     bodies = list(site.bodies) if len(site.bodies) > 1 else [THE_ONLY_BODY]
-    kinds = [*_SENSORS, *[TruePose] * truth]
-    motion = [Input(topic_of(site, kind, body), kind, body) for body in bodies for kind in kinds]
-    return [Input(topic, kind) for kind, topic in RADIO_TOPICS.items()] + motion
+    pairs = ((kind, body) for kind in MESSAGES for body in (bodies if kind.is_per_body else [THE_ONLY_BODY]))
+    return [Input(topic_of(site, kind.name, body), kind, body) for kind, body in pairs]
 
 
 def standard_converter(standard: Input, problems: Problems) -> Converter:
     """The converter of a standard input. A bad message is counted and gives nothing."""
-    return partial(
-        _convert, lambda message, _: from_message(standard.kind, message, standard.body), standard.topic, problems
-    )
+    records = MESSAGES[standard.kind].records
+    return partial(_convert, lambda message, _: records(message, standard.body), standard.topic, problems)
 
 
-def foreign_converter(
-    site: Site, topic: str, type_name: str, problems: Problems, *, truth: bool = False
-) -> Converter | None:
+def foreign_converter(site: Site, topic: str, type_name: str, problems: Problems) -> Converter | None:
     """The converter of a topic, by its full name, if any of the site's `sources` matches it.
 
     A bad message is counted and gives nothing. The converter raises `InputError` if the mapping does not fit the type.
@@ -81,7 +49,7 @@ def foreign_converter(
     converters = [
         partial(_convert, _source_converter(source, topic, type_name, ids), topic, problems)
         for source in site.sources
-        if (truth or source["kind"] != "truth") and (ids := match_topic(site, source["topic"], topic)) is not None
+        if (ids := match_topic(site, source["topic"], topic)) is not None
     ]
     if not converters:
         return None
@@ -89,10 +57,10 @@ def foreign_converter(
 
 
 def _source_converter(source: Mapping[str, Any], topic: str, type_name: str, ids: Mapping[str, str]) -> Converter:
-    kind = TABLES[source["kind"]].kind
+    kind = TABLES[source["kind"]]
     body = ids.get("body", source.get("body", THE_ONLY_BODY))
-    if type_name == TYPE_NAMES[kind] and source.keys() <= {"topic", "kind", "body"}:
-        return lambda message, _: from_message(kind, message, body)
+    if type_name == MESSAGES[kind].type_name and source.keys() <= {"topic", "kind", "body"}:
+        return lambda message, _: MESSAGES[kind].records(message, body)
     return ForeignTopic(source, topic, ids)
 
 

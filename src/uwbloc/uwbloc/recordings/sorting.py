@@ -15,7 +15,8 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from uwbloc.errors import InputError, Problems
-from uwbloc.recordings.rows import TABLES, Table
+from uwbloc.measurements.kind import Kind
+from uwbloc.measurements.kinds import TABLES
 from uwbloc.tables import Row, seconds_text
 
 MAX_ROWS_AT_ONE_TIME = 100_000
@@ -48,7 +49,7 @@ class SortedRows:
         self._file = tempfile.SpooledTemporaryFile(_BYTES_IN_MEMORY)  # noqa: SIM115
         weakref.finalize(self, self._file.close)
 
-    def add(self, table: Table, rows: list[Row]) -> None:
+    def add(self, table: Kind, rows: list[Row]) -> None:
         self.counts[table.name] += len(rows)
         self._runs[table.name] += rows
         if len(self._runs[table.name]) >= _RUN_ROWS:

@@ -7,10 +7,11 @@ from datetime import datetime, timezone
 from pathlib import Path
 
 from uwbloc.devices.lines import LineParser
-from uwbloc.devices.radios.dwm1001.replies import parse_id
+from uwbloc.devices.radios import RADIOS
 from uwbloc.devices.reports import MAX_REMEMBERED_IDS, Report, Translator, default_tag
 from uwbloc.errors import InputError, Problems
-from uwbloc.measurements import NS_PER_S, Measurement, TruePose, stream_order
+from uwbloc.measurements import NS_PER_S, Measurement, TruePose
+from uwbloc.measurements.kinds import stream_order
 from uwbloc.site.model import Site
 from uwbloc.tables.text import read_lines
 
@@ -25,7 +26,7 @@ _HOST_TIME = re.compile(
 
 
 class TextLog:
-    """A `Recording` of the lines of a DWM1001 tag or listener, or of another radio that `LineParser` knows."""
+    """A `Recording` of the lines of any kit."""
 
     def __init__(self, path: Path, site: Site | None = None) -> None:
         self.site = site or Site()
@@ -51,7 +52,7 @@ class TextLog:
         if self._path.exists() and not self._path.is_file():
             raise InputError(f"{self._path}: a text log must be a plain file, as it is read more than once")
         problems = Problems()
-        parser, length = LineParser(problems), 0
+        parser, length = LineParser(problems, RADIOS), 0
         for number, line in self._lines():
             if parser.parse(_split_host_time(line)[1], f"line {number}"):
                 return
@@ -63,13 +64,13 @@ class TextLog:
         )
 
     def _stamped_reports(self) -> Iterator[tuple[int, Report, str]]:
-        parser, clock, own_tag = LineParser(self.problems), _Clock(), default_tag(self.site)
+        parser, clock, own_tag = LineParser(self.problems, RADIOS), _Clock(), default_tag(self.site)
         for number, line in self._lines():
             host_ns, line = _split_host_time(line)  # noqa: PLW2901
             if report := parser.parse(line, f"{self._path.name} line {number}"):
                 yield clock.stamp(report, host_ns), report, own_tag
             else:
-                own_tag = parse_id(line) or own_tag
+                own_tag = next(filter(None, (radio.own_id(line) for radio in RADIOS)), own_tag)
 
     def _lines(self) -> Iterator[tuple[int, str]]:
         """Each line and its number, without what a terminal adds."""

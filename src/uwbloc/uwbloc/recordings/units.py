@@ -2,11 +2,10 @@
 
 import math
 
-from uwbloc.recordings.rows import MAX_RANGE_M, RANGES, TDOA, Table
+from uwbloc.measurements.kind import MAX_RANGE_M, Kind
 from uwbloc.site.model import Site
 from uwbloc.tables import Row
 
-_LENGTHS = {RANGES.name: 3, TDOA.name: 4}  # the column that holds a length
 _MOST = 0.7
 _SMALLEST_HALL_M = 3.0  # closer anchors may be on a vehicle, with tags at any distance
 
@@ -14,10 +13,10 @@ _SMALLEST_HALL_M = 3.0  # closer anchors may be on a vehicle, with tags at any d
 class UnitCheck:
     """A table's check of each row, which also counts the lengths that are far too long for the site."""
 
-    def __init__(self, table: Table, site: Site) -> None:
-        self.check = self._check_length if table.name in _LENGTHS else table.check
+    def __init__(self, table: Kind, site: Site) -> None:
+        self.check = self._check_length if table.length_column else table.row_fault
         self._table = table
-        self._index = _LENGTHS.get(table.name, 0)
+        self._index = [column.name for column in table.columns].index(table.length_column or "time")
         self._limit_m = _longest_likely_m(site)
         self._lengths = self._too_long = self._beyond_reach = 0
 
@@ -27,7 +26,7 @@ class UnitCheck:
             if length_m > self._limit_m:
                 self._too_long += 1
                 self._beyond_reach += length_m > MAX_RANGE_M
-        return self._table.check(row) if self._table.check else None
+        return self._table.row_fault(row) if self._table.row_fault else None
 
     def fault(self) -> str | None:
         """Why the rows seen so far cannot be in metres, if they cannot."""

@@ -8,12 +8,12 @@ from pathlib import Path
 from typing import Literal
 
 from uwbloc.files import replacing
-from uwbloc.measurements import THE_ONLY_BODY, AnchorReport, Measurement, TruePose
+from uwbloc.measurements import THE_ONLY_BODY, AnchorReport, Recorded
+from uwbloc.measurements.kinds import TABLES, kind_of
 from uwbloc.recordings.appending import Recorder, ReportedAnchors, TableFile, require_new_folder
 from uwbloc.recordings.bags import require_rosbags
 from uwbloc.recordings.base import Recording
 from uwbloc.recordings.folder import SITE_FILE
-from uwbloc.recordings.rows import TABLES, table_of
 from uwbloc.site.writing import write_site
 
 __all__ = ["Recorder", "write_bag", "write_folder"]
@@ -29,8 +29,8 @@ def write_folder(recording: Recording, path: Path | str) -> None:
         for item in _everything(recording):
             if isinstance(item, AnchorReport):
                 anchors.add(item)
-            elif table := table_of(item):
-                files[table.name].add(table.flatten(item))
+            elif (table := kind_of(item)).columns:
+                files[table.name].add(table.to_rows(item))
         for file in files.values():
             file.flush()
         write_site(anchors.site, draft / SITE_FILE)
@@ -48,8 +48,8 @@ def write_bag(recording: Recording, path: Path | str, storage: Literal["mcap", "
         write_site(replace(site, sources=sources), draft / SITE_FILE)
 
 
-def _everything(recording: Recording) -> Iterator[Measurement | TruePose]:
-    streams: list[Iterator[Measurement | TruePose]] = [recording.measurements(), recording.truth()]
+def _everything(recording: Recording) -> Iterator[Recorded]:
+    streams: list[Iterator[Recorded]] = [recording.measurements(), recording.truth()]
     return heapq.merge(*streams, key=itemgetter(0))
 
 
@@ -58,13 +58,13 @@ def _unused_columns(recording: Recording) -> dict[str, set[str]]:
     only_body = {THE_ONLY_BODY, *recording.site.bodies} if len(recording.site.bodies) == 1 else {THE_ONLY_BODY}
     unused: dict[str, dict[int, set[object]]] = {}
     for item in _everything(recording):
-        if isinstance(item, AnchorReport) or not (table := table_of(item)):
+        if isinstance(item, AnchorReport) or not (table := kind_of(item)).columns:
             continue
         if table.name not in unused:
             optional = [(index, column) for index, column in enumerate(table.columns) if not column.required]
             unused[table.name] = {i: {*only_body} if each.name == "body" else {each.default} for i, each in optional}
         blanks = unused[table.name]
-        for row in table.flatten(item):
+        for row in table.to_rows(item):
             for index in [index for index, blank in blanks.items() if row[index] not in blank]:
                 del blanks[index]
     return {name: {TABLES[name].columns[index].name for index in blanks} for name, blanks in unused.items()}

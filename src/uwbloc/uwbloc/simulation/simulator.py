@@ -4,7 +4,8 @@ import heapq
 from collections.abc import Iterator
 
 from uwbloc.errors import Problems
-from uwbloc.measurements import NS_PER_S, Measurement, TruePose, stream_order
+from uwbloc.measurements import NS_PER_S, Measurement, TruePose
+from uwbloc.measurements.kinds import stream_order
 from uwbloc.simulation.description import Scenario
 from uwbloc.simulation.motion_sensors import imu_samples, odometry_poses, true_poses, velocities
 from uwbloc.simulation.radio import radio_epochs

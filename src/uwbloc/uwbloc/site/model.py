@@ -57,6 +57,15 @@ class Body:
     area: str | None = None  # the zone that it never leaves
     footprint: str | None = None  # the zone, riding on it, that is its outline
 
+    @property
+    def sensors(self) -> dict[str, Sensor]:
+        """Those that the site file can describe, by the name of their kind."""
+        return {"imu": self.imu, "odometry": self.odometry, "velocity": self.velocity}
+
+    def sensor(self, kind: str) -> Sensor:
+        """What the site file says of a sensor of any kind."""
+        return self.sensors.get(kind) or Sensor()
+
 
 @dataclass(frozen=True)
 class MapPose:

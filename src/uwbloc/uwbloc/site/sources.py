@@ -7,29 +7,18 @@ from functools import lru_cache
 from typing import Any
 
 from uwbloc.errors import did_you_mean
+from uwbloc.measurements.kinds import TABLES
 from uwbloc.site.documents import Keys
 from uwbloc.site.model import Site
 from uwbloc.tables import radio_id
 
 ID_COLUMNS = ("tag", "anchor", "anchor_a", "anchor_b", "body")
-# The columns of each kind of recording table, apart from `time`.
-COLUMNS = {
-    "anchors": ("anchor", "x", "y", "z"),
-    "imu": ("body", "ax", "ay", "az", "wx", "wy", "wz"),
-    "odometry": ("body", "x", "y", "z", "qx", "qy", "qz", "qw"),
-    "velocity": ("body", "vx", "vy", "vz", "std"),
-    "ranges": ("tag", "anchor", "range", "rx_power", "fp_power", "std"),
-    "tdoa": ("tag", "anchor_a", "anchor_b", "tdoa", "std"),
-    "arrivals": ("tag", "anchor", "ticks"),
-    "positions": ("tag", "x", "y", "z", "quality"),
-    "truth": ("body", "x", "y", "z", "qx", "qy", "qz", "qw"),
-}
 _PLACEHOLDER = re.compile(r"\{([^{}]*)\}")
 
 
 def source_conflicts(source: Mapping[str, Any]) -> Iterator[tuple[Keys, str]]:
     """The key and the cause of each thing in a source that does not fit its kind."""
-    columns = COLUMNS[source["kind"]]
+    columns = [column.name for column in TABLES[source["kind"]].columns[1:]]
     in_topic = _PLACEHOLDER.findall(source["topic"])
     constants = [name for name in (*ID_COLUMNS, "std") if name in source]
     fields = source.get("fields", {})

@@ -2,20 +2,14 @@
 
 import re
 import zlib
-from typing import Literal, TypeAlias
 
+from uwbloc.measurements import THE_ONLY_BODY
+from uwbloc.measurements.kind import Kind
+from uwbloc.measurements.kinds import KINDS, MESSAGES
 from uwbloc.site.model import Body, Site
 
-SensorKind: TypeAlias = Literal["imu", "odometry", "velocity"]
-
-RANGES = "uwb/ranges"
-TDOA = "uwb/tdoa"
-ARRIVALS = "uwb/arrivals"
-POSITIONS = "uwb/positions"
-ANCHORS = "uwb/anchors"
+RANGES = MESSAGES[KINDS["ranges"]].topic
 BODIES = "uwb/bodies"
-TRUTH = "truth"
-SENSORS: dict[SensorKind, str] = {"imu": "imu", "odometry": "odom", "velocity": "uwb/velocity"}
 
 _TOKEN = re.compile(r"[A-Za-z](?:_?[A-Za-z0-9])*")
 
@@ -37,18 +31,22 @@ def body_topic(body: str, name: str) -> str:
     return f"{safe_name(body)}/{name}"
 
 
-def sensor_topic(site: Site, body: str, kind: SensorKind) -> str:
-    """Where a body's motion comes in: the site file's topic, else `imu` for the only body, else `<body>/imu`."""
-    if not body and len(site.bodies) == 1:
-        body = next(iter(site.bodies))
-    if body in site.bodies and (topic := getattr(site.bodies[body], kind).topic):
-        return str(topic)
-    return SENSORS[kind] if _is_only(site, body) else body_topic(body, SENSORS[kind])
+def topic_of(site: Site, kind: str, body: str = THE_ONLY_BODY) -> str:
+    """A kind's topic. Of a body's own, it is the site file's, else `imu` for the only body, else `<body>/imu`."""
+    usual = MESSAGES[KINDS[kind]].topic
+    if not KINDS[kind].is_per_body:
+        return usual
+    if (listed := _listed(site, body)) and (topic := listed.sensor(kind).topic):
+        return topic
+    return usual if _is_only(site, body) else body_topic(body, usual)
 
 
-def truth_topic(site: Site, body: str) -> str:
-    """Where a body's true pose is: `truth` for the only body, else `<body>/truth`."""
-    return TRUTH if _is_only(site, body) else body_topic(body, TRUTH)
+def frames_of(site: Site, kind: Kind, name: str) -> tuple[str, str]:
+    """The frame of a kind's messages about a body, and their child frame."""
+    body, frame = _listed(site, name) or site.body_of(name), MESSAGES[kind].frame
+    if frame == "odometry":
+        return odom_frame(site, body), body_frame(site, body)
+    return body_frame(site, body) if frame == "body" else site.frame, ""
 
 
 def body_frame(site: Site, body: Body) -> str:
@@ -59,6 +57,10 @@ def body_frame(site: Site, body: Body) -> str:
 def odom_frame(site: Site, body: Body) -> str:
     """The site file's odometry frame, else `odom` for the only listed body, else `<body>/odom`."""
     return body.odom_frame or ("odom" if _is_only(site, body.name) else body_topic(body.name, "odom"))
+
+
+def _listed(site: Site, body: str) -> Body | None:
+    return next(iter(site.bodies.values())) if not body and len(site.bodies) == 1 else site.bodies.get(body)
 
 
 def _is_only(site: Site, body: str) -> bool:

@@ -6,15 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from uwbloc.kernels import Array
-from uwbloc.siting.adjustment import (
-    BETWEEN_STD_M,
-    LEAST_PLACE_STD_M,
-    PLACE_M,
-    Adjustment,
-    Beliefs,
-    Layout,
-    Noise,
-)
+from uwbloc.siting.adjustment import BETWEEN_STD_M, LEAST_PLACE_STD_M, PLACE_M, Adjustment, Beliefs, Layout, Noise
 from uwbloc.siting.readings import Readings, group_numbers
 from uwbloc.siting.walk import Walk
 from uwbloc.solvers.least_squares import Loss, Solution, cauchy, huber, robust_std, solve

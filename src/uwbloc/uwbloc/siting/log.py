@@ -16,11 +16,11 @@ from uwbloc.measurements import (
     AnchorReport,
     ImuSample,
     Measurement,
-    MotionMeasurement,
     OdometryPose,
     RangeEpoch,
     TdoaEpoch,
     Vector,
+    Velocity,
 )
 from uwbloc.site.model import Body, Radio, Site
 from uwbloc.siting.readings import MAX_RADIOS, NO_REFERENCE, Readings
@@ -99,7 +99,7 @@ def read_log(site: Site, measurements: Iterable[Measurement], problems: Problems
         if isinstance(each, RangeEpoch | TdoaEpoch):
             rows.extend(_radio_rows(each, time_s, tags.setdefault(each.tag, len(tags)), anchors))
             _check_size(len(tags) + len(anchors), len(rows) // 5)
-        elif isinstance(each, MotionMeasurement):
+        elif isinstance(each, ImuSample | OdometryPose | Velocity):
             sensor, values = _motion_row(each)
             motion[each.body, sensor].extend((time_s, *values))
         elif isinstance(each, AnchorReport) and len(reported) < MAX_RADIOS:
@@ -132,7 +132,7 @@ def _radio_rows(epoch: RangeEpoch | TdoaEpoch, time_s: float, tag: int, anchors:
     return [cell for row in rows for cell in row]
 
 
-def _motion_row(measurement: MotionMeasurement) -> tuple[str, tuple[float, ...]]:
+def _motion_row(measurement: ImuSample | OdometryPose | Velocity) -> tuple[str, tuple[float, ...]]:
     if isinstance(measurement, ImuSample):
         return "imu", (*measurement.acceleration_mps2, *(measurement.angular_rate_radps or (0.0, 0.0, 0.0)))
     if isinstance(measurement, OdometryPose):

@@ -8,11 +8,12 @@ from shapely.geometry import box
 
 from uwbloc.errors import InputError, did_you_mean
 from uwbloc.kernels import Array, Mask
+from uwbloc.measurements.kind import MAX_RANGE_M
 from uwbloc.outputs.zones.shapes import Shape
 from uwbloc.site.model import Body, Site
 from uwbloc.siting.coverage import Coverage, Setup, coverage
 from uwbloc.solvers.alignment import spreads
-from uwbloc.tracking.screening import MAX_EPOCH_SIZE, MAX_RANGE_M
+from uwbloc.tracking.screening import MAX_EPOCH_SIZE
 
 DWM1001_ANCHORS = 4
 _USUAL_NOISE_M, _USUAL_HEIGHT_M = 0.1, 1.0

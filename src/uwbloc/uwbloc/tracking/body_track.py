@@ -6,15 +6,8 @@ from collections.abc import Callable
 from uwbloc.errors import Problems
 from uwbloc.estimates import COASTING_AFTER_S, LOST_AFTER_S, Estimate, Status
 from uwbloc.estimators.base import Estimator
-from uwbloc.measurements import (
-    NS_PER_S,
-    ImuSample,
-    Measurement,
-    MotionMeasurement,
-    RadioMeasurement,
-    RangeEpoch,
-    TdoaEpoch,
-)
+from uwbloc.measurements import NS_PER_S, ImuSample, Measurement, RangeEpoch, TdoaEpoch
+from uwbloc.measurements.kinds import kind_of
 from uwbloc.site.model import Body
 from uwbloc.tracking.reordering import LATE, Reordering
 from uwbloc.tracking.screening import place_of
@@ -66,7 +59,7 @@ class BodyTrack:
         if refusal := self.estimator.insert(measurement):
             self._refuse(measurement, refusal)
             return estimates
-        if isinstance(measurement, RadioMeasurement):
+        if kind_of(measurement).source == "tag":
             self._radio_ns, self._late_in_a_row = stamp_ns, 0
             if isinstance(measurement, RangeEpoch | TdoaEpoch):
                 self.epochs.append(measurement)
@@ -118,7 +111,7 @@ class BodyTrack:
         return self.newest_ns is not None and now_ns - self.newest_ns > _FORGET_AFTER_NS
 
     def _runs_ahead(self, measurement: Measurement) -> bool:
-        if self._radio_ns is None or self.newest_ns is None or not isinstance(measurement, MotionMeasurement):
+        if self._radio_ns is None or self.newest_ns is None or kind_of(measurement).source != "sensor":
             return False
         return measurement.stamp_ns - self.newest_ns > self._motion_lead_ns
 
@@ -126,7 +119,7 @@ class BodyTrack:
         stamp_ns = measurement.stamp_ns
         estimates = self.flush() + self.coast(stamp_ns)
         if self.is_forgotten(stamp_ns):
-            if self._radio_ns is None and isinstance(measurement, RadioMeasurement):
+            if self._radio_ns is None and kind_of(measurement).source == "tag":
                 self._problems.add(_CLOCKS_DISAGREE, place_of(measurement))
             self._restart()
         self.newest_ns = stamp_ns
@@ -139,7 +132,7 @@ class BodyTrack:
         if cause != LATE or self.newest_ns is None:
             self._problems.add(cause, place_of(measurement))
             return
-        if not isinstance(measurement, RadioMeasurement):
+        if kind_of(measurement).source != "tag":
             far_behind = self.newest_ns - measurement.stamp_ns > _MOTION_LEAD_NS
             self._problems.add(_CLOCKS_DISAGREE if far_behind else cause, place_of(measurement))
             return

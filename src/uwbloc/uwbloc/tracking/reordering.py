@@ -5,7 +5,8 @@ import copy
 
 from uwbloc.estimates import Estimate
 from uwbloc.estimators.base import Estimator
-from uwbloc.measurements import NS_PER_S, Measurement, stream_order
+from uwbloc.measurements import NS_PER_S, Measurement
+from uwbloc.measurements.kinds import stream_order
 
 LATE = "arrived too late to be used"
 DUPLICATE = "exact duplicate"

@@ -67,6 +67,7 @@ class Summary:
             f"{body}: never heard enough to be placed" for body in tracker.site.bodies if body not in self._tallies
         ]
         lines += dict.fromkeys(f"note: {note}" for tally in self._tallies.values() for note in tally.notes)
+        lines += [f"note: {note}" for note in tracker.notes]
         return lines + [f"note: anchor '{name}' {cause}" for name, cause in tracker.suspect_anchors().items()]
 
 

@@ -1,5 +1,6 @@
 """The object that the node, the command line and the tests all drive."""
 
+from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping
 from functools import partial
 
@@ -10,34 +11,23 @@ from uwbloc.estimators.base import Estimator
 from uwbloc.estimators.carrier import Carrier
 from uwbloc.estimators.registry import DEFAULT_ESTIMATOR, estimator_class
 from uwbloc.estimators.settings import make_settings
-from uwbloc.measurements import (
-    NS_PER_S,
-    THE_ONLY_BODY,
-    AnchorReport,
-    ImuSample,
-    InitialPose,
-    Measurement,
-    MotionMeasurement,
-    OdometryPose,
-    PositionFix,
-    RadioMeasurement,
-    RangeEpoch,
-    TdoaEpoch,
-)
+from uwbloc.measurements import NS_PER_S, THE_ONLY_BODY, AnchorReport, ImuSample, Measurement, RangeEpoch, TdoaEpoch
+from uwbloc.measurements.kind import Kind
+from uwbloc.measurements.kinds import kind_of
+from uwbloc.measurements.kinds.imu import IMU
 from uwbloc.models.rotations import yaw_of
 from uwbloc.site.model import Body, Site
 from uwbloc.tracking.anchor_health import AnchorHealth
 from uwbloc.tracking.body_track import BodyTrack
 from uwbloc.tracking.links import Link, links_of
 from uwbloc.tracking.rehearsal import rehearsal
-from uwbloc.tracking.screening import Screen, imu_fault, place_of
+from uwbloc.tracking.screening import Screen, place_of
 
 MAX_BODIES = 1000
 _CROWD = 200  # of more, predicting every silent one four times a second would leave no time for those that are heard
 _TICK_NS = NS_PER_S // 10
 _LINK_AGE_NS = NS_PER_S
 _LOOK_EVERY_NS = NS_PER_S
-_Epoch = RangeEpoch | TdoaEpoch
 
 
 class Tracker:
@@ -57,6 +47,7 @@ class Tracker:
     ) -> None:
         self.site = site
         self.problems = Problems()
+        self.notes: dict[str, None] = {}  # on input that is sound, but is not used
         self._choice = estimator, settings
         self._estimator_class = estimator_class(estimator)
         self._settings = make_settings(self._estimator_class.Settings, settings or {})
@@ -71,7 +62,7 @@ class Tracker:
         """Forget every body. The anchors and the counts of problems stay."""
         self._tracks: dict[str, BodyTrack] = {}
         self._imu_tracks: dict[str, BodyTrack] = {}  # by the name in the samples, of those that need no other care
-        self._ranged_ns: dict[str, int] = {}
+        self._heard_ns: dict[str, dict[str, int]] = defaultdict(dict)  # by tag, then kind
         self._tick = self._look = 0
         self._health = AnchorHealth(self.anchors)
         self.anchors.forget_carriers()
@@ -92,21 +83,26 @@ class Tracker:
         """Take any measurement, good or bad. Each body's estimates come in time order."""
         if type(measurement) is ImuSample:
             track = self._imu_tracks.get(measurement.body)
-            if track and not imu_fault(measurement) and track.takes_quietly(measurement):
+            if track and not IMU.fault_of(measurement) and track.takes_quietly(measurement):
                 return []
         return self._update(measurement)
 
     def _update(self, measurement: Measurement) -> list[Estimate]:
         screened = self._screen(measurement)
+        if screened is None:
+            return []
         if isinstance(screened, AnchorReport):
             if not self.anchors.report(screened.anchor, screened.position_m):
                 self.problems.add(f"shed: over {MAX_ANCHORS} anchors", place_of(screened))
             return []
-        if screened is None or not (track := self._track_of(screened)) or self._is_redundant(screened):
+        kind = kind_of(screened)
+        if not (track := self._track_of(screened, kind)) or self._is_redundant(screened, kind):
             return []
         if isinstance(screened, ImuSample) and track.body.name in self.site.bodies and not track.body.imu.time_offset_s:
             self._imu_tracks[screened.body] = track
-        estimates = track.update(_on_radio_clock(screened, track.body))
+        if kind.source == "sensor" and (offset_s := track.body.sensor(kind.name).time_offset_s):
+            screened = screened._replace(stamp_ns=screened.stamp_ns + round(offset_s * NS_PER_S))
+        estimates = track.update(screened)
         if track.body.anchors:
             self._move_anchors(track)
         if estimates and estimates[-1].stamp_ns // _LOOK_EVERY_NS > self._look:
@@ -171,14 +167,14 @@ class Tracker:
             references = {tdoa.anchor_a for each in recent if isinstance(each, TdoaEpoch) for tdoa in each.differences}
             self._health.look(estimate.stamp_ns, links, {link.anchor for link in links} | references)
 
-    def _track_of(self, measurement: RadioMeasurement | MotionMeasurement | InitialPose) -> BodyTrack | None:
-        if isinstance(measurement, RadioMeasurement):
-            tag = measurement.tag
+    def _track_of(self, measurement: Measurement, kind: Kind) -> BodyTrack | None:
+        if kind.source == "tag":
+            tag = measurement[1]
             if tag not in self._listed and tag in self.site.bodies:
                 return self._refuse(measurement, f"tag '{tag}' has the name of a body that does not list it")
             name = self._listed.get(tag, tag)
             return self._tracks.get(name) or self._add(self.site.body_of(tag), measurement)
-        name = measurement.body
+        name = measurement[1]
         if name == THE_ONLY_BODY:
             candidates = self.site.bodies or self._tracks
             if len(candidates) > 1:
@@ -193,7 +189,7 @@ class Tracker:
     def _add(self, body: Body, measurement: Measurement) -> BodyTrack | None:
         if body.name not in self.site.bodies and len(self._tracks) >= MAX_BODIES and not self._make_room(measurement):
             return self._refuse(measurement, f"shed: over {MAX_BODIES} bodies")
-        shifted_s = 2 * max(abs(sensor.time_offset_s) for sensor in (body.imu, body.odometry, body.velocity))
+        shifted_s = 2 * max(abs(sensor.time_offset_s) for sensor in body.sensors.values())
         self._tracks[body.name] = track = BodyTrack(
             body,
             partial(self._start, body),
@@ -222,14 +218,18 @@ class Tracker:
     def _drop(self, name: str) -> None:
         self._imu_tracks.clear()
         for tag in self._tracks.pop(name).body.tags:
-            self._ranged_ns.pop(tag, None)
+            self._heard_ns.pop(tag, None)
 
-    def _is_redundant(self, measurement: Measurement) -> bool:
-        """A device's own fix is made of the same ranges, so it counts only for a tag that gives none."""
-        if isinstance(measurement, _Epoch):
-            self._ranged_ns[measurement.tag] = measurement.stamp_ns
-        elif isinstance(measurement, PositionFix) and measurement.tag in self._ranged_ns:
-            return abs(measurement.stamp_ns - self._ranged_ns[measurement.tag]) < LOST_AFTER_S * NS_PER_S
+    def _is_redundant(self, measurement: Measurement, kind: Kind) -> bool:
+        """A device's own fix is made from its ranges, so it counts only for a tag that gives none."""
+        if kind.source != "tag":
+            return False
+        heard_ns = self._heard_ns[measurement[1]]
+        heard_ns[kind.name] = stamp_ns = measurement.stamp_ns
+        for name in kind.made_from:
+            if name in heard_ns and abs(stamp_ns - heard_ns[name]) < LOST_AFTER_S * NS_PER_S:
+                self.notes[f"a tag's {kind.name} are not used while it gives the {name} that they are made from"] = None
+                return True
         return False
 
     def _move_anchors(self, track: BodyTrack) -> None:
@@ -240,15 +240,3 @@ class Tracker:
     def _refuse(self, measurement: Measurement, cause: str) -> BodyTrack | None:
         self.problems.add(cause, place_of(measurement))
         return None
-
-
-def _on_radio_clock(measurement: Measurement, body: Body) -> Measurement:
-    if not isinstance(measurement, MotionMeasurement):
-        return measurement
-    if isinstance(measurement, ImuSample):
-        sensor = body.imu
-    else:
-        sensor = body.odometry if isinstance(measurement, OdometryPose) else body.velocity
-    if not sensor.time_offset_s:
-        return measurement
-    return measurement._replace(stamp_ns=measurement.stamp_ns + round(sensor.time_offset_s * NS_PER_S))

@@ -5,7 +5,8 @@ from operator import itemgetter
 from uwbloc_msgs.msg import BodyState
 
 from uwbloc.estimates import Estimate
-from uwbloc.measurements import NS_PER_S, Measurement, TruePose, stream_order
+from uwbloc.measurements import NS_PER_S, Measurement, TruePose
+from uwbloc.measurements.kinds import stream_order
 from uwbloc.recordings.base import MemoryRecording
 from uwbloc.site import topics
 from uwbloc.site.model import Site

@@ -16,6 +16,7 @@ from uwbloc.estimates import Estimate, Status
 from uwbloc.estimators.anchors import Anchors
 from uwbloc.kernels import Array
 from uwbloc.measurements import NS_PER_S, AnchorReport, TruePose, Vector
+from uwbloc.measurements.messages import vector_of
 from uwbloc.models.rotations import yaw_of
 from uwbloc.site.model import Site
 from uwbloc_ros.markers import tracking as markers
@@ -77,7 +78,7 @@ class Scene:
 
     def add_state(self, state: BodyState) -> None:
         estimate = states.estimate_of(state)
-        position_m = states.vector_of(state.pose.pose.position)
+        position_m = vector_of(state.pose.pose.position)
         _check_finite("a body's state", *position_m, *estimate.orientation or (), estimate.position_covariance.sum())
         figure = self._figure(state.body)
         figure.estimate = estimate
@@ -87,7 +88,7 @@ class Scene:
         elif state.links:  # most states leave the links out
             figure.links = state.links
         if state.particles:
-            figure.particles = [markers.point_at(states.vector_of(each)) for each in state.particles]
+            figure.particles = [markers.point_at(vector_of(each)) for each in state.particles]
         if state.body in self._anchors.carriers.values():
             yaw_rad = yaw_of(estimate.orientation) if estimate.orientation else 0.0
             self._anchors.move_carrier(state.body, estimate.stamp_ns, estimate.position_m, yaw_rad)

@@ -13,6 +13,7 @@ from visualization_msgs.msg import MarkerArray
 from uwbloc.beacons.estimate import BeaconEstimate, BeaconStatus
 from uwbloc.beacons.finder import METHODS, BeaconFinder
 from uwbloc.measurements import OdometryPose, RangeEpoch
+from uwbloc.measurements.messages import vector_of
 from uwbloc.site import topics
 from uwbloc_ros.markers.beacons import beacon_markers
 from uwbloc_ros.markers.tracking import point_at
@@ -51,7 +52,7 @@ class BeaconFinderNode(UwbNode):
         sets_period = self.parameter("set_period", True, "Whether to ask the driver for the ranging period.")
         self._period = PeriodClient(self) if sets_period and finder.settings.adaptive else None
         self._frame = topics.odom_frame(site, finder.body)
-        self._odometry_topic = self.resolve_topic_name(topics.sensor_topic(site, finder.body.name, "odometry"))
+        self._odometry_topic = self.resolve_topic_name(topics.topic_of(site, "odometry", finder.body.name))
         self._published_ns: int | None = None
         self._statuses: dict[str, BeaconStatus] = {}
         self._beacons = self.publisher(Beacons, "beacons/estimates", qos.NEWEST)
@@ -140,7 +141,7 @@ def _transform(beacon: Beacon, header: Any) -> TransformStamped:
     """The frame shares the odometry's prefix, as robot1/beacon_0C0A, so that several robots can find one beacon."""
     prefix, slash, _ = header.frame_id.rpartition("/")
     transform = TransformStamped(header=header, child_frame_id=prefix + slash + topics.safe_name(f"beacon_{beacon.id}"))
-    states.set_vector(transform.transform.translation, states.vector_of(beacon.position))
+    states.set_vector(transform.transform.translation, vector_of(beacon.position))
     return transform
 
 

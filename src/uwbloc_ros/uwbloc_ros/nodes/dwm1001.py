@@ -7,7 +7,7 @@ from typing import cast, get_args
 from uwbloc_msgs.srv import SetRangingPeriod
 
 from uwbloc.devices.driver import Driver, DriverOptions
-from uwbloc.devices.radios.dwm1001.session import Protocol
+from uwbloc.devices.radios.dwm1001.session import Dwm1001Control, Protocol
 from uwbloc.devices.reports import default_tag
 from uwbloc.errors import InputError
 from uwbloc.measurements import AnchorReport, ImuSample, PositionFix, RangeEpoch
@@ -22,9 +22,9 @@ class Dwm1001(UwbNode):
     def __init__(self) -> None:
         super().__init__("dwm1001")
         self._site = self.site_parameter("The site file, for its frame and topic names. None is needed.")
-        options = self._options()
-        self._driver = Driver(options, self.now_ns)
-        kinds = [RangeEpoch, PositionFix, AnchorReport, *([ImuSample] if options.accelerometer_hz else [])]
+        options, self._control = self._options()
+        self._driver = Driver(options, self.now_ns, self._control)
+        kinds = [RangeEpoch, PositionFix, AnchorReport, *([ImuSample] if self._control.accelerometer_hz else [])]
         self._publisher = MeasurementPublisher(self, self._site, kinds)
         self._logged = self._driver.health
         self.watch(self._driver.problems)
@@ -35,7 +35,7 @@ class Dwm1001(UwbNode):
 
     def diagnose(self) -> Iterator[Health]:
         driver = self._driver
-        info, health, period = driver.info, driver.health, driver.period
+        info, health, period = self._control.info, driver.health, driver.period
         values: dict[str, object] = {"port": driver.port_name, "period (s)": period.period_s, "rate": period.message}
         if info:
             values |= {"role": info.role, "network": f"0x{info.network:04X}", "firmware": info.firmware}
@@ -47,19 +47,21 @@ class Dwm1001(UwbNode):
         if not self._driver.close():
             self.get_logger().warning("the tag keeps a changed ranging period until this node next reaches it")
 
-    def _options(self) -> DriverOptions:
+    def _options(self) -> tuple[DriverOptions, Dwm1001Control]:
         protocol = self.parameter(
             "protocol",
             "shell",
             "shell: text. tlv: binary, in millimetres, for a tag. listen: send nothing, as for radios of other makes.",
             choices=get_args(Protocol),
         )
-        return DriverOptions(
+        options = DriverOptions(
             port=self.parameter("port", "auto", "The serial port, or auto for the only DWM1001 on USB."),
-            protocol=cast(Protocol, protocol),
             tag=default_tag(self._site),
             placed=frozenset(self._site.anchors),
             latency_s=self.parameter("latency", 0.0, "Seconds from a ranging to its report's arrival.", most=1.0),
+        )
+        return options, Dwm1001Control(
+            cast(Protocol, protocol),
             accelerometer_hz=self.parameter(
                 "accelerometer_rate", 0.0, "How often to read the accelerometer, in Hz; 0 for never.", most=20.0
             ),
@@ -78,7 +80,7 @@ class Dwm1001(UwbNode):
 
     def _read(self) -> None:
         for measurement in self._driver.read():
-            if isinstance(measurement, ImuSample) and (info := self._driver.info):
+            if isinstance(measurement, ImuSample) and (info := self._control.info):
                 body = self._site.body_of(info.id).name
                 self._publisher.publish(measurement._replace(body=body) if body in self._site.bodies else measurement)
             else:

@@ -3,7 +3,8 @@
 from collections.abc import Iterator
 from pathlib import Path
 
-from uwbloc.devices.radios.dwm1001.emulator import EmulatedDwm1001, Firmware
+from uwbloc.devices.emulation import EmulatedPort
+from uwbloc.devices.radios.dwm1001.emulator import Firmware
 from uwbloc.errors import InputError
 from uwbloc.measurements import NS_PER_S, ORIGIN, RangeEpoch
 from uwbloc.simulation.description import Scenario
@@ -28,7 +29,7 @@ class SimulatorNode(PlayingNode):
         )
         self._scenario = load_scenario(name, {"duration": duration_s} if duration_s else None)
         self.load(simulate(self._scenario, self._seed))
-        self._board = EmulatedDwm1001(_firmware(self._scenario), Path(port).expanduser()) if port else None
+        self._board = EmulatedPort(_firmware(self._scenario), Path(port).expanduser()) if port else None
         if self._board:
             self._board.plug()
 

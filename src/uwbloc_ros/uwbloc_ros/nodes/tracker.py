@@ -18,7 +18,8 @@ from std_srvs.srv import Empty
 from tf2_msgs.msg import TFMessage
 
 from uwbloc.estimators.registry import DEFAULT_ESTIMATOR, ESTIMATORS
-from uwbloc.measurements import NS_PER_S, THE_ONLY_BODY, ImuSample, Measurement, OdometryPose, RadioMeasurement
+from uwbloc.measurements import NS_PER_S, THE_ONLY_BODY, ImuSample, Measurement, OdometryPose
+from uwbloc.measurements.kinds import kind_of
 from uwbloc.site import topics
 from uwbloc.site.model import Sensor
 from uwbloc.tracking.navigation.memory import HeadingMemory
@@ -104,11 +105,12 @@ class TrackerNode(UwbNode):
     def diagnose(self) -> Iterator[Health]:
         names = filter(self._share.owns, self._tracker.bodies | self._output.bodies)
         latest = {name: output.latest if (output := self._output.bodies.get(name)) else None for name in names}
-        yield from health.bodies_health(latest, self._measurements, self.resolve_topic_name(topics.RANGES))
+        ranges_topic = self.resolve_topic_name(topics.RANGES)
+        yield from health.bodies_health(latest, self._measurements, ranges_topic, self._tracker.notes)
         yield health.anchors_health(self._tracker)
         waiting = (name for name, output in self._output.bodies.items() if output.awaits_odometry)
         site = self._tracker.site
-        yield health.transforms_health({name: topics.sensor_topic(site, name, "odometry") for name in waiting})
+        yield health.transforms_health({name: topics.topic_of(site, "odometry", name) for name in waiting})
         yield health.clock_health(self._stream, simulated=self._simulated)
 
     def close(self) -> None:
@@ -136,8 +138,8 @@ class TrackerNode(UwbNode):
     def _on_measurement(self, measurement: Measurement, message: Any) -> None:
         if not self._share.needs(measurement):
             return
-        if isinstance(measurement, RadioMeasurement):
-            if self._inbox.is_behind and self._is_newcomer(measurement.tag):
+        if kind_of(measurement).source == "tag":
+            if self._inbox.is_behind and self._is_newcomer(measurement[1]):
                 self.problems.add(SHED, place_of(measurement))
                 return
             verdict = self._stream.judge(measurement.stamp_ns)

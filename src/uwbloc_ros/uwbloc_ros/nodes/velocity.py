@@ -14,7 +14,8 @@ from uwbloc.errors import InputError
 from uwbloc.estimates import UNKNOWN_YAW_VARIANCE
 from uwbloc.estimators.velocity.twists import Twist
 from uwbloc.measurements import THE_ONLY_BODY, ImuSample, OdometryPose
-from uwbloc.recordings.messages import from_message, to_message
+from uwbloc.measurements.kinds import MESSAGES, TABLES, to_message
+from uwbloc.measurements.messages import quaternion_of, vector_of
 from uwbloc.site import topics
 from uwbloc.tracking.velocity import VelocityStream
 from uwbloc_ros.runtime.diagnostics import Health, Level
@@ -27,16 +28,12 @@ _SILENT_S = 2.0
 
 
 def _pose(stamp_ns: int, pose: Any) -> OdometryPose:
-    return OdometryPose(
-        stamp_ns, THE_ONLY_BODY, states.vector_of(pose.position), states.quaternion_of(pose.orientation)
-    )
+    return OdometryPose(stamp_ns, THE_ONLY_BODY, vector_of(pose.position), quaternion_of(pose.orientation))
 
 
 def _twist(stamp_ns: int, twist: Any, variance: float = 0.0, pose: OdometryPose | None = None) -> Twist:
     std_mps = math.sqrt(variance) if variance > 0 else None  # ROS has 0 for unknown and -1 for absent
-    return Twist(
-        stamp_ns, THE_ONLY_BODY, states.vector_of(twist.linear), states.vector_of(twist.angular), std_mps, pose
-    )
+    return Twist(stamp_ns, THE_ONLY_BODY, vector_of(twist.linear), vector_of(twist.angular), std_mps, pose)
 
 
 def _odometry(stamp_ns: int, message: Odometry) -> Twist:
@@ -45,7 +42,7 @@ def _odometry(stamp_ns: int, message: Odometry) -> Twist:
 
 def _imu(stamp_ns: int, message: Imu) -> ImuSample:
     try:
-        (sample,) = from_message(ImuSample, message)
+        (sample,) = MESSAGES[TABLES["imu"]].records(message)
     except ValueError as error:
         raise InputError(str(error)) from error
     assert isinstance(sample, ImuSample)
@@ -91,8 +88,8 @@ class VelocityNode(UwbNode):
         self._heard_s = -math.inf
         name = self._stream.body.name
         kind, topic, self._read = _SOURCES[source]
-        topic = next((topics.sensor_topic(site, name, each) for each in topics.SENSORS if each == topic), topic)
-        self._velocities = self.publisher(TwistWithCovarianceStamped, topics.sensor_topic(site, name, "velocity"))
+        topic = topics.topic_of(site, topic, name) if topic in TABLES else topic
+        self._velocities = self.publisher(TwistWithCovarianceStamped, topics.topic_of(site, "velocity", name))
         subscribe_estimates(self, site, self._stream.see)
         self._input = self.subscribe(kind, topic, self._on_motion)
         self.create_service(Empty, "~/reset", self._on_reset)

@@ -3,26 +3,19 @@
 import dataclasses
 from collections.abc import Callable, Collection
 from functools import partial
-from typing import Any, get_args
+from typing import Any
 
 from uwbloc.errors import InputError
-from uwbloc.measurements import THE_ONLY_BODY, AnchorReport, Measurement
-from uwbloc.recordings.routes import (
-    RADIO_TOPICS,
-    Converter,
-    Input,
-    foreign_converter,
-    standard_converter,
-    standard_inputs,
-)
-from uwbloc.recordings.rows import TABLES
+from uwbloc.measurements import THE_ONLY_BODY
+from uwbloc.measurements.kinds import MESSAGES, TABLES
+from uwbloc.recordings.routes import Converter, Input, foreign_converter, standard_converter, standard_inputs
 from uwbloc.site.model import Site
 from uwbloc.site.sources import match_topic
 from uwbloc_ros.runtime.node import UwbNode
 from uwbloc_ros.transport import qos
 from uwbloc_ros.transport.interfaces import message_class
 
-MEASUREMENTS: tuple[type, ...] = get_args(Measurement)
+MEASUREMENTS: tuple[type, ...] = tuple(kind.record for kind in MESSAGES if kind.source != "truth")
 MAX_FOREIGN_TOPICS = 1000
 _FEW_BODIES = 8  # of more, a body's motion topics are subscribed to only when they appear
 _LOOK_PERIOD_S = 1.0
@@ -51,7 +44,7 @@ class Inputs:
     ) -> None:
         self._node = node
         self._site = dataclasses.replace(
-            site, sources=tuple(s for s in site.sources if TABLES[s["kind"]].kind in kinds)
+            site, sources=tuple(s for s in site.sources if TABLES[s["kind"]].record in kinds)
         )
         self._callback = callback
         self._subscribe = subscribe
@@ -59,8 +52,8 @@ class Inputs:
         self._foreign: set[str] = set()
         self._awaited: dict[str, Input] = {}
         # The radio comes last, since a replay starts when that has a subscriber.
-        for each in sorted(standard_inputs(site, truth=True), key=lambda each: each.kind in RADIO_TOPICS):
-            if each.kind in kinds and (each.body == THE_ONLY_BODY or follows(each.body)):
+        for each in sorted(standard_inputs(site), key=lambda each: not each.kind.is_per_body):
+            if each.kind.record in kinds and (each.body == THE_ONLY_BODY or follows(each.body)):
                 self._add_standard(each, at_once=each.body == THE_ONLY_BODY or len(site.bodies) <= _FEW_BODIES)
         if self._awaited or self._site.sources:
             node.every(_LOOK_PERIOD_S, self._look_for_topics)
@@ -76,7 +69,7 @@ class Inputs:
             self._awaited[topic] = standard
             return
         deliver = partial(self._deliver, standard_converter(standard, self._node.problems))
-        profile = [qos.ALL_LATCHED] if standard.kind is AnchorReport else []
+        profile = [qos.ALL_LATCHED] if MESSAGES[standard.kind].latched else []
         self._subscribe(message_class(standard.type_name), standard.topic, deliver, *profile)
 
     def _look_for_topics(self) -> None:
@@ -93,7 +86,7 @@ class Inputs:
         """A failure is met again at each look, which keeps it in the diagnostics."""
         if len(self._foreign) >= MAX_FOREIGN_TOPICS:
             raise InputError(f"shed: over {MAX_FOREIGN_TOPICS} topics match the site's sources")
-        if converter := foreign_converter(self._site, topic, type_name, self._node.problems, truth=True):
+        if converter := foreign_converter(self._site, topic, type_name, self._node.problems):
             profile = [qos.ALL_LATCHED] if self._is_latched(topic) else []
             self._subscribe(message_class(type_name), topic, partial(self._deliver, converter), *profile)
         self._foreign.add(topic)

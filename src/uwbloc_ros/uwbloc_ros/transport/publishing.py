@@ -9,14 +9,16 @@ from uwbloc_msgs.msg import Anchor
 
 from uwbloc.errors import InputError
 from uwbloc.estimators.anchors import MAX_ANCHORS
-from uwbloc.measurements import THE_ONLY_BODY, AnchorReport, ImuSample, OdometryPose, Vector
-from uwbloc.recordings.messages import TYPE_NAMES, Recorded, to_message
-from uwbloc.recordings.routes import RADIO_TOPICS, topic_of
+from uwbloc.measurements import THE_ONLY_BODY, AnchorReport, Recorded, Vector
+from uwbloc.measurements.kind import Kind
+from uwbloc.measurements.kinds import BY_RECORD, MESSAGES, kind_of, to_message
 from uwbloc.site import topics
 from uwbloc.site.model import Site
 from uwbloc_ros.runtime.node import UwbNode
 from uwbloc_ros.transport import qos, states
 from uwbloc_ros.transport.interfaces import message_class
+
+_RADIO = tuple(kind.record for kind in MESSAGES if not kind.is_per_body)
 
 
 class _Outlet(NamedTuple):
@@ -28,27 +30,27 @@ class _Outlet(NamedTuple):
 class MeasurementPublisher:
     """The topics of `kinds` are there from the start. Any other comes with its first message, which may go unheard."""
 
-    def __init__(self, node: UwbNode, site: Site, kinds: Collection[type] = tuple(RADIO_TOPICS)) -> None:
+    def __init__(self, node: UwbNode, site: Site, kinds: Collection[type] = _RADIO) -> None:
         self._node = node
         self._site = site
         self._publishers: dict[str, Publisher] = {}
-        self._outlets: dict[tuple[type, str], _Outlet] = {}
+        self._outlets: dict[tuple[Kind, str], _Outlet] = {}
         self._anchors_m: dict[str, Vector] = {}
-        for kind in kinds:
-            for body in site.bodies if kind not in RADIO_TOPICS and len(site.bodies) > 1 else [THE_ONLY_BODY]:
+        for kind in map(BY_RECORD.__getitem__, kinds):
+            for body in site.bodies if kind.is_per_body and len(site.bodies) > 1 else [THE_ONLY_BODY]:
                 self._outlet(kind, body)
 
     def advertise(self, item: Recorded) -> None:
         """Make the topic for an item ahead of time."""
-        if type(item) in TYPE_NAMES:
-            self._outlet(type(item), item[1])
+        if (kind := kind_of(item)) in MESSAGES:
+            self._outlet(kind, item[1])
 
     def publish(self, item: Recorded) -> None:
         """Publish a measurement or a true pose, of any kind that has a message."""
         if isinstance(item, AnchorReport):
             self.publish_anchors([item])
-        elif type(item) in TYPE_NAMES:
-            publisher, frame, child_frame = self._outlet(type(item), item[1])
+        elif (kind := kind_of(item)) in MESSAGES:
+            publisher, frame, child_frame = self._outlet(kind, item[1])
             publisher.publish(to_message(item, message_class, frame, child_frame))
 
     def publish_anchors(self, reports: Iterable[AnchorReport]) -> None:
@@ -64,11 +66,11 @@ class MeasurementPublisher:
         message.anchors = [Anchor(id=name) for name in anchors_m]
         for anchor in message.anchors:
             states.set_vector(anchor.position, anchors_m[anchor.id])
-        self._outlet(AnchorReport, THE_ONLY_BODY).publisher.publish(message)
+        self._outlet(kind_of(news[-1]), THE_ONLY_BODY).publisher.publish(message)
 
     def is_heard(self) -> bool:
         """Whether any of the radio's topics has a subscriber, be it this node that publishes them or a driver."""
-        radio = (topic for kind, topic in RADIO_TOPICS.items() if kind is not AnchorReport)
+        radio = (message.topic for kind, message in MESSAGES.items() if kind.source == "tag")
         return any(self._node.count_subscribers(self._node.resolve_topic_name(topic)) for topic in radio)
 
     def wait_until_received(self, timeout_ns: int) -> None:
@@ -76,21 +78,12 @@ class MeasurementPublisher:
         for publisher in self._publishers.values():
             publisher.wait_for_all_acked(Duration(nanoseconds=timeout_ns))
 
-    def _outlet(self, kind: type, body: str) -> _Outlet:
-        key = kind, THE_ONLY_BODY if kind in RADIO_TOPICS else body
+    def _outlet(self, kind: Kind, body: str) -> _Outlet:
+        key = kind, body if kind.is_per_body else THE_ONLY_BODY
         if key not in self._outlets:
-            topic = topic_of(self._site, *key)
+            topic, message = topics.topic_of(self._site, kind.name, body), MESSAGES[kind]
             if topic not in self._publishers:
-                profile = qos.LATCHED if kind is AnchorReport else qos.RELIABLE_BURST
-                self._publishers[topic] = self._node.publisher(message_class(TYPE_NAMES[kind]), topic, profile)
-            self._outlets[key] = _Outlet(self._publishers[topic], *self._frames(*key))
+                profile = qos.LATCHED if message.latched else qos.RELIABLE_BURST
+                self._publishers[topic] = self._node.publisher(message_class(message.type_name), topic, profile)
+            self._outlets[key] = _Outlet(self._publishers[topic], *topics.frames_of(self._site, *key))
         return self._outlets[key]
-
-    def _frames(self, kind: type, name: str) -> tuple[str, str]:
-        site = self._site
-        if name == THE_ONLY_BODY and len(site.bodies) == 1:
-            name = next(iter(site.bodies))
-        body = site.bodies.get(name) or site.body_of(name)
-        if kind is OdometryPose:
-            return topics.odom_frame(site, body), topics.body_frame(site, body)
-        return topics.body_frame(site, body) if kind is ImuSample else site.frame, ""

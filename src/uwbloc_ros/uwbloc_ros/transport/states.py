@@ -8,6 +8,7 @@ from uwbloc_msgs.msg import BodyState
 from uwbloc.estimates import UNKNOWN_YAW_VARIANCE, Estimate, Status
 from uwbloc.kernels import Array
 from uwbloc.measurements import NS_PER_S, Quaternion, Vector
+from uwbloc.measurements.messages import quaternion_of, vector_of
 
 _STATUSES = {BodyState.TRACKING: Status.TRACKING, BodyState.COASTING: Status.COASTING, BodyState.LOST: Status.LOST}
 STATUS_CODES = {status: code for code, status in _STATUSES.items()}
@@ -24,16 +25,6 @@ def set_stamp(message: Any, stamp_ns: int) -> None:
     """Write the time in a message's header."""
     stamp = message.header.stamp
     stamp.sec, stamp.nanosec = divmod(stamp_ns, NS_PER_S)
-
-
-def vector_of(vector: Any) -> Vector:
-    """Read a Point or a Vector3."""
-    return vector.x, vector.y, vector.z
-
-
-def quaternion_of(quaternion: Any) -> Quaternion:
-    """Read a Quaternion."""
-    return quaternion.x, quaternion.y, quaternion.z, quaternion.w
 
 
 def set_vector(vector: Any, values: Array | Vector) -> None:

@@ -4,6 +4,8 @@ import re
 
 import pytest
 
+from uwbloc.devices.lines import LineParser
+from uwbloc.devices.radios import RADIOS
 from uwbloc.devices.radios.dwm1001 import tlv
 from uwbloc.devices.radios.dwm1001.accelerometer import Accelerometer
 from uwbloc.devices.radios.dwm1001.console import Console
@@ -47,7 +49,7 @@ def text(shared):
 def play(shared):
     def play(name):
         problems = Problems()
-        console = Console(problems)
+        console = Console(LineParser(problems, RADIOS))
         console.receive((shared / "captures" / f"{name}.txt").read_bytes() + b"\r\n", 0.0)
         return console, problems
 

@@ -217,12 +217,3 @@ def test_the_accelerometer_reads_gravity_on_either_scale_between_ranges(counts_p
     assert len(bench.run(2)) == 20
     assert bench.accelerations == [pytest.approx((0, 0.6 * 9.81, -0.8 * 9.81))] * 20
     assert bench.problems.total == 0
-
-
-@pytest.mark.parametrize("protocol", ["shell", "listen"])
-def test_a_radio_of_another_make_is_only_listened_to(protocol):
-    bench = Bench(firmware(), protocol)
-    bench.incoming = b'{"Block":1, "results":[{"Addr":"0x0001","Status":"Ok","D_cm":42}]}\r\n'
-    assert len(bench.run(3)) == 1
-    assert bench.sent == b""
-    assert bench.session.health.message == "dwm3001cdk is reporting"

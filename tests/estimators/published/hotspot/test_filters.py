@@ -12,7 +12,8 @@ from uwbloc.estimators.published.hotspot.fixes import TOO_FEW_ANCHORS
 from uwbloc.estimators.published.hotspot.table import read_twice
 from uwbloc.estimators.published.hotspot.table_file import model_table
 from uwbloc.experiments.hotspot import monte_carlo, published
-from uwbloc.measurements import NS_PER_S, OdometryPose, TdoaEpoch, Velocity, stream_order
+from uwbloc.measurements import NS_PER_S, OdometryPose, TdoaEpoch, Velocity
+from uwbloc.measurements.kinds import stream_order
 from uwbloc.models.rotations import yaw_of, yaw_quaternion, yaw_rotation
 from uwbloc.recordings.opening import open_recording
 from uwbloc.site.model import Body, Radio

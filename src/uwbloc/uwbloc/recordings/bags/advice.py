@@ -5,11 +5,11 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
-from uwbloc.measurements import ImuSample
+from uwbloc.measurements.kinds import MESSAGES
+from uwbloc.measurements.kinds.imu import IMU
 from uwbloc.recordings.bags.container import Channel
 from uwbloc.recordings.bags.definitions import UndecodableError, decoder
 from uwbloc.recordings.fields import leaf_paths
-from uwbloc.recordings.messages import TYPE_NAMES
 from uwbloc.site.writing import yaml_text
 
 _MAX_LISTED = 60
@@ -39,7 +39,7 @@ def advise(topics: Mapping[Channel, tuple[int, bytes]], folder: Path) -> str:
         if source := _guess(channel.topic, paths):
             sources.setdefault(source["topic"], source)
     blank = {"topic": "/TOPIC", "kind": "ranges", "tag": "TAG", "fields": {"anchor": "FIELD", "range": "FIELD"}}
-    imus = [{"topic": each.topic, "kind": "imu"} for each in channels if each.type_name == TYPE_NAMES[ImuSample]]
+    imus = [{"topic": each.topic, "kind": "imu"} for each in channels if each.type_name == MESSAGES[IMU].type_name]
     only_imu = imus if len(imus) == 1 else []
     mapping = yaml_text({"version": 1, "sources": [*(sources.values() or [blank]), *only_imu]})
     advice = "Start a site file from this guess, check which id is the tag's, add the anchors, and give it with --site:"

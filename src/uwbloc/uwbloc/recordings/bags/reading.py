@@ -7,21 +7,14 @@ from pathlib import Path
 from typing import Any
 
 from uwbloc.errors import InputError, Problems
-from uwbloc.measurements import ImuSample, Measurement, TruePose
+from uwbloc.measurements import Measurement, Recorded, TruePose
+from uwbloc.measurements.kinds import MESSAGES, TABLES, kind_of
+from uwbloc.measurements.kinds.imu import IMU
 from uwbloc.recordings.bags.advice import advise
 from uwbloc.recordings.bags.container import Channel
 from uwbloc.recordings.bags.definitions import UndecodableError, decoder
 from uwbloc.recordings.bags.storage import read_messages
-from uwbloc.recordings.messages import TYPE_NAMES, Recorded
-from uwbloc.recordings.routes import (
-    RADIO_TOPICS,
-    Converter,
-    Input,
-    foreign_converter,
-    standard_converter,
-    standard_inputs,
-)
-from uwbloc.recordings.rows import ARRIVALS, IMU, POSITIONS, RANGES, TABLES, TDOA, TRUTH, table_of, value_fault
+from uwbloc.recordings.routes import Converter, Input, foreign_converter, standard_converter, standard_inputs
 from uwbloc.recordings.sorting import SortedRows
 from uwbloc.recordings.units import UnitCheck
 from uwbloc.site.model import Site
@@ -101,7 +94,7 @@ class _Contents:
         for units in self._units.values():
             if fault := units.fault():
                 raise InputError(f"{self._path}: {fault}; give its source a scale, such as 0.001")
-        if not any(self.measured.counts[table.name] for table in (RANGES, TDOA, ARRIVALS, POSITIONS)):
+        if not any(self.measured.counts[name] for name, kind in TABLES.items() if kind.source == "tag"):
             raise InputError(self._why_empty())
 
     def note_unused(self) -> None:
@@ -111,11 +104,15 @@ class _Contents:
                 self._problems.add(f"source {source['topic']} matches no topic of the bag")
         read = {channel.topic.lstrip("/") for channel, topic in self._topics.items() if topic.convert}
         for body in self._site.bodies.values():
-            for sensor in (body.imu, body.odometry, body.velocity):
+            for sensor in body.sensors.values():
                 if sensor.topic and sensor.topic.lstrip("/") not in read:
                     self._problems.add(f"the site's topic {sensor.topic} is not in the bag, or is of another type")
         for channel, topic in self._topics.items():
-            if channel.type_name == TYPE_NAMES[ImuSample] and not topic.convert and not self.measured.counts[IMU.name]:
+            if (
+                channel.type_name == MESSAGES[IMU].type_name
+                and not topic.convert
+                and not self.measured.counts[IMU.name]
+            ):
                 cause = "IMU message on a topic that the site file does not name: add it as a body's imu.topic"
                 self._problems.add(cause, channel.topic, topic.count)
 
@@ -132,28 +129,27 @@ class _Contents:
 
     def _converter(self, channel: Channel) -> Converter | None:
         """uwbloc's own types count on any topic. Motion counts only on the site's topics, as a bag holds all sorts."""
-        if foreign := foreign_converter(self._site, channel.topic, channel.type_name, self._problems, truth=True):
+        if foreign := foreign_converter(self._site, channel.topic, channel.type_name, self._problems):
             return foreign
         for each in self._standard_inputs:
             is_named = each.topic.lstrip("/") == channel.topic.lstrip("/")
-            if each.type_name == channel.type_name and (is_named or each.kind in RADIO_TOPICS):
+            if each.type_name == channel.type_name and (is_named or not each.kind.is_per_body):
                 return standard_converter(each._replace(topic=channel.topic), self._problems)
         return None
 
     @cached_property
     def _standard_inputs(self) -> list[Input]:
-        return standard_inputs(self._site, truth=True)
+        return standard_inputs(self._site)
 
     def _keep(self, item: Recorded, topic: str) -> None:
-        table = table_of(item)
-        assert table
+        table = kind_of(item)
         check, rows = self._units[table.name].check, []
-        for row in table.flatten(item):
-            if fault := value_fault(table, row) or (check and check(row)):
+        for row in table.to_rows(item):
+            if fault := table.cell_fault(row) or (check and check(row)):
                 self._problems.add(fault, f"{topic} at {seconds_text(row[0])} s")
             else:
                 rows.append(row)
-        (self.true if table is TRUTH else self.measured).add(table, rows)
+        (self.true if table.source == "truth" else self.measured).add(table, rows)
 
     def _why_empty(self) -> str:
         skipped = "".join(f"\n  skipped: {line}" for line in self._problems.lines()[:5])

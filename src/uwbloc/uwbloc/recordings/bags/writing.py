@@ -9,11 +9,11 @@ from rosbags.interfaces import Connection, Qos, QosDurability, QosHistory, QosLi
 from rosbags.rosbag2 import StoragePlugin, Writer
 
 from uwbloc.errors import InputError
-from uwbloc.measurements import NS_PER_S, THE_ONLY_BODY, AnchorReport, ImuSample, OdometryPose
+from uwbloc.measurements import NS_PER_S, THE_ONLY_BODY, Recorded
+from uwbloc.measurements.kind import Kind
+from uwbloc.measurements.kinds import MESSAGES, kind_of, to_message
 from uwbloc.recordings.bags.definitions import known_types
-from uwbloc.recordings.messages import TYPE_NAMES, Recorded, to_message
-from uwbloc.recordings.routes import RADIO_TOPICS, standard_inputs, topic_of
-from uwbloc.recordings.rows import table_of
+from uwbloc.recordings.routes import standard_inputs
 from uwbloc.site import topics
 from uwbloc.site.model import Site
 
@@ -52,40 +52,31 @@ class _Topics:
         self._writer = writer
         self._site = site
         self._types = known_types()
-        self._standard = {(each.topic, each.kind) for each in standard_inputs(site, truth=True)}
-        self._connections: dict[tuple[str, type], Connection] = {}
-        self._routes: dict[tuple[type, str], tuple[Connection, str, str]] = {}
+        self._standard = {(each.topic, each.kind) for each in standard_inputs(site)}
+        self._connections: dict[tuple[str, Kind], Connection] = {}
+        self._routes: dict[tuple[Kind, str], tuple[Connection, str, str]] = {}
 
     def write(self, item: Recorded) -> None:
-        kind = type(item)
-        if kind not in TYPE_NAMES:
+        kind = kind_of(item)
+        if kind not in MESSAGES:
             return
         if abs(item.stamp_ns) >= 2**31 * NS_PER_S:
             raise InputError(f"a ROS stamp cannot hold the time {item.stamp_ns // NS_PER_S} s")
-        key = kind, THE_ONLY_BODY if kind in RADIO_TOPICS else item[1]
+        key = kind, item[1] if kind.is_per_body else THE_ONLY_BODY
         if key not in self._routes:
-            self._routes[key] = self._connection(item, key[1]), *self._frames(*key)
+            self._routes[key] = self._connection(*key), *topics.frames_of(self._site, *key)
         connection, frame, child_frame = self._routes[key]
         message = to_message(item, self._types.types.__getitem__, frame, child_frame)
         self._writer.write(connection, max(item.stamp_ns, 0), self._types.serialize_cdr(message, connection.msgtype))
 
-    def _connection(self, item: Recorded, body: str) -> Connection:
-        kind, table = type(item), table_of(item)
-        topic = topic_of(self._site, kind, body)
+    def _connection(self, kind: Kind, body: str) -> Connection:
+        topic = topics.topic_of(self._site, kind.name, body)
         if (topic, kind) not in self._connections:
             name = f"/{topic.lstrip('/')}"
-            if table and (topic, kind) not in self._standard:
-                self.sources.append({"topic": name, "kind": table.name} | ({"body": body} if body else {}))
-            profiles = [_LATCHED] if kind is AnchorReport else []
+            if (topic, kind) not in self._standard:
+                self.sources.append({"topic": name, "kind": kind.name} | ({"body": body} if body else {}))
+            profiles = [_LATCHED] if MESSAGES[kind].latched else []
             self._connections[topic, kind] = self._writer.add_connection(
-                name, TYPE_NAMES[kind], typestore=self._types, offered_qos_profiles=profiles
+                name, MESSAGES[kind].type_name, typestore=self._types, offered_qos_profiles=profiles
             )
         return self._connections[topic, kind]
-
-    def _frames(self, kind: type, name: str) -> tuple[str, str]:
-        bodies = self._site.bodies
-        body = bodies.get(name) or (next(iter(bodies.values())) if len(bodies) == 1 and not name else None)
-        body = body or self._site.body_of(name)
-        if kind is OdometryPose:
-            return topics.odom_frame(self._site, body), topics.body_frame(self._site, body)
-        return topics.body_frame(self._site, body) if kind is ImuSample else self._site.frame, ""

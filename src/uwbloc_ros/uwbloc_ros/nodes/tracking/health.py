@@ -2,7 +2,7 @@
 
 import math
 from collections import Counter
-from collections.abc import Iterator, Mapping
+from collections.abc import Collection, Iterator, Mapping
 
 from uwbloc.estimates import Estimate, Status
 from uwbloc.tracking.tracker import Tracker
@@ -19,11 +19,13 @@ _BY_STATUS = {
 _WORST_FIRST = (Status.LOST, Status.COASTING, None, Status.TRACKING)
 
 
-def bodies_health(latest: Mapping[str, Estimate | None], measurements: int, ranges_topic: str) -> Iterator[Health]:
+def bodies_health(
+    latest: Mapping[str, Estimate | None], measurements: int, ranges_topic: str, notes: Collection[str]
+) -> Iterator[Health]:
     """A summary, and a line for each body; of a crowd, only for those that are worst off."""
     statuses = {name: estimate and estimate.status for name, estimate in latest.items()}
     counts = Counter(status.value if status else "starting" for status in statuses.values())
-    values = {"measurements": measurements, **counts}
+    values = {"measurements": measurements, **counts, **({"notes": "; ".join(notes)} if notes else {})}
     if not measurements:
         yield Health("bodies", Level.WARN, f"nothing heard yet: is a driver publishing on {ranges_topic}?", values)
     else:

@@ -6,17 +6,17 @@ from geometry_msgs.msg import PoseWithCovarianceStamped
 
 from uwbloc.errors import InputError
 from uwbloc.measurements import InitialPose
+from uwbloc.measurements.messages import quaternion_of, vector_of
 from uwbloc.models.rotations import yaw_of
 from uwbloc.tracking.navigation.frames import LevelPose
 from uwbloc_ros.nodes.tracking.body_output import Frames
-from uwbloc_ros.transport import states
 
 
 def initial_pose_of(message: PoseWithCovarianceStamped, body: str, frames: Frames, stamp_ns: int) -> InitialPose:
     """Its x, y and yaw in the site frame. A variance of zero means that none was given."""
     position, orientation = (
-        states.vector_of(message.pose.pose.position),
-        states.quaternion_of(message.pose.pose.orientation),
+        vector_of(message.pose.pose.position),
+        quaternion_of(message.pose.pose.orientation),
     )
     if not (math.isfinite(sum(position)) and 0.5 <= math.hypot(*orientation) <= 2):
         raise InputError("initial pose is NaN or has a zero quaternion")

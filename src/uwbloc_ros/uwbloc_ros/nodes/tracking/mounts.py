@@ -7,9 +7,8 @@ from tf2_msgs.msg import TFMessage
 
 from uwbloc.errors import InputError
 from uwbloc.kernels import Array
-from uwbloc.measurements import Quaternion, Vector
+from uwbloc.measurements import Quaternion, Vector, messages
 from uwbloc.models.rotations import quaternion_of, rotation_of
-from uwbloc_ros.transport import states
 
 _MAX_FRAMES = 10_000
 _MAX_DEPTH = 100  # ends the walk round a loop
@@ -23,8 +22,8 @@ class StaticFrames:
 
     def add(self, message: TFMessage) -> None:
         for each in message.transforms:
-            position = states.vector_of(each.transform.translation)
-            orientation = states.quaternion_of(each.transform.rotation)
+            position = messages.vector_of(each.transform.translation)
+            orientation = messages.quaternion_of(each.transform.rotation)
             if not (math.isfinite(sum(position)) and 0.5 <= math.hypot(*orientation) <= 2):
                 raise InputError("a static transform is NaN or has no rotation")
             if len(self._parents) < _MAX_FRAMES:

@@ -83,7 +83,7 @@ class Output:
 
     def _has_odometry(self, body: str) -> bool:
         site = self._frames.site
-        topic = topics.sensor_topic(site, body, "odometry")
+        topic = topics.topic_of(site, "odometry", body)
         return body in site.bodies and self._node.count_publishers(self._node.resolve_topic_name(topic)) > 0
 
     def _add(self, name: str) -> BodyOutput | None:

@@ -5,7 +5,8 @@ import zlib
 from collections.abc import Collection
 
 from uwbloc.errors import InputError
-from uwbloc.measurements import THE_ONLY_BODY, AnchorReport, Measurement, RadioMeasurement
+from uwbloc.measurements import Measurement
+from uwbloc.measurements.kinds import kind_of
 from uwbloc.site.model import Site
 from uwbloc.tables import radio_id
 
@@ -42,8 +43,7 @@ class Share:
 
     def needs(self, measurement: Measurement) -> bool:
         """Whether the measurement is of a body that it follows."""
-        if self.is_everything or isinstance(measurement, AnchorReport):
+        if self.is_everything or (source := kind_of(measurement).source) == "anchor":
             return True
-        if isinstance(measurement, RadioMeasurement):
-            return self.follows(self._body_of_tag.get(measurement.tag, measurement.tag))
-        return measurement.body == THE_ONLY_BODY or self.follows(measurement.body)
+        name = measurement[1]
+        return self.follows(self._body_of_tag.get(name, name)) if source == "tag" else not name or self.follows(name)

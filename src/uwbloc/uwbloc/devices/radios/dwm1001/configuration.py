@@ -5,7 +5,6 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from uwbloc.devices.lines import FIRMWARE_FAULT
 from uwbloc.devices.radios.dwm1001.console import Console, Script
 from uwbloc.devices.radios.dwm1001.diagnosis import NO_ANSWER
 from uwbloc.devices.radios.dwm1001.replies import (
@@ -18,6 +17,7 @@ from uwbloc.devices.radios.dwm1001.replies import (
     parse_anchors,
     parse_position_mm,
 )
+from uwbloc.devices.radios.dwm1001.streams import FIRMWARE_FAULT
 from uwbloc.errors import InputError
 from uwbloc.measurements import Vector
 

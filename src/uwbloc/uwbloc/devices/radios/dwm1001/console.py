@@ -6,11 +6,11 @@ A conversation is a `Script`: a generator that yields whenever it must wait, and
 from collections.abc import Callable, Generator
 from typing import TypeAlias, TypeVar
 
-from uwbloc.devices.lines import FAULT_MARK, MAX_LINE_LENGTH, PROMPT, LineParser
+from uwbloc.devices.lines import MAX_LINE_LENGTH, LineParser
 from uwbloc.devices.radios.dwm1001 import tlv
 from uwbloc.devices.radios.dwm1001.replies import DeviceInfo, parse_info
+from uwbloc.devices.radios.dwm1001.streams import FAULT_MARK, PROMPT
 from uwbloc.devices.reports import DamagedError, Report
-from uwbloc.errors import Problems
 
 _Result = TypeVar("_Result")
 Script: TypeAlias = Generator[None, None, _Result]
@@ -26,15 +26,15 @@ _BANNER = "Real Time Location System"
 class Console:
     """Sorts what a device sends into reports, echoes and replies, and collects what is to be sent to it."""
 
-    def __init__(self, problems: Problems) -> None:
+    def __init__(self, parser: LineParser) -> None:
         self.now_s = 0.0
         self.reports: list[Report] = []  # for the owner to take
         self.crashed = False  # a fault dump came, and no answer since
         self.was_binary = False  # binary mode, in which a device boots, has been seen. For the owner to clear
-        self._parser = LineParser(problems)
+        self._parser = parser
         self._outgoing = bytearray()
         self._recent = b""  # since the last `_send`
-        self._line = ""
+        self.line = ""  # as far as it has come
         self._reply: list[str] = []
         self._awaited_echo: str | None = None
         self._prompted = False
@@ -125,17 +125,17 @@ class Console:
     def _take(self, letter: str) -> None:
         if letter in "\r\n":
             self._end_line()
-        elif letter == self._awaited_echo and not self._line:
+        elif letter == self._awaited_echo and not self.line:
             self._awaited_echo = None
-        elif len(self._line) <= MAX_LINE_LENGTH:
-            self._line += letter
-            if self._line.endswith(PROMPT):
-                self._line = self._line.removesuffix(PROMPT)
+        elif len(self.line) <= MAX_LINE_LENGTH:
+            self.line += letter
+            if self.line.endswith(PROMPT):
+                self.line = self.line.removesuffix(PROMPT)
                 self._end_line()
                 self._prompted = True
 
     def _end_line(self) -> None:
-        line, self._line = self._line, ""
+        line, self.line = self.line, ""
         if not line:
             return
         self.was_binary |= _BANNER in line

@@ -6,7 +6,6 @@ from uwbloc.devices.radios.dwm1001.replies import TICK_S, DeviceInfo
 FACTORY_RESTING_PERIOD_S = 10.0
 MARGIN_S = 2.0
 
-CONNECTING = Health(Level.WARN, "connecting")
 NO_ANSWER = Health(Level.ERROR, "no answer: check that this is the radio's port, then press the board's reset button")
 
 

@@ -1,43 +1,26 @@
 """Meeting a request for a ranging period: on the device if that is allowed, else by dropping reports on the host."""
 
-from typing import NamedTuple
-
+from uwbloc.devices.period import JITTER_S, RangingPeriod, Thinning, thinned
 from uwbloc.devices.radios.dwm1001.flash import FlashLedger
 from uwbloc.devices.radios.dwm1001.replies import MAX_PERIOD_TICKS, TICK_S, DeviceInfo, Periods
-from uwbloc.devices.reports import MAX_REMEMBERED_IDS
 from uwbloc.errors import InputError
 
-_JITTER_S = TICK_S / 2
 
-
-class RangingPeriod(NamedTuple):
-    """The period in force, and whether the radio itself keeps it."""
-
-    period_s: float
-    on_device: bool
-    message: str
-    is_met: bool = True  # False if the radio is slower than was asked
-
-
-class RateControl:
-    """Decides on writes to flash, which wears out, and on the reports to drop. It outlives a connection."""
+class RateControl(Thinning):
+    """Decides on writes to flash, which wears out."""
 
     def __init__(self, writes_per_day: int = 0) -> None:
-        self.wanted_s = 0.0  # 0 for the device's own
-        self.has_changed_device = False
+        super().__init__()
         self._settled_s: float | None = None
         self._device: Periods | None = None
         self._writes_per_day = writes_per_day
         self._obstacle = ""
-        self._passed_s: dict[str | None, float] = {}
 
     def ask(self, period_s: float) -> None:
-        """Wish for a period. Asking again tries again."""
         self.wanted_s, self._settled_s = period_s, None
 
     @property
     def is_due(self) -> bool:
-        """The device may have to be written to."""
         return self._writes_per_day > 0 and self._settled_s != self.wanted_s
 
     def settle(self, wanted_s: float) -> None:
@@ -67,11 +50,10 @@ class RateControl:
         return target
 
     def in_force(self) -> RangingPeriod:
-        """How the current wish is met."""
         if not self._device:
-            return _thinned(self.wanted_s, "no DWM1001 tag is connected")
+            return super().in_force()
         device_s = round(self._device.moving * TICK_S, 1)
-        if abs(device_s - max(self.wanted_s, TICK_S)) <= _JITTER_S or not (self.wanted_s or self.has_changed_device):
+        if abs(device_s - max(self.wanted_s, TICK_S)) <= JITTER_S or not (self.wanted_s or self.has_changed_device):
             return RangingPeriod(device_s, True, f"the tag ranges every {device_s:g} s")
         obstacle = self._obstacle or "the tag has not taken that period"
         if not self._writes_per_day:
@@ -80,18 +62,7 @@ class RateControl:
             return RangingPeriod(
                 device_s, False, f"the tag still ranges every {device_s:g} s: {obstacle}", is_met=False
             )
-        return _thinned(self.wanted_s, obstacle)
-
-    def passes(self, tag: str | None, now_s: float) -> bool:
-        """Whether a tag's report is to be passed on."""
-        if not self.wanted_s or self.in_force().on_device:
-            return True
-        if tag in self._passed_s and now_s - self._passed_s[tag] < self.wanted_s - _JITTER_S:
-            return False
-        if len(self._passed_s) > MAX_REMEMBERED_IDS:
-            self._passed_s.clear()
-        self._passed_s[tag] = now_s
-        return True
+        return thinned(self.wanted_s, obstacle)
 
     def _affordable(self, ledger: FlashLedger, current: Periods, wanted_s: float) -> Periods:
         """The budget's last write is kept for the way back, which is never refused."""
@@ -103,9 +74,3 @@ class RateControl:
             return target
         self._obstacle = f"the budget of {self._writes_per_day} flash writes a day is spent"
         return own if ticks < current.moving and own.moving < current.moving else current
-
-
-def _thinned(period_s: float, obstacle: str) -> RangingPeriod:
-    if not period_s:
-        return RangingPeriod(0.0, False, "every report is passed on")
-    return RangingPeriod(period_s, False, f"reports are thinned on the host, which saves no radio energy: {obstacle}")

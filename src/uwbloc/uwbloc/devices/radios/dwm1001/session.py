@@ -3,17 +3,18 @@
 import math
 from typing import Literal, TypeAlias
 
-from uwbloc.devices import other_radios
-from uwbloc.devices.health import Health, Level
-from uwbloc.devices.lines import FIRMWARE_FAULT
+from uwbloc.devices.health import CONNECTING, Health, Level
+from uwbloc.devices.lines import LineParser
 from uwbloc.devices.radios.dwm1001 import diagnosis, tlv
 from uwbloc.devices.radios.dwm1001.accelerometer import Accelerometer
 from uwbloc.devices.radios.dwm1001.console import Console, Script
 from uwbloc.devices.radios.dwm1001.rate import RateControl
 from uwbloc.devices.radios.dwm1001.replies import TICK_S, DeviceInfo, parse_acceleration_counts
+from uwbloc.devices.radios.dwm1001.streams import FIRMWARE_FAULT
 from uwbloc.devices.radios.dwm1001.switch import LISTEN_S, StreamSwitch
 from uwbloc.devices.reports import DamagedError, Report
-from uwbloc.errors import Problems
+from uwbloc.devices.session import Control, Session
+from uwbloc.errors import InputError
 from uwbloc.measurements import Vector
 
 Protocol: TypeAlias = Literal["shell", "tlv", "listen"]
@@ -23,41 +24,49 @@ _POLL_PERIOD_S = 0.02
 _MAX_FAILURES = 3
 
 
-class Session:
-    """Bytes and the time go in; bytes, reports and accelerations come out."""
+class Dwm1001Control(Control):
+    """How to run a DWM1001."""
+
+    rate: RateControl
 
     def __init__(
-        self, problems: Problems, rate: RateControl, protocol: Protocol = "shell", accelerometer_hz: float = 0.0
+        self, protocol: Protocol = "shell", accelerometer_hz: float = 0.0, flash_writes_per_day: int = 0
     ) -> None:
+        if accelerometer_hz and protocol != "shell":
+            raise InputError("the accelerometer can be read with the shell protocol only")
+        self.protocol, self.accelerometer_hz = protocol, accelerometer_hz
+        self.rate = RateControl(flash_writes_per_day)
+        self.info: DeviceInfo | None = None  # of the DWM1001 that answered last
+
+    def open(self, parser: LineParser) -> Session:
+        return Session(parser) if self.protocol == "listen" else Dwm1001Session(parser, self)
+
+
+class Dwm1001Session(Session):
+    """A script that talks to the shell, or in binary."""
+
+    def __init__(self, parser: LineParser, control: Dwm1001Control) -> None:
+        super().__init__(parser)
         self.info: DeviceInfo | None = None
-        self._problems = problems
-        self._rate = rate
-        self._protocol = protocol
-        self._accelerometer_hz = accelerometer_hz
-        self._console = Console(problems)
+        self._control, self._rate, self._protocol = control, control.rate, control.protocol
+        self._console = Console(parser)
         self._switch = StreamSwitch(self._console)
         self._accelerometer = Accelerometer()
         self._accelerations: list[Vector] = []
-        self._other_radio: str | None = None
         self._failures = 0
         self._opened_s = math.inf
-        self._reported_s = -math.inf
         self._script = self._run()
 
     def step(self, received: bytes, now_s: float) -> tuple[bytes, list[Report], list[Vector]]:
-        """Call this whenever bytes come, and every few hundredths of a second. Returns what to send, and the news."""
         self._opened_s = min(self._opened_s, now_s)
         self._console.receive(received, now_s)
         for report in self._console.reports:
             self._reported_s = now_s
             self._switch.note_report(report)
-            if report.style in other_radios.STYLES:
-                self._other_radio = report.style
-        talks = self._protocol != "listen" and not self._other_radio
-        if talks:
-            next(self._script)
-        reports, self._console.reports = self._console.reports, []
-        if talks and not self.info and self._failures < _MAX_FAILURES:
+        next(self._script)
+        reports, self._console.reports, self._line = self._console.reports, [], self._console.line
+        self._control.info = self.info or self._control.info
+        if not (self.info or self.hears_another_kit) and self._failures < _MAX_FAILURES:
             reports = [report for report in reports if report.tag]  # a tag's lines do not name it, and `si` is about to
         accelerations, self._accelerations = self._accelerations, []
         return self._console.take_outgoing(), reports, accelerations
@@ -67,20 +76,15 @@ class Session:
         silence_s = self._console.now_s - self._reported_s
         if self._console.crashed and silence_s > LISTEN_S:
             return Health(Level.ERROR, FIRMWARE_FAULT)
-        if self._protocol == "listen" or self._other_radio:
-            if silence_s > diagnosis.patience_s(None):
-                return Health(Level.WARN, "no reports: has ranging been started on the radio?")
-            return Health(Level.OK, f"{self._other_radio or 'the radio'} is reporting")
         if self._failures >= _MAX_FAILURES:
             return diagnosis.NO_ANSWER
         if self.info and self.info.role == "listener" and self._protocol == "tlv":
             return Health(Level.ERROR, "a listener gives nothing in binary mode: use the shell protocol")
         is_starting = silence_s == math.inf and self._console.now_s - self._opened_s < diagnosis.MARGIN_S
-        return diagnosis.diagnose(self.info, silence_s) if self.info and not is_starting else diagnosis.CONNECTING
+        return diagnosis.diagnose(self.info, silence_s) if self.info and not is_starting else CONNECTING
 
     @property
     def is_deaf(self) -> bool:
-        """The device has long neither answered nor reported, so that the port itself may have hung."""
         silence_s = self._console.now_s - self._reported_s
         return self._failures >= 2 * _MAX_FAILURES and silence_s > diagnosis.patience_s(None)
 
@@ -108,7 +112,7 @@ class Session:
             self._switch.note_waking(info)
             self._accelerometer = Accelerometer()
         self._rate.note_device(info)
-        self.info, self._failures = info, 0
+        self.info, self.tag, self._failures = info, info.id, 0
         return info
 
     def _settle_rate(self, info: DeviceInfo) -> Script[DeviceInfo]:
@@ -129,12 +133,12 @@ class Session:
         period_s = info.periods.moving * TICK_S if info.periods and info.role == "tag" else 0.0
         quiet_s = _CHECK_PERIOD_S + min(period_s, _CHECK_PERIOD_S / 2)
         while console.now_s < max(check_s, self._switch.heard_s + quiet_s) and not self._rate.is_due:
-            if self._accelerometer_hz and console.now_s >= due_s:
-                due_s = max(due_s + 1 / self._accelerometer_hz, console.now_s)
+            if self._control.accelerometer_hz and console.now_s >= due_s:
+                due_s = max(due_s + 1 / self._control.accelerometer_hz, console.now_s)
                 if (reply := (yield from console.command("av"))) is None:
                     return
                 if not (counts := parse_acceleration_counts(reply)):
-                    self._problems.add("accelerometer reading is damaged", ascii(reply[:80]))
+                    self.parser.problems.add("accelerometer reading is damaged", ascii(reply[:80]))
                 elif acceleration := self._accelerometer.convert(counts):
                     self._accelerations.append(acceleration)
             yield
@@ -154,6 +158,6 @@ class Session:
                     self._reported_s = console.now_s
                 failures = 0
             except DamagedError as error:
-                self._problems.add(str(error))
+                self.parser.problems.add(str(error))
                 failures += 1
             yield from console.wait(_POLL_PERIOD_S)

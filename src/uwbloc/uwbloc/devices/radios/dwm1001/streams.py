@@ -7,9 +7,22 @@ import math
 import re
 from collections.abc import Sequence
 
-from uwbloc.devices.reports import DamagedError, Report
+from uwbloc.devices.radio import TAKEN, Parser
+from uwbloc.devices.reports import CrashError, DamagedError, Report
 from uwbloc.measurements import Range, Vector
 
+PROMPT = "dwm> "
+FAULT_MARK = "app_error_print"
+FIRMWARE_FAULT = "the firmware has crashed: press the board's reset button, or power it off and on"
+CHATTER = r"""(dwm>\s*)*(
+      [a-z?]{1,6}(\ [-\w]+){0,3}                                 # the echo of a command
+    | (\[\d+\.\d{3}\ [A-Z]{3}\]|[a-z][a-z\ ]*:|Usage|Unknown).*  # a reply
+    | (DWM1001\ |Copyright|License|Compiled|Help).*              # the banner
+    | (Fault\ |Program\ counter|Line\ Number|File\ Name|Error\ Code).*
+    | [@\x01]*                                                   # binary mode, refusing text
+)"""
+
+_PROMPTS = re.compile(r"^(dwm>\s*)+")
 _METRES = r"(-?(?:(?:0|[1-9]\d{0,6})\.\d\d|nan))"
 _POINT = rf"{_METRES},{_METRES},{_METRES}"
 _FIX = rf"{_POINT},(100|[1-9]?\d)"
@@ -27,15 +40,32 @@ _HEARD_ROW = re.compile(rf"(\d{{1,3}})\) {_ID}\[{_FIX},{_SLOT}\]")
 _DAMAGED = "line is damaged, or in no known format"
 
 
-class StreamParser:
-    """Reads stream lines. Its one memory is the time that heads a listener's `les` rows."""
+class StreamParser(Parser):
+    """Reads stream lines. It remembers the last report, and the time that heads a listener's `les` rows."""
 
     def __init__(self) -> None:
         self._uptime_ns: int | None = None
         self._rows_left = 0
+        self._previous = TAKEN
 
     def parse(self, line: str) -> Report | None:
-        """The line's report; None if it is no stream line."""
+        if FAULT_MARK in line:
+            raise CrashError(FIRMWARE_FAULT)
+        if not (report := self._report(_PROMPTS.sub("", line))):
+            return None
+        if self._is_repeat(report):
+            return TAKEN
+        self._previous = report
+        return report
+
+    def _is_repeat(self, report: Report) -> bool:
+        """With two streams on, each round is printed twice."""
+        previous = self._previous
+        if report.style == previous.style or (report.tag, report.position_m) != (previous.tag, previous.position_m):
+            return False
+        return not report.ranges or report.ranges == previous.ranges
+
+    def _report(self, line: str) -> Report | None:
         if line.startswith("DIST,"):
             return _lec(line)
         if line.startswith("POS,"):

@@ -1,4 +1,4 @@
-"""The emulated board: firmware behind a pseudo-terminal, with a cable that can be pulled."""
+"""An emulated kit behind a pseudo-terminal, with a cable that can be pulled."""
 
 import contextlib
 import os
@@ -9,30 +9,33 @@ import time
 import tty
 from collections.abc import Callable
 from pathlib import Path
+from typing import Generic, TypeVar
 
-from uwbloc.devices.radios.dwm1001.emulator.firmware import Firmware
+from uwbloc.devices.radio import Board
 from uwbloc.errors import InputError
 from uwbloc.measurements import RangeEpoch
 
+_Board = TypeVar("_Board", bound=Board)
 
-class EmulatedDwm1001:
-    """Serves a `Firmware` at `port`, from a thread of its own, for the length of a `with` block.
+
+class EmulatedPort(Generic[_Board]):
+    """Serves a `Board` at `port`, from a thread of its own, for the length of a `with` block.
 
     `port` is a symbolic link, so that it keeps its name when the board is plugged in again. By default it is in a
     temporary folder.
     """
 
-    def __init__(self, firmware: Firmware, port: Path | None = None) -> None:
+    def __init__(self, firmware: _Board, port: Path | None = None) -> None:
         self.firmware = firmware
         self._folder = None if port else tempfile.TemporaryDirectory(prefix="uwbloc-")
-        self.port = Path(self._folder.name) / "dwm1001" if self._folder else Path(port or "")
+        self.port = Path(self._folder.name) / "radio" if self._folder else Path(port or "")
         self._lock = threading.Lock()
         self._started_s = time.monotonic()
         self._ends: tuple[int, int] | None = None  # the host's end is held open, or reading ours would fail
         self._unplugging = threading.Event()
         self._thread: threading.Thread | None = None
 
-    def __enter__(self) -> "EmulatedDwm1001":
+    def __enter__(self) -> "EmulatedPort[_Board]":
         self.plug()
         return self
 
@@ -42,17 +45,8 @@ class EmulatedDwm1001:
             self._folder.cleanup()
 
     def feed(self, epoch: RangeEpoch) -> None:
-        """Offer the radio a ranging, at the time that it happens. See `Firmware.hear`."""
-        self._send(lambda: self.firmware.hear(epoch))
-
-    def reboot(self) -> None:
-        """Press the reset button. The port stays."""
-        with self._lock:
-            self.firmware.reboot()
-
-    def crash(self) -> None:
-        """Have the firmware fault."""
-        self._send(self.firmware.crash)
+        """Offer the radio a ranging, at the time that it happens."""
+        self.act(lambda: self.firmware.hear(epoch))
 
     def plug(self) -> None:
         """Make the port appear. A link to a terminal, as a killed emulator leaves, is replaced; nothing else is."""
@@ -70,11 +64,11 @@ class EmulatedDwm1001:
             raise InputError(f"{self.port}: cannot make the emulated port: {error.strerror}") from error
         self._ends = ours, hosts
         self._unplugging.clear()
-        self._thread = threading.Thread(target=self._serve, args=(ours,), name="emulated-dwm1001", daemon=True)
+        self._thread = threading.Thread(target=self._serve, args=(ours,), name="emulated-radio", daemon=True)
         self._thread.start()
 
     def unplug(self) -> None:
-        """Pull the cable. The firmware runs on, as on a battery; `reboot` it for a board that has none."""
+        """Pull the cable. The firmware runs on, as on a battery."""
         if not (self._thread and self._ends):
             return
         self._unplugging.set()
@@ -94,9 +88,10 @@ class EmulatedDwm1001:
 
         while not self._unplugging.is_set():
             select.select([ours], [], [], 0.05)
-            self._send(answer)
+            self.act(answer)
 
-    def _send(self, produce: Callable[[], bytes]) -> None:
+    def act(self, produce: Callable[[], bytes | None]) -> None:
+        """Have the board do something, such as reboot, and send what that gives."""
         with self._lock, contextlib.suppress(BlockingIOError):  # what nobody reads is lost, as on a UART
             if (outgoing := produce()) and self._ends:
                 os.write(self._ends[0], outgoing)
