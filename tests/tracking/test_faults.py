@@ -10,7 +10,7 @@ import pytest
 from scoring import rms, run_of
 from support.runs import Simulated, during, lengthened, without
 from uwbloc.estimates import Status
-from uwbloc.estimators.fusion.imu import IN_DEGREES, IN_G
+from uwbloc.estimators.fusion.sensors.imu import IN_DEGREES, IN_G
 from uwbloc.measurements import GRAVITY_MPS2, NS_PER_S, ImuSample, RangeEpoch
 from uwbloc.tracking.anchor_health import MISFITS, SILENT
 from uwbloc.tracking.offline import offline_tracker
@@ -128,6 +128,6 @@ def test_a_simulated_day_ends_in_no_more_memory_and_with_a_positive_definite_cov
     assert max(sizes) < 1.02 * sizes[0]
     assert estimates[-1].status is Status.TRACKING
     assert np.linalg.eigvalsh(estimates[-1].position_covariance).min() > 0
-    [belief] = tracker._tracks["body"].estimator.caught_up()._bank.beliefs  # noqa: SLF001
+    [belief] = tracker._tracks["body"].estimator.caught_up()._filter.states  # noqa: SLF001
     uncertain = np.diag(belief.covariance) > 0
     np.linalg.cholesky(belief.covariance[uncertain][:, uncertain])

@@ -9,8 +9,9 @@ from scipy.stats import chi2
 from support.hall import ANCHORS, SHOULDERS, after, epoch, estimator, hall
 from support.runs import EXACT, Simulated, during, lengthened, without
 from uwbloc.estimates import UNKNOWN_YAW_VARIANCE
-from uwbloc.estimators.fusion.imu import IN_DEGREES
-from uwbloc.estimators.fusion.report import DOUBTED, IN_A_LINE
+from uwbloc.estimators.fusion.sensors.imu import IN_DEGREES
+from uwbloc.estimators.fusion.sensors.odometry import SET_ASIDE
+from uwbloc.estimators.fusion.sensors.radio.model import IN_A_LINE
 from uwbloc.measurements import NS_PER_S, ImuSample, OdometryPose, PositionFix, RangeEpoch
 
 TWO_TAGS = {"tags": {name: list(each) for name, each in SHOULDERS.items()}}
@@ -93,7 +94,7 @@ def test_odometry_that_freezes_is_named_and_set_aside(frozen_s):
         for m in run.measurements
     ]
     estimates = run.track(stream)
-    assert DOUBTED in estimates[-1].notes
+    assert SET_ASIDE in estimates[-1].notes
     assert run.rms_m(estimates, frozen_s + 8) < 0.2
 
 

@@ -17,6 +17,7 @@ from uwbloc.beacons.selection import select_at_random, select_on_grid
 from uwbloc.beacons.settings import BeaconSettings
 from uwbloc.beacons.virtual_anchors import AnchorRing, AnchorTable, VirtualAnchor, Waypoint
 from uwbloc.kernels import Array, Indices
+from uwbloc.models.ranging import predict_ranges
 from uwbloc.solvers.bounds import range_bound, tdoa_bound
 from uwbloc.solvers.hyperbolic import chan, taylor
 
@@ -128,9 +129,7 @@ def solve(anchors_m: Array, ranges_m: Array, settings: BeaconSettings) -> Array:
 def _fit_ranges(point_m: Array, anchors_m: Array, ranges_m: Array) -> Array:
     """Gauss-Newton steps on the ranges themselves, lightly damped."""
     for _ in range(_STEPS):
-        separations_m = point_m - anchors_m
-        distances_m = np.maximum(np.linalg.norm(separations_m, axis=1), 1e-6)
-        directions = separations_m / distances_m[:, None]
+        distances_m, directions = predict_ranges(point_m, anchors_m)
         normal = directions.T @ directions + 0.01 * np.eye(len(point_m))
         step_m = np.linalg.solve(normal, directions.T @ (ranges_m - distances_m))
         point_m = point_m + step_m
@@ -140,7 +139,7 @@ def _fit_ranges(point_m: Array, anchors_m: Array, ranges_m: Array) -> Array:
 
 
 def _misfit(point_m: Array, anchors_m: Array, ranges_m: Array) -> float:
-    return float(np.sum((np.linalg.norm(anchors_m - point_m, axis=1) - ranges_m) ** 2))
+    return float(np.sum((predict_ranges(point_m, anchors_m)[0] - ranges_m) ** 2))
 
 
 def _fills_space(points_m: Array) -> bool:

@@ -9,8 +9,9 @@ import numpy as np
 
 from uwbloc.errors import Problems
 from uwbloc.kernels import Array
-from uwbloc.measurements import NS_PER_S, ORIGIN, OdometryPose, Quaternion, RangeEpoch, Vector
-from uwbloc.models.rotations import rotation_of, wrap_angle
+from uwbloc.measurements import NS_PER_S, ORIGIN, OdometryPose, RangeEpoch, Vector
+from uwbloc.models.odometry import Increment
+from uwbloc.models.rotations import rotation_of
 
 _MAX_DELAY_NS = 5 * NS_PER_S  # of a range behind the odometry
 _MAX_POSES = 5000
@@ -18,7 +19,6 @@ _MAX_WAITING = 256  # epochs that are ahead of the odometry
 _MAX_GAP_S = 2.0  # between two poses to interpolate, unless the device stood still
 _STILL_M = 0.02
 _JUMP_M, _JUMP_RAD = 0.5, 0.5  # in one step, beyond what the device could have done
-_BRISK_MPS, _BRISK_RADPS = 1.5, 7.0
 _REPEATS_AT_REST = 3
 
 
@@ -59,24 +59,19 @@ class Trail:
         """Whether a later pose is out of the device's reach, as after a loop closure or a reset."""
         if not self._poses:
             return False
-        last = self._poses[-1]
-        step_s = (pose.stamp_ns - last.stamp_ns) / NS_PER_S
-        reach_m = _JUMP_M + 2 * step_s * max(self._speed_mps, _BRISK_MPS)
-        turn_rad = abs(_turn_between(last.orientation, pose.orientation))
-        return math.dist(last.position_m, pose.position_m) > reach_m or turn_rad > _JUMP_RAD + step_s * _BRISK_RADPS
+        return Increment.between(self._poses[-1], pose).is_jump(self._speed_mps, _JUMP_M, _JUMP_RAD)
 
     def restart(self, pose: OdometryPose) -> None:
         """Forget the poses before this one, which comes next."""
-        last = self._poses[-1]
         # A device that really is this fast must not seem to jump at every step.
-        self._speed_mps = math.dist(last.position_m, pose.position_m) * NS_PER_S / abs(pose.stamp_ns - last.stamp_ns)
+        self._speed_mps = Increment.between(self._poses[-1], pose).speed_mps
         self._poses.clear()
 
     def add_pose(self, pose: OdometryPose) -> Waypoint:
         """Take a pose that is later than the last."""
         if last := self.latest:
-            self._turned_rad += _turn_between(last.orientation, pose.orientation)
-            self._speed_mps = math.dist(last.position_m, pose.position_m) * NS_PER_S / (pose.stamp_ns - last.stamp_ns)
+            increment = Increment.between(last, pose)
+            self._turned_rad, self._speed_mps = self._turned_rad + increment.turn_rad, increment.speed_mps
         else:
             self._start_ns = pose.stamp_ns
         self._poses.append(pose)
@@ -167,9 +162,3 @@ def _mounted(pose: OdometryPose, lever_arm_m: Vector) -> Vector:
         return pose.position_m
     x, y, z = (rotation_of(pose.orientation) @ lever_arm_m + pose.position_m).tolist()
     return x, y, z
-
-
-def _turn_between(before: Quaternion, after: Quaternion) -> float:
-    """The twist of `after * before^-1` about the vertical. Unlike a difference of yaws, it holds for a tilted phone."""
-    (ax, ay, az, aw), (bx, by, bz, bw) = after, before
-    return wrap_angle(2 * math.atan2(az * bw - aw * bz + ay * bx - ax * by, aw * bw + ax * bx + ay * by + az * bz))

@@ -72,6 +72,12 @@ def yaw_of(quaternion: Quaternion) -> float:
     return math.atan2(2 * (w * z + x * y), w * w + x * x - y * y - z * z)
 
 
+def yaw_between(rotation: Array, other: Array | None = None) -> float:
+    """The turn about the vertical that brings `other`, by default the identity, closest to `rotation`."""
+    (xx, xy, _), (yx, yy, _), _ = (rotation if other is None else rotation.dot(other.T)).tolist()
+    return math.atan2(yx - xy, xx + yy)
+
+
 def yaw_quaternion(yaw_rad: float) -> Quaternion:
     """The quaternion of a level body with this heading."""
     return 0.0, 0.0, math.sin(yaw_rad / 2), math.cos(yaw_rad / 2)

@@ -10,7 +10,7 @@ from uwbloc.solvers.least_squares import Term, Unknowns, cauchy, huber, prior
 # the path, and pass that on to the anchors.
 _AGILITY = np.array((2.0, 2.0, 1.0, 3.0))
 _STATIC_AGILITY = 0.01
-_ODOMETRY_SCALE_STD = 0.01
+_ODOMETRY_SCALE_STD = 0.01  # tighter than the filter's: with no anchor known, the odometry is what defines the metre
 _ODOMETRY_DRIFT_RADPS = 0.01
 _STEP_ERROR = 0.03  # metres, or radians, after one metre or radian of motion; it grows as the root
 _LEAST_MOTION = 0.01

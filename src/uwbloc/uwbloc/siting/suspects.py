@@ -8,6 +8,7 @@ import numpy as np
 
 from uwbloc.errors import InputError
 from uwbloc.kernels import Array
+from uwbloc.models.ranging import predict_ranges
 from uwbloc.siting.adjustment import Beliefs, Layout, Noise
 from uwbloc.siting.first_guess import Snapshots, paths_among
 from uwbloc.siting.fit import Fit, adjust, roughly
@@ -154,7 +155,7 @@ def _confirmed_move(fit: Fit, trial: Fit, anchor: int) -> tuple[int, Fit] | None
 
 def _range_changes_m(free: Fit, held: Fit, anchor: int) -> Array:
     tags_m = free.tags_m[free.problem.walk.readings.involving(anchor)]
-    new_m, old_m = (np.linalg.norm(tags_m - fit.layout.anchors_m[anchor], axis=1) for fit in (free, held))
+    new_m, old_m = (predict_ranges(tags_m, fit.layout.anchors_m[anchor])[0] for fit in (free, held))
     changes_m: Array = new_m - old_m
     return changes_m
 

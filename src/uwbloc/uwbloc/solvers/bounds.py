@@ -13,6 +13,7 @@ from typing import TypeAlias
 import numpy as np
 
 from uwbloc.kernels import Array
+from uwbloc.models.ranging import predict_ranges
 
 Bound: TypeAlias = Callable[[Array, Array, Array | float, int], Array]
 
@@ -60,10 +61,9 @@ def best_subset(points_m: Array, anchors_m: Array, size: int, bound: Bound = tdo
 
 
 def _directions_and_weights(points_m: Array, anchors_m: Array, std_m: Array | float, axes: int) -> tuple[Array, Array]:
-    separations = points_m[..., None, :] - anchors_m
-    distances = np.linalg.norm(separations, axis=-1)
+    distances, directions = predict_ranges(points_m[..., None, :], anchors_m)
     weights = np.broadcast_to(1 / np.square(std_m), distances.shape)
-    return separations[..., :axes] / np.maximum(distances, 1e-9)[..., None], weights[..., None]
+    return directions[..., :axes], weights[..., None]
 
 
 def _inverse_information(directions: Array, weights: Array) -> Array:

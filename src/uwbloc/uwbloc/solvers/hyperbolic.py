@@ -8,6 +8,7 @@ too. Space takes five anchors, and the plane four.
 import numpy as np
 
 from uwbloc.kernels import Array
+from uwbloc.models.ranging import predict_ranges
 
 _RIDGE = 1e-14  # of the trace: it picks the shortest solution where there are many, as the pseudoinverse does
 _NEAREST_M = 1e-3
@@ -36,7 +37,7 @@ def chan(anchors_m: Array, pseudoranges_m: Array) -> Array:
     """
     reference_m, design, target = _linear_system(anchors_m, pseudoranges_m)
     first_m = reference_m + _least_squares(design, target)[..., :-1]
-    distances = _lengths(first_m[..., None, :] - anchors_m)
+    distances = predict_ranges(first_m[..., None, :], anchors_m, _NEAREST_M**2)[0][..., None]
     design, target = _centred(design / distances), _centred(target / distances)
     solution = _least_squares(design, target)
     offset_m = solution[..., :-1]
@@ -57,9 +58,8 @@ def taylor(anchors_m: Array, pseudoranges_m: Array, start_m: Array | None = None
     centre_m = anchors_m.mean(axis=0)
     size_m = _lengths(anchors_m - centre_m).max()
     for _ in range(_TAYLOR_STEPS):
-        separations = position_m[..., None, :] - anchors_m
-        distances = _lengths(separations)
-        step_m = _least_squares(_centred(separations / distances), _centred(pseudoranges_m[..., None] - distances))
+        distances, directions = predict_ranges(position_m[..., None, :], anchors_m)
+        step_m = _least_squares(_centred(directions), _centred((pseudoranges_m - distances)[..., None]))
         longest_m = np.maximum(_lengths(position_m - centre_m) / 2, size_m)
         position_m = position_m + step_m * np.minimum(longest_m / _lengths(step_m), 1.0)
         if np.abs(step_m).max() < _TAYLOR_TOLERANCE_M:

@@ -12,6 +12,8 @@ import numpy.typing as npt
 
 from uwbloc.beacons.virtual_anchors import AnchorTable
 from uwbloc.kernels import Array, Indices
+from uwbloc.models.odometry import heading_drift_causes
+from uwbloc.models.ranging import predict_ranges
 from uwbloc.solvers.least_squares import Term, cauchy, huber
 
 Planar: TypeAlias = npt.NDArray[np.complex128]
@@ -26,7 +28,7 @@ PER_BEACON = 5
 
 _MIN_STEP_S, _MAX_MOVING_S = 0.05, 3.0
 _SLOWEST_DRIFT_RADPS = 0.003
-_NEAREST_M2 = 1e-4
+_NEAREST_M = 0.01
 _INDEPENDENT_RANGES = 2.0  # of one beacon in one step: counted singly, a steady reflection would outvote the odometry
 
 
@@ -51,7 +53,7 @@ class Steps(NamedTuple):
         chords_m, turns_rad = planar(steps[:, 1:3]), steps[:, 3]
         # A long step is a rest. A gyroscope drifts through it, but then the odometry shows a turn; wheels do not.
         drifting_s = np.minimum(steps[:, 0], _MAX_MOVING_S + np.abs(turns_rad) / _SLOWEST_DRIFT_RADPS)
-        causes = np.column_stack((drifting_s, np.abs(chords_m), turns_rad))
+        causes = heading_drift_causes(drifting_s, np.abs(chords_m), turns_rad)
         return cls(chords_m, causes, np.clip(steps[:, 0], _MIN_STEP_S, _MAX_MOVING_S))
 
 
@@ -132,8 +134,8 @@ def radio_positions(knots: Array, seen: Sightings) -> tuple[Planar, Planar]:
 def distances(beacons: Array, radios_m: Planar | complex, rises_m: Array | float) -> Array:
     """d² = |b - p|² + h² - 2 h z + z², for one beacon's unknowns or a row of them per radio position."""
     heights_m2 = beacons[..., SQUARED_HEIGHT] + rises_m * (rises_m - 2 * beacons[..., HEIGHT])
-    distances_m: Array = np.sqrt(np.maximum(np.abs(planar(beacons) - radios_m) ** 2 + heights_m2, _NEAREST_M2))
-    return distances_m
+    radios = np.stack((np.asarray(radios_m).real, np.asarray(radios_m).imag), axis=-1)
+    return np.maximum(predict_ranges(radios, beacons[..., [X, Y]], heights_m2)[0], _NEAREST_M)
 
 
 def range_term(state: Array, knots: Indices, shared: Indices, beacons: Indices, seen: Sightings, noise: Noise) -> Term:
@@ -143,7 +145,7 @@ def range_term(state: Array, knots: Indices, shared: Indices, beacons: Indices, 
     radios_m, detours_m = radio_positions(state[knots], seen)
     distances_m = distances(own, radios_m, seen.rises_m)
     stds_m = seen.stds_m(noise)
-    slopes = scale / (distances_m * stds_m) * (distances_m**2 > 1.001 * _NEAREST_M2)
+    slopes = scale / (distances_m * stds_m) * (distances_m > _NEAREST_M)
     pulls = (planar(own) - radios_m) * slopes
     by_knot = np.column_stack((pulls.real, pulls.imag, (pulls.conj() * 1j * detours_m).real))
     by_beacon = np.column_stack((-pulls.real, -pulls.imag, seen.rises_m * slopes, -slopes / 2, -1 / stds_m))

@@ -1,36 +1,31 @@
-"""`fusion`: one estimator for whatever a body has."""
+"""`fusion`: one estimator for whatever a body has. It knows the sensors only as `SensorModel`s."""
 
 import copy
 from dataclasses import dataclass
 
 from uwbloc.estimates import Estimate
 from uwbloc.estimators.anchors import Anchors
-from uwbloc.estimators.fusion.bank import Bank
-from uwbloc.estimators.fusion.imu import Imu
-from uwbloc.estimators.fusion.odometry import observe_odometry, observe_velocity
-from uwbloc.estimators.fusion.radio import values_of
-from uwbloc.estimators.fusion.recovery import Recovery
-from uwbloc.estimators.fusion.report import report
-from uwbloc.estimators.fusion.sensors import Sensors
-from uwbloc.measurements import (
-    NS_PER_S,
-    ImuSample,
-    InitialPose,
-    Measurement,
-    OdometryPose,
-    PositionFix,
-    RangeEpoch,
-    TdoaEpoch,
-    Velocity,
-)
+from uwbloc.estimators.fusion import parameters as p
+from uwbloc.estimators.fusion.dynamics import Aiding
+from uwbloc.estimators.fusion.gaussian_sum import GaussianSumFilter
+from uwbloc.estimators.fusion.initialization import better_fix, needs_fix
+from uwbloc.estimators.fusion.output import estimate_of
+from uwbloc.estimators.fusion.predict import NO_READINGS
+from uwbloc.estimators.fusion.sensors import MODELS
+from uwbloc.estimators.fusion.sensors.model import SensorModel, Timing
+from uwbloc.estimators.fusion.state import State
+from uwbloc.measurements import NS_PER_S, InitialPose, Measurement
 from uwbloc.site.model import Body
 
-_STEP_NS = NS_PER_S // 50  # within a step, the body is taken to keep its velocity
-_Radio = RangeEpoch | TdoaEpoch | PositionFix
+_STEP_NS = round(p.STEP_S * NS_PER_S)
 
 
 class Fusion:
-    """An error-state Kalman filter that learns its own noise. `docs/fusion.md` describes the models."""
+    """An error-state Kalman filter that adapts its own noise. `docs/fusion.md` describes the models.
+
+    The measurements up to a step's stamp make one batch, which is taken in once a later one comes. So how often an
+    estimate is asked for changes nothing.
+    """
 
     @dataclass(frozen=True)
     class Settings:
@@ -39,99 +34,113 @@ class Fusion:
     def __init__(self, body: Body, anchors: Anchors, settings: Settings) -> None:  # noqa: ARG002
         self._body = body
         self._anchors = anchors
-        self._sensors = Sensors(Imu(body.imu))
-        self._recovery = Recovery(body, anchors.site.side)
-        self._bank: Bank | None = None
+        self._filter = GaussianSumFilter(body)
+        self._sensors: list[SensorModel] = []  # those that have been heard, in the order of their updates
+        self._by_record: dict[type, SensorModel | None] = {}
         self._told: InitialPose | None = None
-        self._marked = False  # whether the bank has counted travel since the last odometry or velocity
-        self._stepped_ns: int | None = None
+        self._posterior: list[State] | None = None  # the states with the batch so far, once they have been asked for
+        self._readings = NO_READINGS
+        self._is_open = False  # whether the last step's batch has yet to be taken in
+        self._stepped_ns = self._searched_ns = -(2**63)
         self._newest_ns = 0
 
     def __deepcopy__(self, memo: object) -> "Fusion":
         twin = copy.copy(self)
-        vars(twin).update(
-            _sensors=self._sensors.copy(), _recovery=self._recovery.copy(), _bank=self._bank and self._bank.copy()
-        )
+        twin._filter, twin._posterior = self._filter.copy(), None  # noqa: SLF001
+        sensors = [sensor.copy(twin._filter.layout) for sensor in self._sensors]  # noqa: SLF001
+        vars(twin).update(_sensors=sensors, _by_record={kind: each for each in sensors for kind in each.records})
         return twin
 
     def update(self, measurement: Measurement) -> None:
-        """The whole step: predict if it is time to, then take the measurement for what it is."""
+        """Close the last batch if this is later, give the measurement to its sensor, and predict if it is time to."""
         stamp_ns = self._newest_ns = measurement.stamp_ns
-        is_due = self._stepped_ns is None or stamp_ns - self._stepped_ns >= _STEP_NS
-        if isinstance(measurement, ImuSample):
-            self._sensors.imu.add(measurement)
-            if not is_due:
-                return
-        if is_due:
-            self._step(stamp_ns)
-        if isinstance(measurement, _Radio):
-            self._hear(measurement)
-        elif isinstance(measurement, OdometryPose | Velocity) and self._sensors.wants(measurement):
-            self._travel(measurement)
+        age_ns = stamp_ns - self._stepped_ns
+        if age_ns > (0 if self._is_open else 2 * _STEP_NS):
+            self._close_batch()
+        timing = Timing.BATCH
+        if sensor := self._by_record.get(type(measurement)) or self._sensor_of(measurement):
+            if sensor.is_full:
+                self._close_batch()
+            timing, self._posterior = sensor.add(measurement), None
         elif isinstance(measurement, InitialPose):
-            self._told = measurement
+            self._told, timing = measurement, Timing.SEARCH
+        if age_ns >= _STEP_NS or (timing is Timing.EXACT and age_ns):
+            self._step(stamp_ns)
+        elif timing is not Timing.BATCH or not self._filter.states:
             self._follow(stamp_ns)
 
     def estimate(self, stamp_ns: int | None = None) -> Estimate | None:
         stamp_ns = self._newest_ns if stamp_ns is None else stamp_ns
-        if not self._bank:
+        if not self._filter.states:
             return None
-        if stamp_ns - self._bank.stamp_ns > _STEP_NS:
+        if stamp_ns - self._stepped_ns > _STEP_NS:
             twin = copy.deepcopy(self)
+            twin._close_batch()  # noqa: SLF001
             twin._step(stamp_ns)  # noqa: SLF001
             return twin.estimate(stamp_ns)
-        return report(self._bank, self._sensors.imu, self._anchors.site, stamp_ns)
+        self._posterior = self._posterior or self._updated(in_place=False)
+        return estimate_of(self._body, self._posterior, self._sensors, self._readings, stamp_ns)
+
+    def _sensor_of(self, measurement: Measurement) -> SensorModel | None:
+        if not (model := next((each for each in MODELS if isinstance(measurement, each.records)), None)):
+            return None
+        if not (sensor := next((each for each in self._sensors if type(each) is model), None)):
+            sensor = model(self._body, self._anchors, self._filter.layout)
+            self._sensors = sorted((*self._sensors, sensor), key=lambda each: MODELS.index(type(each)))
+        self._by_record[type(measurement)] = sensor
+        return sensor
+
+    def _updated(self, *, in_place: bool) -> list[State]:
+        if not (waiting := [sensor for sensor in self._sensors if sensor.batch]):
+            return self._filter.states
+        if self._filter.layout.added:
+            self._filter.grow()
+        return self._filter.updated(waiting, in_place=in_place)
+
+    def _close_batch(self) -> None:
+        self._filter.states = self._posterior or self._updated(in_place=True)
+        self._posterior, self._is_open = None, False
+        waiting = [sensor for sensor in self._sensors if sensor.batch]
+        if self._filter.states and any(sensor.informs_motion for sensor in waiting):
+            self._filter.adapt(self._sensors)
+        for sensor in waiting:
+            sensor.clear()
 
     def _step(self, stamp_ns: int) -> None:
         """Predict with the sensors that are alive."""
-        if stamp_ns == self._stepped_ns:
-            return
-        self._stepped_ns, readings = stamp_ns, self._sensors.imu.take(stamp_ns)
-        if self._bank:
-            if readings is None and self._bank.alive.imu:
-                self._bank.follow(self._bank.alive._replace(imu=False), None)
-            self._bank.advance(stamp_ns, readings)
-            self._follow(stamp_ns)
-            self._recover(stamp_ns)
-
-    def _recover(self, stamp_ns: int) -> None:
-        """Start, or start again, if that is needed and the latest values allow it."""
-        if fix := self._recovery.fix(stamp_ns, self._bank.beliefs[0] if self._bank else None):
-            if not self._bank:
-                self._step(stamp_ns)
-                self._bank = Bank(self._body, self._anchors, stamp_ns)
-            self._bank.place(fix)
-            self._marked = False
-            self._follow(stamp_ns)
+        self._stepped_ns, self._is_open, self._posterior, self._readings = stamp_ns, True, None, NO_READINGS
+        for sensor in self._sensors:
+            if len(readings := sensor.readings(stamp_ns)) and self._filter.aiding.inertial:
+                self._readings = readings
+        if self._filter.states:
+            if self._filter.aiding.inertial and not len(self._readings):
+                self._filter.follow(self._filter.aiding._replace(inertial=False))
+            self._filter.predict(stamp_ns, self._readings)
+        self._follow(stamp_ns)
 
     def _follow(self, stamp_ns: int) -> None:
-        """Change over as sensors come and go, and take what a person has said of the heading once there is one."""
-        if bank := self._bank:
-            alive = self._sensors.alive(stamp_ns)
-            bank.follow(alive, self._sensors.imu.level() if alive.imu and not bank.alive.imu else None)
-            if self._told and bank.oriented:
-                bank.turn_to(self._told.yaw_rad, max(self._told.yaw_std_rad, 0.01))
-                self._told = None
+        """Start afresh if need be, change over as sensors come and go, and take a told heading once there is one."""
+        self._posterior, running = None, self._filter
+        if needs_fix(running.states[0] if running.states else None):
+            self._search(stamp_ns)
+        if not running.states:
+            return
+        aiding, level = Aiding(), None
+        for sensor in self._sensors:
+            aiding = sensor.aid(aiding, stamp_ns)
+            if aiding.inertial and not running.aiding.inertial and level is None:
+                level = sensor.level()
+        running.follow(aiding, level)
+        if self._told and running.states[0].oriented:
+            running.turn_to(self._told.yaw_rad, max(self._told.yaw_std_rad, p.LEAST_TOLD_YAW_STD_RAD))
+            self._told = None
 
-    def _hear(self, measurement: _Radio) -> None:
-        stamp_ns, values = measurement.stamp_ns, list(values_of(measurement, self._anchors))
-        ends_silence = self._recovery.remember(values)
-        if ends_silence or not self._bank:
-            self._recover(stamp_ns)
-        if self._bank:
-            self._bank.hear(values)
-
-    def _travel(self, measurement: OdometryPose | Velocity) -> None:
-        self._step(measurement.stamp_ns)
-        beliefs = self._bank.beliefs if self._bank and self._marked else []
-        if isinstance(measurement, OdometryPose):
-            if increment := self._sensors.take_pose(measurement):
-                for belief in beliefs:
-                    observe_odometry(belief, increment, has_imu=self._sensors.imu.is_usable(measurement.stamp_ns))
-        elif step_s := self._sensors.take_velocity(measurement):
-            for belief in beliefs:
-                observe_velocity(belief, measurement, step_s)
-        if self._bank:
-            self._follow(measurement.stamp_ns)
-            self._bank.mark()
-            self._marked = True
+    def _search(self, stamp_ns: int) -> None:
+        if stamp_ns - self._searched_ns < p.RETRY_S * NS_PER_S:
+            return
+        if search := next(filter(None, (sensor.search(stamp_ns) for sensor in self._sensors)), None):
+            self._searched_ns = stamp_ns
+            if fix := better_fix(search, self._filter.states[0] if self._filter.states else None):
+                for sensor in self._sensors:
+                    sensor.start(search, fix, self._filter.states[0] if self._filter.states else None)
+                self._filter.place(fix, self._stepped_ns)

@@ -1,29 +1,33 @@
-"""A body that stands still does not turn, so its gyro then reads its own bias.
+"""The one notion of rest: a body is in one place while it stays nearer to a held pose than its estimate jitters.
 
-    w = b_w
-
-One tag says nothing of the heading at rest. Without this, the heading would drift away in minutes.
+`HISTORY` keeps for how long that has been so, and how far the body has gone from one such place to the next.
 """
-
-import math
 
 import numpy as np
 
-from uwbloc.estimators.fusion.state import AT_REST_AFTER_S, GYRO_BIAS, STILL_S, VELOCITY, Belief, observe
-from uwbloc.kernels import Array
-
-MOST_SPEED_MPS = 0.15
-MOST_TURN_RADPS = 0.02
-RATE_WALK_RAD = 0.003  # over one second: the gyro's noise, and sway
+from uwbloc.estimators.fusion import parameters as p
+from uwbloc.estimators.fusion.layout import POSITION, YAW
+from uwbloc.kernels import Array, Records, equation, kernel
 
 
-def observe_rest(belief: Belief, rate_radps: Array, step_s: float) -> None:
-    """Take in the gyro's mean over a step, if the radio and the gyro agree that the body stands."""
-    if belief.learnt[STILL_S] < AT_REST_AFTER_S:
-        return
-    turn_radps = rate_radps - belief.state[GYRO_BIAS : GYRO_BIAS + 3]
-    least_radps = min(math.hypot(*turn_radps), math.hypot(*rate_radps))  # the bias may be wrong
-    if least_radps > MOST_TURN_RADPS or math.hypot(*belief.state[VELOCITY : VELOCITY + 2]) > MOST_SPEED_MPS:
-        return
-    jacobian = np.eye(3, len(belief.state), GYRO_BIAS)
-    observe(belief.state, belief.covariance, jacobian, turn_radps, np.full(3, RATE_WALK_RAD**2 / step_s))
+@equation
+def is_at_rest(history: Records) -> bool:
+    """Whether the body has been in one place for long."""
+    return bool(history["still_s"] >= p.REST_AFTER_S)
+
+
+@kernel
+def watch_rest(mean: Array, covariance: Array, rotation: Array, history: Records, step_s: float) -> None:
+    """Follow one step."""
+    held_m, held_rotation = history["held_m"], history["held_rotation"]
+    off_m, slacks = mean[POSITION] - held_m, p.REST_SLACK_STDS * np.sqrt(np.abs(np.diag(covariance)))
+    turn_rad = np.sqrt(((rotation - held_rotation) ** 2).sum() / 2)
+    history["still_s"] += step_s
+    if (np.abs(off_m) > p.REST_SLACK_M + slacks[POSITION]).any() or turn_rad > p.REST_SLACK_RAD + slacks[YAW]:
+        history["still_s"] = 0.0
+        history["travelled_m"] += np.sqrt(off_m @ off_m)
+        held_m += off_m
+    elif not is_at_rest(history):
+        held_m += off_m * step_s / max(history["still_s"], 1e-9)  # the mean since it stopped
+    if not is_at_rest(history):
+        held_rotation[:] = rotation

@@ -1,103 +1,44 @@
-"""The state vector, and one Gaussian belief about it.
-
-The kinematic states come first. Every other state is a Gauss-Markov process that forgets with time, with distance
-travelled and with turning, each at its own rate; a constant has rates of zero. The states of tags, anchors and links
-are appended as those are heard.
-"""
+"""One Gaussian hypothesis about a body, with the noise levels that were learnt on the way to it."""
 
 from dataclasses import dataclass
-from typing import Any, TypeAlias
+from typing import Any
 
 import numpy as np
-import numpy.typing as npt
 
-from uwbloc.kernels import Array, kernel
-from uwbloc.models.matrices import add_outer
-from uwbloc.models.rotations import exp_rotation
+from uwbloc.estimators.fusion import parameters as p
+from uwbloc.estimators.fusion.layout import ATTITUDE, DRIVEN, KINEMATIC, LATENCY, MOTION, YAW, Layout
+from uwbloc.kernels import Array, Records, copied, kernel, record
+from uwbloc.models.rotations import exp_rotation, yaw_between
 
-Records: TypeAlias = npt.NDArray[Any]
-
-POSITION = 0  # 3, of the body's origin
-VELOCITY = 3  # 3
-ATTITUDE = 6  # 3: a small rotation in the site frame, on top of `Belief.rotation`
-YAW = 8
-TRAVEL = 9  # 3: the displacement since the last odometry or velocity
-TURN = 12  # the change of heading since then
-KINEMATIC = 13
-ACCELERATION = 13  # 3: what no IMU measures
-YAW_RATE = 16  # likewise
-ACCELEROMETER_BIAS = 17  # 3
-GYRO_BIAS = 20  # 3
-DRIVEN = 23  # the kinematic states and those that drive them
-SLIP = 23  # 3: the persistent error of odometry or velocity
-ODOMETRY_SCALE = 26
-ODOMETRY_HEADING = 27  # 3: its error per radian turned, per second and per metre
-RADIO = 30  # from here on, each state adds to a range in proportion to some feature of it
-REFERENCE = 30  # the noise of the anchor that an epoch's TDoAs share
-OFFSET = 31
-SCALE = 32
-ELEVATION = 33
-POWER = 34
-LATENCY = 35  # of the radio, behind the motion sensors
-FIXED_SIZE = 36
-TAG_SIZE = 5  # a tag's offset, and two harmonics of its antenna's delay by azimuth
-
-PROCESS = np.dtype(
+HISTORY = np.dtype(
     [
-        *((name, float) for name in ("mean", "variance")),  # what it tends to
-        *((name, float) for name in ("per_s", "per_m", "per_rad")),  # how fast it forgets
-        ("rate", float),  # per second, all of these together at the last step
-        ("unobserved", float),  # the variance that it would have if nothing had been measured
-        # The rest is for links.
-        ("is_link", float),
-        ("noise", float),  # the logarithm of its white variance over that of all links
-        ("spread", float),  # likewise, of the variance of its lasting error
-        ("lean", float),  # the recent mean of its residuals, in deviations
-        ("tail", float),  # the share of its values that are too long
-        ("blocked", float),  # the odds that it is obstructed, by its powers
-        ("doubt", float),  # the probability that its last value was an outlier
+        ("log_likelihood", float),  # of all that was measured
+        # How the measurements of position have fitted.
+        ("values", float),  # their number
+        ("inlier_lead", float),  # over the outliers
+        ("misfit", float),  # the recent share of outliers
+        ("noise_level", float),  # the logarithm of their white variance over the nominal one
+        ("maneuver_statistic", float, 3),  # the recent normalised innovations, summed along their directions
+        ("maneuver_variance", float, 3),  # what chance gives for that
+        # Whether the body is at rest.
+        ("still_s", float),  # for how long it has stayed in one place
+        ("held_m", float, 3),  # that place
+        ("held_rotation", float, (3, 3)),  # and its attitude there
+        ("travelled_m", float),  # from one such place to the next, since the start
     ]
 )
-
-# What is learnt for the body as a whole: the entries of `Belief.learnt`.
-NOISE = 0  # the logarithm of the white variance over the nominal one
-VALUES_SEEN = 1
-LINK_VARIANCE = 2
-MISFIT = 3  # the recent share of outliers
-LOG_WEIGHT = 4  # the logarithm of the likelihood of all that was measured
-GOOD_VALUES = 5  # how many more values have agreed than not
-OBSTRUCTION = 6  # the share of the links that are obstructed
-USUAL_POWER = 7  # the mean of the received powers, in dBm
-POWERS_SEEN = 8
-CRAB = 9  # the variance of the angle between where the body points and where it goes
-TRAVELLED = 10  # in metres, since the start
-PULL = 11  # 3: the recent residuals, each in deviations along its direction; they agree when the body swerves
-PULL_VARIANCE = 14  # 3: what chance gives for that
-SCALE_VARIANCE = 17  # before any measurement
-OFFSET_VARIANCE = 18  # likewise
-STILL_S = 19  # for how long the body has stayed in one place
-HELD = 20  # 3: that place
-HELD_ATTITUDE = 23  # 9: and its rotation there
-ODOMETRY_DOUBT = 32  # from 0 to 1
-ODOMETRY_EXCESS = 33  # 3: the recent velocity less the odometry's
-USUAL_NOISE = 36  # the slow mean of NOISE
-LEARNT_SIZE = 37
-
-AT_REST_AFTER_S = 15.0
-
-_TRUSTED_AFTER_VALUES = 100
 
 
 @dataclass(slots=True)
 class Step:
-    """What the smoother needs of one prediction: the belief before it, and what it did."""
+    """What the smoother needs of one prediction: the state before it, and what it did."""
 
     stamp_ns: int
     end_ns: int
-    state: Array
+    mean: Array
     covariance: Array
     rotation: Array
-    kept: Array
+    decay: Array
     noise: Array
     jacobian: Array
     predicted: Array
@@ -105,93 +46,80 @@ class Step:
     label: Any  # the smoother's own
 
 
-@dataclass
-class Belief:
-    """A mean and a covariance, with the noise levels that were learnt on the way to them."""
+@dataclass(slots=True)
+class State:
+    """The columns of `mean` and `covariance` are those of a `Layout`."""
 
-    state: Array
+    stamp_ns: int
+    mean: Array
     covariance: Array
     rotation: Array
-    processes: Records  # a PROCESS per state
-    learnt: Array
+    processes: Records  # a PROCESS for each state
+    history: Records  # a HISTORY
+    statistics: dict[str, Records]  # the sensors' own structured arrays, by name
+    oriented: bool = False  # whether the heading is estimated
     past: Step | None = None  # kept only for the smoother
+
+    @classmethod
+    def prior(cls, layout: Layout, stamp_ns: int) -> "State":
+        """What is believed before anything is measured. It has yet to be placed."""
+        priors, history = layout.priors.copy(), record(HISTORY)
+        return cls(stamp_ns, priors["mean"].copy(), np.diag(priors["variance"]), np.eye(3), priors, history, {})
 
     @property
     def is_trusted(self) -> bool:
-        """Whether the radio has agreed with it for long enough."""
-        return bool(self.learnt[GOOD_VALUES] > _TRUSTED_AFTER_VALUES)
+        """Whether the measurements have agreed with it for long enough."""
+        return bool(self.history["inlier_lead"] > p.TRUSTED_AFTER_VALUES)
 
-    def copy(self) -> "Belief":
-        """An independent twin with the same past."""
-        state, covariance, rotation = self.state.copy(), self.covariance.copy(), self.rotation.copy()
-        return Belief(state, covariance, rotation, self.processes.copy(), self.learnt.copy(), self.past)
-
-    def grow(self, size: int) -> None:
-        """Append states that are exactly zero."""
-        if (more := size - len(self.state)) > 0:
-            self.state = np.pad(self.state, (0, more))
-            self.covariance = np.pad(self.covariance, (0, more))
-            self.processes = np.concatenate((self.processes, np.zeros(more, PROCESS)))
-
-    def overwrite(self, first: int, mean: Array, covariance: Array) -> None:
-        """Forget all about some states, and put this in its place. To the smoother it is a step like any other."""
-        part, past = slice(first, first + len(mean)), self.past
-        before = self.state.copy(), self.covariance.copy(), self.rotation.copy()
-        self.covariance[part, :] = self.covariance[:, part] = 0.0
-        self.state[part], self.covariance[part, part] = mean, covariance
-        if past:
-            kept, noise = np.ones(len(self.state)), np.zeros(len(self.state))
-            kept[part], noise[part] = 0.0, np.diag(covariance)
-            terms = kept, noise, np.eye(KINEMATIC, DRIVEN)
-            self.past = Step(past.end_ns, past.end_ns, *before, *terms, self.state.copy(), past, past.label)
-
-    def orient(self, rotation: Array, variances: tuple[float, float, float]) -> None:
-        """Forget all about the attitude, and take this one."""
-        self.overwrite(ATTITUDE, np.zeros(3), np.diag(variances))
-        self.rotation = rotation
-        self.learnt[HELD_ATTITUDE : HELD_ATTITUDE + 9] = rotation.ravel()
-
+    @property
     def attitude(self) -> Array:
         """The rotation from the body to the site."""
-        return attitude_of(self.state, self.rotation)
+        return attitude_of(self.mean, self.rotation)
+
+    @property
+    def yaw_rad(self) -> float:
+        """The heading, as the turn about the vertical that leaves the least tilt."""
+        return yaw_between(self.rotation) + float(self.mean[YAW])
+
+    def copy(self) -> "State":
+        """An independent twin with the same past."""
+        arrays = self.mean.copy(), self.covariance.copy(), self.rotation.copy(), copied(self.processes)
+        statistics = {name: copied(each) for name, each in self.statistics.items()}
+        return State(self.stamp_ns, *arrays, copied(self.history)[0], statistics, self.oriented, self.past)
+
+    def grow(self, layout: Layout) -> None:
+        """Make room for the blocks that have been added, and take their priors."""
+        if more := len(layout.priors) - len(self.mean):
+            self.mean, self.covariance = np.pad(self.mean, (0, more)), np.pad(self.covariance, (0, more))
+            self.processes = np.concatenate((self.processes, layout.priors[-more:]))
+        self.processes[list(layout.added)] = layout.priors[list(layout.added)]
+
+    def overwrite(self, columns: slice, mean: Array, covariance: Array) -> None:
+        """Forget all about some states, and put this in its place. To the smoother it is a step like any other."""
+        before = self.mean.copy(), self.covariance.copy(), self.rotation.copy()
+        self.covariance[columns, :] = self.covariance[:, columns] = 0.0
+        self.mean[columns], self.covariance[columns, columns] = mean, covariance
+        if past := self.past:
+            decay, noise = np.ones(len(self.mean)), np.zeros(len(self.mean))
+            decay[columns], noise[columns] = 0.0, np.diag(covariance)
+            terms = decay, noise, np.eye(KINEMATIC, DRIVEN)
+            self.past = Step(past.end_ns, past.end_ns, *before, *terms, self.mean.copy(), past, past.label)
+
+    def orient(self, rotation: Array, tilt_variance: float, yaw_variance: float) -> None:
+        """Forget all about the attitude, and take this one."""
+        self.overwrite(ATTITUDE, np.zeros(3), np.diag((tilt_variance, tilt_variance, yaw_variance)))
+        self.rotation = self.history["held_rotation"] = rotation
 
 
 @kernel
-def motion_of(state: Array) -> Array:
+def motion_of(mean: Array) -> Array:
     """The position and the velocity on the radio's clock. The state follows the motion sensors, which may be off it."""
-    motion = state[:ATTITUDE].copy()
-    motion[:3] -= state[LATENCY] * motion[3:]
+    motion = mean[MOTION].copy()
+    motion[:3] -= mean[LATENCY] * motion[3:]
     return motion
 
 
 @kernel
-def attitude_of(state: Array, rotation: Array) -> Array:
+def attitude_of(mean: Array, rotation: Array) -> Array:
     """R = exp(θ) R₀."""
-    return exp_rotation(state[ATTITUDE : ATTITUDE + 3]) @ rotation
-
-
-@kernel
-def shift(state: Array, covariance: Array, cross: Array, slope: float, curvature: float) -> None:
-    """x += P h g and P -= P h c h' P, in place, given `cross` = P h.
-
-    g and c are the first and negative second derivative of a scalar measurement's log likelihood by its prediction.
-    For Gaussian noise g = y/S and c = 1/S: the Kalman update. Masreliez, "Approximate non-Gaussian filtering with
-    linear state and observation relations".
-    """
-    state += slope * cross
-    scaled = np.sqrt(abs(curvature)) * cross  # one factor on each side keeps P exactly symmetric
-    add_outer(covariance, -scaled if curvature > 0 else scaled, scaled)
-
-
-@kernel
-def observe(state: Array, covariance: Array, jacobian: Array, residuals: Array, variances: Array) -> float:
-    """The Kalman update for values with independent Gaussian noise, in place. Gives their log likelihood."""
-    before = state.copy()
-    log_likelihood = 0.0
-    for row in range(len(residuals)):
-        cross = covariance @ jacobian[row]
-        spread = jacobian[row] @ cross + variances[row]
-        residual = residuals[row] - jacobian[row] @ (state - before)
-        shift(state, covariance, cross, residual / spread, 1 / spread)
-        log_likelihood -= (residual**2 / spread + np.log(spread)) / 2
-    return log_likelihood
+    return exp_rotation(mean[ATTITUDE]) @ rotation

@@ -80,7 +80,7 @@ class Alignment:
         noise = covariance[:2, :2] + _POSITION_FLOOR_M**2 * np.eye(2)
         misfit = residual_m @ np.linalg.solve(jacobian @ self._covariance @ jacobian.T + noise, residual_m)
         noise = noise * max(float(misfit) / _OUTLIER, 1.0)
-        self._state, self._covariance = kalman.correct(self._state, self._covariance, residual_m, jacobian, noise)
+        kalman.correct(self._state, self._covariance, residual_m, jacobian, noise)
 
     def _follow(self, velocity: Velocity, drift_variance: float) -> None:
         step_s = (velocity.stamp_ns - self._last.stamp_ns) / NS_PER_S if self._last else math.inf

@@ -10,7 +10,8 @@ import numpy as np
 
 from uwbloc.kernels import Array, kernel
 from uwbloc.measurements import GRAVITY_MPS2
-from uwbloc.models.rotations import exp_rotation, skew, yaw_rotation
+from uwbloc.models.inertial import level_rotation, strapdown
+from uwbloc.models.rotations import exp_rotation, yaw_rotation
 from uwbloc.solvers import kalman
 
 _VELOCITY, _ATTITUDE, _FORCE_BIAS, _RATE_BIAS = (slice(first, first + 3) for first in (0, 3, 6, 9))
@@ -32,9 +33,8 @@ class InertialFilter:
     """v' = R (f - b_f) - g and R' = R [w - b_w]x. It starts at rest, from the mean force and rate there."""
 
     def __init__(self, force_mps2: Array, rate_radps: Array, yaw_rad: float) -> None:
-        x, y, z = force_mps2
-        pitch = exp_rotation(np.array((0.0, math.atan2(-x, math.hypot(y, z)), 0.0)))
-        self.rotation = yaw_rotation(yaw_rad) @ pitch @ exp_rotation(np.array((math.atan2(y, z), 0.0, 0.0)))
+        level = level_rotation(force_mps2)
+        self.rotation = yaw_rotation(yaw_rad - math.atan2(level[1, 0], level[0, 0])) @ level
         self._state = np.zeros(12)  # its attitude is zero between updates
         self._state[_FORCE_BIAS] = force_mps2 - GRAVITY_MPS2 * self.rotation[2]
         self._state[_RATE_BIAS] = rate_radps
@@ -63,12 +63,11 @@ class InertialFilter:
         steps_s = batch[:, 0].copy()
         forces_mps2, rates_radps = batch[:, 1:4] - self._state[_FORCE_BIAS], batch[:, 4:] - self._state[_RATE_BIAS]
         span_s, before_mps = float(steps_s.sum()), self._state[_VELOCITY].copy()
-        self.rotation, after_mps, moved_m = _integrate(self.rotation, before_mps, steps_s, forces_mps2, rates_radps)
+        self.rotation, after_mps, moved_m, transition = _integrate(
+            self.rotation, before_mps, steps_s, forces_mps2, rates_radps
+        )
         self._state[_VELOCITY] = after_mps
         acceleration_mps2 = (after_mps - before_mps) / span_s
-        transition = np.eye(12)
-        transition[_VELOCITY, _ATTITUDE] = -span_s * skew(acceleration_mps2 + np.array((0.0, 0.0, GRAVITY_MPS2)))
-        transition[_VELOCITY, _FORCE_BIAS] = transition[_ATTITUDE, _RATE_BIAS] = -span_s * self.rotation
         noise = _DENSITIES**2
         noise[_VELOCITY] += _SCALE_ERROR**2 * np.sum(acceleration_mps2**2)
         noise[_ATTITUDE] += _SCALE_ERROR**2 * np.sum(rates_radps.mean(axis=0) ** 2)
@@ -91,7 +90,7 @@ class InertialFilter:
         noise = np.diag(np.repeat((_REST_STD_MPS, _REST_STD_RADPS), 3) ** 2)
         if residual @ np.linalg.solve(jacobian @ self._covariance @ jacobian.T + noise, residual) > _REST_GATE:
             return False
-        self._state, self._covariance = kalman.correct(self._state, self._covariance, residual, jacobian, noise)
+        kalman.correct(self._state, self._covariance, residual, jacobian, noise)
         self.rotation = exp_rotation(self._state[_ATTITUDE]) @ self.rotation
         self._state[_ATTITUDE] = 0.0
         return True
@@ -100,12 +99,11 @@ class InertialFilter:
 @kernel
 def _integrate(
     rotation: Array, velocity_mps: Array, steps_s: Array, forces_mps2: Array, rates_radps: Array
-) -> tuple[Array, Array, Array]:
-    moved_m = np.zeros(3)
-    gravity = np.array((0.0, 0.0, GRAVITY_MPS2))
+) -> tuple[Array, Array, Array, Array]:
+    moved_m, transition, step = np.zeros(3), np.eye(12), np.eye(12)
     for index, step_s in enumerate(steps_s):
-        rotation = rotation @ exp_rotation(rates_radps[index] * step_s)
-        change_mps = (rotation @ forces_mps2[index] - gravity) * step_s
+        change_mps, turn_rad, step[:6, 3:] = strapdown(rotation, forces_mps2[index], rates_radps[index], step_s)
+        rotation, transition = exp_rotation(turn_rad) @ rotation, step @ transition
         moved_m += (velocity_mps + change_mps / 2) * step_s
         velocity_mps = velocity_mps + change_mps
-    return rotation, velocity_mps, moved_m
+    return rotation, velocity_mps, moved_m, transition

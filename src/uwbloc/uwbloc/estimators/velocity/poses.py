@@ -7,7 +7,8 @@ import numpy as np
 from uwbloc.estimators.velocity.base import PERIOD_NS
 from uwbloc.kernels import Array
 from uwbloc.measurements import NS_PER_S, OdometryPose, Velocity
-from uwbloc.models.rotations import rotation_of, wrap_angle, yaw_of, yaw_rotation
+from uwbloc.models.odometry import Increment
+from uwbloc.models.rotations import wrap_angle, yaw_of, yaw_rotation
 
 LONGEST_STEP_S = 2.0
 
@@ -56,8 +57,7 @@ class PoseVelocity:
             self._velocities, self._turn_radps = (), 0.0
             self.drift_variance += min(_BRIDGING_STD_RADPS * step_s, math.pi) ** 2 * _is_at_origin(pose)
             return None
-        turn = rotation_of(pose.orientation) @ rotation_of(before.orientation).T
-        turn_rad = math.atan2(turn[1, 0] - turn[0, 1], turn[0, 0] + turn[1, 1])
+        turn_rad = Increment.between(before, pose).turn_rad
         velocity_mps = yaw_rotation(self._stitch_rad) @ np.subtract(pose.position_m, before.position_m) / step_s
         surprise_rad = wrap_angle(turn_rad - self._turn_radps * step_s)
         if abs(surprise_rad) > 0.25 + 6 * step_s or self._is_jump(velocity_mps, step_s, _is_at_origin(pose)):

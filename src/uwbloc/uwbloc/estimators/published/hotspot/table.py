@@ -10,6 +10,7 @@ import numpy as np
 from uwbloc.estimators.published.hotspot.settings import Solver
 from uwbloc.kernels import Array
 from uwbloc.measurements import Vector
+from uwbloc.models.ranging import predict_ranges
 from uwbloc.solvers.hyperbolic import chan, linhps, taylor
 
 Errors: TypeAlias = tuple[Array, Array]  # biases (..., 3) and covariances (..., 3, 3)
@@ -65,7 +66,7 @@ class Hotspot:
 
     def simulate_fixes(self, points_m: Array, draws: Array) -> Array:
         """The fixes of a tag at planar points (..., 2), under the noise model, given standard normal draws (..., n)."""
-        distances_m = np.linalg.norm(self._lifted(points_m)[..., None, :] - self.anchors_m, axis=-1)
+        distances_m = predict_ranges(self._lifted(points_m)[..., None, :], self.anchors_m)[0]
         mean_m, std_m = arrival_errors(distances_m)
         return self.solve(distances_m + mean_m + (self.std_m or std_m) * draws)
 

@@ -11,7 +11,7 @@ from uwbloc.estimators.published.studio.tag import TagSettings
 from uwbloc.estimators.settings import setting
 from uwbloc.kernels import Array
 from uwbloc.models.motion import constant_velocity, held_acceleration_noise
-from uwbloc.solvers.kalman import predict
+from uwbloc.models.ranging import predict_ranges
 
 _SPREAD_M = np.array(((2.5,), (2.5,), (1.0,)))  # either way: the paper's 5 m by 5 m, about the tag
 _START_STD_MPS = 3.0
@@ -69,7 +69,7 @@ class Cloud(NamedTuple):
         particles = self._moved(step_s, dice)
         if len(distances_m) >= _RANGES_TO_REDRAW:
             self._redraw(particles, dice)
-        residuals_m = _distances(particles[:3], anchors_m) - distances_m[:, None]
+        residuals_m = predict_ranges(particles[:3].T, anchors_m[:, None])[0] - distances_m[:, None]
         weights = self._weights(particles, residuals_m / stds_m[:, None])
         heaviest = int(weights.argmax())
         misfits_m = sorted(np.abs(residuals_m[:, heaviest]).tolist())
@@ -93,7 +93,7 @@ class Cloud(NamedTuple):
         noise = held_acceleration_noise(step_s, float(self.settings.acceleration_std), 3)
         if self.axes == 2:
             transition[2, 5] = noise[2::3] = 0.0
-        return predict(self.state, self.covariance, transition, noise)
+        return transition @ self.state, transition @ self.covariance @ transition.T + noise
 
     def _moved(self, step_s: float, dice: np.random.Generator) -> Array:
         """x = F x + G n, with n a random acceleration (eqs. 1 to 3)."""
@@ -117,10 +117,3 @@ class Cloud(NamedTuple):
         weights: Array = np.exp(costs.min() - costs)
         weights /= weights.sum()
         return weights
-
-
-def _distances(points_m: Array, anchors_m: Array) -> Array:
-    """From every anchor to every point. `predict_ranges` pairs them one to one, and would add unused Jacobians."""
-    separations_m = points_m[None] - anchors_m[:, :, None]
-    distances_m: Array = np.sqrt(np.einsum("aij,aij->aj", separations_m, separations_m))
-    return distances_m

@@ -5,12 +5,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from uwbloc.estimators.fusion.state import POSITION, Belief, shift
+from uwbloc.estimators.fusion import parameters as p
+from uwbloc.estimators.fusion.layout import POSITION
+from uwbloc.estimators.fusion.state import State
 from uwbloc.kernels import Array
 from uwbloc.site.model import Side
-
-_FLAT = 0.05  # the anchors' thickness over their width
-_LEVEL = 0.5  # the least cosine of the plane's slope
 
 
 def in_a_line(anchors_m: Array) -> bool:
@@ -18,7 +17,7 @@ def in_a_line(anchors_m: Array) -> bool:
     if len(anchors_m) < 2:
         return False
     extents = np.linalg.svd(anchors_m[:, :2] - anchors_m[:, :2].mean(axis=0), compute_uv=False)
-    return bool(extents[1] <= _FLAT / 2 * extents[0])
+    return bool(extents[1] <= p.FLAT_RATIO / 2 * extents[0])
 
 
 class Plane(NamedTuple):
@@ -35,7 +34,7 @@ class Plane(NamedTuple):
         centre_m = anchors_m.mean(axis=0)
         _, extents, directions = np.linalg.svd(anchors_m - centre_m, full_matrices=False)
         normal = directions[2]
-        if extents[2] > _FLAT * extents[0] or abs(normal[2]) < _LEVEL:
+        if extents[2] > p.FLAT_RATIO * extents[0] or abs(normal[2]) < p.LEVEL_COSINE:
             return None
         return cls(centre_m, normal * math.copysign(1, normal[2]) * (1 if side == "above" else -1))
 
@@ -47,9 +46,8 @@ class Plane(NamedTuple):
         """The distance from the plane; negative on the other side."""
         return float((position_m - self.point_m) @ self.normal)
 
-    def confine(self, belief: Belief) -> None:
-        """Reflect a belief that has slipped through. What is correlated with its height moves with it."""
-        position = slice(POSITION, POSITION + 3)
-        if (clearance_m := self.clearance_m(belief.state[position])) < 0:
-            cross = self.normal @ belief.covariance[position]
-            shift(belief.state, belief.covariance, cross, -2 * clearance_m / float(cross[position] @ self.normal), 0.0)
+    def confine(self, state: State) -> None:
+        """Reflect a state that has slipped through. What is correlated with its height moves with it."""
+        if (clearance_m := self.clearance_m(state.mean[POSITION])) < 0:
+            cross = self.normal @ state.covariance[POSITION]
+            state.mean -= 2 * clearance_m / float(cross[POSITION] @ self.normal) * cross

@@ -1,0 +1,89 @@
+"""The priors of a radio's bias states, which are mixtures."""
+
+import numpy as np
+
+from uwbloc.estimators.fusion import parameters as p
+from uwbloc.estimators.fusion.adaptation import mix_prior
+from uwbloc.estimators.fusion.layout import Block
+from uwbloc.kernels import Array, Indices, Records, kernel
+from uwbloc.site.model import Site
+
+
+def _share_left(site: Site) -> float:
+    calibrated = site.range_scale != 1 or any(anchor.offset_m for anchor in site.anchors.values())
+    return p.CALIBRATED_SHARE if calibrated else 1.0
+
+
+def kit_blocks(site: Site, reach_m: float) -> tuple[Block, ...]:
+    """What all links share, with anchors about `reach_m` away. A calibration has taken up the mean slope by power."""
+    share, scale_std = _share_left(site), min(p.SCALE_STD_PER_M * reach_m, p.MOST_SCALE_STD)
+    return (
+        Block("range offset", (share * p.OFFSET_STD_M,), p.CALIBRATION_PER_S),
+        Block("range scale", (share * scale_std,), p.CALIBRATION_PER_S),
+        Block("delay by elevation", (p.ELEVATION_STD_M,), p.CALIBRATION_PER_S),
+        Block("delay by power", (p.POWER_STD_M_PER_DB,), p.CALIBRATION_PER_S, mean=p.POWER_M_PER_DB * (share == 1)),
+    )
+
+
+def tag_block(site: Site, tag: str) -> Block:
+    """A tag's offset and its antenna's pattern."""
+    pattern = (p.FIRST_HARMONIC_STD_M,) * 2 + (p.SECOND_HARMONIC_STD_M,) * 2
+    return Block(f"tag {tag}", (_share_left(site) * p.TAG_STD_M, *pattern), p.CALIBRATION_PER_S)
+
+
+def anchor_block(site: Site, name: str) -> Block:
+    """An anchor's offset, which also takes up the uncertainty of its position."""
+    survey_m = (site.anchors[name].std_m or 0.0) if name in site.anchors else 0.0
+    return Block(
+        f"anchor {name}", (float(np.hypot(_share_left(site) * p.ANCHOR_STD_M, survey_m)),), p.CALIBRATION_PER_S
+    )
+
+
+def link_block(link: int) -> Block:
+    """A link's bias, which lasts until the body has moved or turned."""
+    return Block(f"link {link}", (p.LINK_STD_M,), p.LINK_PER_S, p.LINK_PER_M, p.LINK_PER_RAD)
+
+
+@kernel
+def adapt_kit(
+    mean: Array, covariance: Array, processes: Records, priors: Records, offset: int, travelled_m: float
+) -> None:
+    """Until the body has moved, a common offset or scale is hard to tell from a position: ask for evidence of one."""
+    share, scale = p.CALIBRATED_KITS * np.exp(-((travelled_m / p.CALIBRATION_SHOWS_M) ** 2)), offset + 1
+    shares, means = np.array((share, 1 - share)), np.zeros(2)
+    offsets = np.array((p.CALIBRATED_OFFSET_STD_M**2, priors[offset]["variance"]))
+    scales = priors[scale]["variance"] * np.array((p.CALIBRATED_SCALE_SHARE**2, 1.0))
+    mix_prior(mean, covariance, processes[offset], offset, (shares, means, offsets))
+    mix_prior(mean, covariance, processes[scale], scale, (shares, means, scales))
+
+
+@kernel
+def adapt_links(
+    mean: Array, covariance: Array, processes: Records, kits: Records, links: Records, columns: Indices, step_s: float
+) -> None:
+    """Take each link as clear, NLOS or misplaced, and learn how common and how large such biases are."""
+    kit = kits[0]
+    score = information = nlos_links = count = 0.0
+    means_m, widths_m2 = np.array((0.0, p.NLOS_BIAS_M, 0.0)), np.array((0.0, p.NLOS_BIAS_STD_M, p.MISPLACED_STD_M)) ** 2
+    for number, column in enumerate(columns):
+        link, process = links[number], processes[column]
+        clear = kit["link_variance"] * np.exp(link["bias_level"]) + (link["nlos_by_power"] * p.NLOS_BY_POWER_STD_M) ** 2
+        nlos = kit["nlos_share"] + p.NLOS_SHARE_BY_POWER * link["nlos_by_power"]
+        shares = np.array((1 - nlos - p.MISPLACED_SHARE, nlos, p.MISPLACED_SHARE))
+        weights, gradients, precisions = mix_prior(
+            mean, covariance, process, column, (shares, means_m, clear + widths_m2)
+        )
+        if weights.sum() == 0:
+            continue
+        own_score = clear * (weights @ gradients) + p.SPREAD_BY_NLOS * (1 - weights[0] - nlos)
+        gain = min(step_s * process["rate"] * p.SPREAD_LEARNING, p.MOST_SPREAD_GAIN)
+        level = link["bias_level"] + gain * (own_score - p.SPREAD_SHRINKAGE * link["bias_level"])
+        link["bias_level"] = min(max(level, p.LEAST_SPREAD), p.MOST_SPREAD)
+        score += weights[0] * clear * gradients[0]
+        information += weights[0] * clear * precisions[0]
+        nlos_links, count = nlos_links + weights[1], count + 1
+    gain = step_s * p.LINK_LEARNING_PER_S
+    clear = kit["link_variance"] * np.exp(min(gain * score / (information + 1), p.MOST_LINK_LOG_GROWTH))
+    kit["link_variance"] = min(max(clear, p.LEAST_LINK_STD_M**2), p.MOST_LINK_STD_M**2)
+    nlos = kit["nlos_share"] + gain * (nlos_links - count * kit["nlos_share"]) / max(count, 1)
+    kit["nlos_share"] = min(max(nlos, p.LEAST_NLOS_SHARE), p.MOST_NLOS_SHARE)

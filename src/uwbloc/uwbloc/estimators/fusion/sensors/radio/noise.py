@@ -1,0 +1,138 @@
+"""A radio's white noise, which has a heavy tail on the long side and a level that adapts.
+
+It is a mixture of Gaussians: a core, a wider shoulder, a long path, for a TDoA a long path to the reference, and
+outliers. A value that is probably an outlier pulls less and narrows the covariance less, so there is no gate that could
+lock the filter out.
+"""
+
+import numpy as np
+
+from uwbloc.estimators.fusion import parameters as p
+from uwbloc.estimators.fusion.layout import POSITION
+from uwbloc.estimators.fusion.sensors.radio.values import TDOA
+from uwbloc.kernels import Array, Indices, Records, equation, kernel
+
+CORE, SHOULDER, LONG_PATH, LONG_REFERENCE, OUTLIER = range(5)
+
+LINK = np.dtype(
+    [
+        ("noise_level", float),  # the logarithm of its white variance over that of all links
+        ("bias_level", float),  # likewise, of the variance of its bias
+        ("mean_innovation", float),  # normalised
+        ("long_paths", float),  # its share of them, less the usual one
+        ("nlos_by_power", float),  # the probability that it is obstructed, by its powers
+        ("outlier_probability", float),  # of its last value
+    ]
+)
+KIT = np.dtype(
+    [
+        ("link_variance", float),  # of a clear link's bias
+        ("nlos_share", float),  # of the links
+        ("usual_power_dbm", float),
+        ("powers", float),  # how many that is the mean of
+        ("confirmed_s", float),  # when the values last agreed with the state
+    ]
+)
+
+
+@equation
+def _nlos_by_power(values: Records) -> Array:
+    """NaN where a power is unknown."""
+    logits = np.minimum((p.NLOS_GAP_DB - values["power_gap_db"]) / p.NLOS_GAP_WIDTH_DB, 100.0)
+    probabilities: Array = 1 / (1 + np.exp(logits))
+    return probabilities
+
+
+@kernel
+def mixture(values: Records, history: Records, links: Records, second_order_m2: Array) -> tuple[Array, Array, float]:
+    """The `noise`, `common` and `nonlinearity` of a `Linearization`. An epoch's TDoAs share their reference's noise."""
+    link, reference = values["link"].astype(np.int64), values["reference_link"].astype(np.int64)
+    level, is_tdoa = values["variance"] * np.exp(history["noise_level"]), 1.0 * (values["form"] == TDOA)
+    variances, common = level * np.exp(links["noise_level"][link]), np.diag(second_order_m2)
+    if is_tdoa.any():
+        reference_stds_m, times_s = (
+            np.sqrt(is_tdoa * level * np.exp(links["noise_level"][reference])),
+            values["time_s"].copy(),
+        )
+        shared = (reference.reshape(-1, 1) == reference) & (times_s.reshape(-1, 1) == times_s)
+        is_alone = shared.sum(axis=1) == 1
+        variances += is_alone * reference_stds_m**2
+        common += shared * np.outer(reference_stds_m * ~is_alone, reference_stds_m)
+    noise = np.zeros((3, len(values), OUTLIER + 1))
+    shares, means_m, widths_m2 = noise[0], noise[1], noise[2]
+    shares[:, LONG_PATH] = np.fmax(
+        p.LONG_PATH_SHARE + links["long_paths"][link], p.NLOS_LONG_PATH_SHARE * _nlos_by_power(values)
+    )
+    shares[:, LONG_REFERENCE] = is_tdoa * (p.LONG_PATH_SHARE + links["long_paths"][reference])
+    shares[:, OUTLIER] = p.OUTLIER_SHARE
+    inliers = 1 - shares.sum(axis=1)
+    shares[:, CORE], shares[:, SHOULDER] = inliers * (1 - p.SHOULDER_SHARE), inliers * p.SHOULDER_SHARE
+    means_m[:, LONG_PATH], means_m[:, LONG_REFERENCE] = p.LONG_PATH_M, -p.LONG_PATH_M
+    widths_m2[:] = np.outer(variances, np.array((1.0, p.SHOULDER_WIDTH**2, 1.0, 1.0, p.OUTLIER_WIDTH**2)))
+    widths_m2 += np.array((0.0, 0.0, p.LONG_PATH_STD_M**2, p.LONG_PATH_STD_M**2, p.OUTLIER_STD_M**2))
+    return noise, common, (second_order_m2 / variances).max()
+
+
+@equation
+def _follow(means: Array, links: Indices, samples: Array, gain: float) -> None:
+    """Move each link's running mean towards its samples."""
+    counts = np.bincount(links, None, len(means))
+    sums = np.bincount(links, samples, len(means))
+    means += (1 - (1 - gain) ** counts) * (sums / np.maximum(counts, 1) - means)
+
+
+@kernel
+def adapt_noise(
+    mean: Array,
+    histories: Records,
+    kits: Records,
+    links: Records,
+    values: Records,
+    jacobian: Array,
+    noise: Array,
+    innovations: Array,
+    variances: Array,
+    weights: Array,
+) -> None:
+    """Climb the likelihood of the innovations by the noise levels, and keep count of how the values fit."""
+    history, kit = histories[0], kits[0]
+    link, is_tdoa, count = values["link"].astype(np.int64), values["form"] == TDOA, len(values)
+    normalised = np.minimum(
+        np.maximum(innovations / np.sqrt(variances[:, CORE]), -p.MOST_INNOVATION_STDS), p.MOST_INNOVATION_STDS
+    )
+    _follow(links["mean_innovation"], link, normalised, p.MEAN_INNOVATION_LEARNING)
+    gradients = jacobian[:, POSITION].copy()
+    history["maneuver_statistic"][:] += (normalised - links["mean_innovation"][link]) @ gradients
+    history["maneuver_variance"][:] += (gradients**2).sum(axis=0)
+
+    # The gradient of the log likelihood by the logarithm of the white variance.
+    slopes = weights * (((innovations.reshape(-1, 1) - noise[1]) / variances) ** 2 - 1 / variances)
+    scores = noise[2, :, CORE] * (slopes @ np.array((1.0, p.SHOULDER_WIDTH**2, 1.0, 1.0, 0.0)))
+    scores, outliers = np.minimum(scores, p.MOST_NOISE_SCORE), 1 - weights[:, CORE] - weights[:, SHOULDER]
+    legs = np.concatenate((link, values["reference_link"][is_tdoa].astype(np.int64)))
+    own_scores = np.concatenate((scores, scores[is_tdoa])) / p.LINK_NOISE_SHRINKAGE
+    _follow(links["noise_level"], legs, own_scores, p.LINK_NOISE_LEARNING * p.LINK_NOISE_SHRINKAGE)
+    links["noise_level"][:] = np.maximum(links["noise_level"], p.LEAST_LINK_NOISE)
+    long_paths = np.concatenate((weights[:, LONG_PATH], weights[:, LONG_REFERENCE][is_tdoa])) - p.LONG_PATH_SHARE
+    _follow(links["long_paths"], legs, p.LONG_PATH_EVIDENCE * long_paths, p.LONG_PATH_LEARNING)
+    links["outlier_probability"][legs] = np.concatenate((outliers, outliers[is_tdoa]))
+
+    seen = history["values"] + np.arange(1, count + 1)
+    gains = np.maximum(p.NOISE_LEARNING, p.FIRST_NOISE_LEARNING[0] / (seen + p.FIRST_NOISE_LEARNING[1]))
+    least = -np.log(max(values["interval_s"][-1] / p.NOISE_LASTS_S, 1.0))
+    history["noise_level"] = min(
+        max(history["noise_level"] + gains @ scores / max(gains.sum(), 1.0), least), p.MOST_NOISE
+    )
+    misfits = np.maximum(outliers, np.abs(mean[values["link_column"].astype(np.int64)]) > p.MISFIT_M)
+    history["misfit"] += (1 - (1 - 1 / p.MISFIT_VALUES) ** count) * (misfits.mean() - history["misfit"])
+    history["inlier_lead"] += count - p.OUTLIER_PENALTY * misfits.sum()
+    history["values"] += count
+    if history["misfit"] < p.SILENT_MISFIT:
+        kit["confirmed_s"] = values["time_s"][-1]
+
+    powers_dbm = values["power_dbm"][~np.isnan(values["power_dbm"])]
+    if len(powers_dbm):
+        kit["powers"] += len(powers_dbm)
+        kit["usual_power_dbm"] += (powers_dbm - kit["usual_power_dbm"]).sum() / kit["powers"]
+        known = ~np.isnan(values["power_gap_db"])
+        _follow(links["nlos_by_power"], link[known], _nlos_by_power(values)[known], p.NLOS_GAP_LEARNING)
