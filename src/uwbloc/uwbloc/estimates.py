@@ -1,5 +1,6 @@
 """What an estimator says about a body."""
 
+import math
 from enum import Enum
 from typing import NamedTuple
 
@@ -42,5 +43,6 @@ class Estimate(NamedTuple):
     yaw_variance: float = UNKNOWN_YAW_VARIANCE
     yaw_rate_radps: float | None = None
     rejected: frozenset[tuple[str, str]] = frozenset()  # each (tag, anchor) whose latest value was not believed
-    notes: tuple[str, ...] = ()  # what the user should know, from a small set of fixed sentences
+    notes: tuple[str, ...] = ()  # a few sentences for the user, which may name anchors and change over time
     particles_m: Array | None = None  # the positions of a particle filter's cloud
+    protection_level_m: float = math.nan  # the horizontal radius that the error exceeds at most once in 1,000
