@@ -59,6 +59,18 @@ def test_bad_rows_are_counted_and_change_nothing(tmp_path):
         assert cause in said
 
 
+def test_times_in_milliseconds_are_refused_and_a_tag_at_rest_is_not(tmp_path):
+    def each(step):
+        rows = (row.split(",", 1) for row in range_rows())
+        return make_folder(tmp_path / str(step), [f"{round(float(time) * 10) * step},{rest}" for time, rest in rows])
+
+    assert "ranges.csv: 'time' seems to be in milliseconds" in track(each(100), status=2)
+    assert not (tmp_path / "track.csv").exists()
+    said = track(each(10))
+    assert "note: ranges.csv: 'time' may be in milliseconds" in said
+    assert "skipped" not in said
+
+
 def test_a_bodys_name_stays_text(tmp_path):
     track(make_folder(tmp_path / "run", site_text=SITE_TEXT + "bodies: {'=A1, \"b\"': {tags: {T: }}}"))
     assert {row["body"] for row in rows_of(tmp_path / "track.csv")} == {'\'=A1, "b"'}

@@ -87,7 +87,10 @@ def test_reads_like_a_clean_file(tmp_path, content):
         ("5.0,,1.0,", "anchor is empty"),
         ("5.0,\x1b[31mA,1.0,", "anchor has a control character in it"),
         (f"5.0,{'A' * 129},1.0,", "anchor is over 128 characters long"),
-        ("1700000000000,A,1.0,", "time is too large to be seconds: is it in milliseconds or nanoseconds?"),
+        (
+            "1700000000000,A,1.0,",
+            "time is too large to be seconds: is it in milliseconds, microseconds or nanoseconds?",
+        ),
         ("5.0,A", "row has fewer cells than the header"),
         ('5.0,"A,1.0,', "row has fewer cells than the header"),
         ("5.0,A,1,25,-80", "row has more cells than the header"),

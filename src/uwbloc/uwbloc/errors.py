@@ -18,6 +18,7 @@ class Problems:
 
     def __init__(self) -> None:
         self.counts: Counter[str] = Counter()
+        self.notes: set[str] = set()  # on files that were read, but may be wrong
         self._first_places: dict[str, str] = {}
 
     def add(self, cause: str, place: str = "", count: int = 1) -> None:

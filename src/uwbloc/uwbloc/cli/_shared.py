@@ -38,8 +38,9 @@ def refuse_to_overwrite(output: Path, *inputs: Path | None) -> None:
 
 
 def _is_recorded(path: Path) -> bool:
-    tables = {"ranges", "tdoa", "arrivals", "positions", "imu", "odometry", "velocity", "truth", "anchors"}
-    return path.stem.lower() in tables | {"site", "metadata"} or path.suffix in {".mcap", ".db3", ".bag", ".zstd"}
+    from uwbloc.measurements.kinds import TABLES
+
+    return path.stem.lower() in {*TABLES, "site", "metadata"} or path.suffix in {".mcap", ".db3", ".bag", ".zstd"}
 
 
 def say(text: str) -> None:
@@ -48,10 +49,12 @@ def say(text: str) -> None:
 
 
 def say_problems(*tallies: Problems) -> None:
-    """Print what was skipped."""
+    """Print what was skipped, and what may be wrong."""
     for tally in tallies:
         for line in tally.lines():
             say(f"skipped: {line}")
+        for note in sorted(tally.notes):
+            say(f"note: {note}")
 
 
 def with_progress(items: Iterable[_Item], progress: Callable[[], float], label: str) -> Iterator[_Item]:

@@ -83,7 +83,7 @@ def parse_stamp(cell: str, decimal_mark: str) -> int:
     """Decimal seconds as nanoseconds, exactly."""
     seconds = parse_decimal(cell, decimal_mark)
     if abs(seconds) > MAX_TIME_S:
-        raise ValueError("is too large to be seconds: is it in milliseconds or nanoseconds?")
+        raise ValueError("is too large to be seconds: is it in milliseconds, microseconds or nanoseconds?")
     return round(seconds * NS_PER_S)
 
 

@@ -14,7 +14,8 @@ MAX_TITLE_LINES = 100
 
 _SEPARATORS = ",;\t"
 _UNIT = re.compile(r"(.*?)\s*[(\[]([^(\[]*)[)\]]")
-_OUR_UNITS = {"", "-", "s", "sec", "seconds", "m", "metres", "meters", "m/s", "m/s2", "m/s^2", "rad/s", "dbm", "%"}
+_SECONDS = {"s", "sec", "seconds"}
+_OUR_UNITS = {"", "-", *_SECONDS, "m", "metres", "meters", "m/s", "m/s2", "m/s^2", "rad/s", "dbm", "%"}
 _OTHER_UNITS = {"ms", "us", "μs", "ns", "mm", "cm", "dm", "km", "in", "ft", "g", "mg", "deg/s", "°/s", "dps", "km/h"}
 _NUMERIC = {"number", "time"}
 _FRACTION = re.compile(r"\d([.,])\d+(?:[eE][-+]?\d+)?\s*$")
@@ -28,6 +29,7 @@ class Header(NamedTuple):
     decimal_mark: str
     width: int
     indices: dict[str, int]
+    in_seconds: bool  # whether it says so of a column
 
 
 def split_line(line: str, separator: str) -> list[str]:
@@ -61,12 +63,15 @@ def find_header(path: Path, lines: Sequence[str], columns: Sequence[Column]) -> 
     for name, index in indices.items():
         if keys.count(keys[index]) > 1:
             raise InputError(f"{place}: there are two columns '{name}'")
-    _require_si(place, {name: _name_and_unit(cells[index])[1] for name, index in indices.items()})
+    named = {name: _name_and_unit(cells[index])[1] for name, index in indices.items()}
+    _require_si(place, named)
     numeric = {each.name: indices[each.name] for each in columns if each.name in indices and each.kind in _NUMERIC}
     if units := _row_of_units(split_line("".join(lines[number : number + 1]), separator), numeric):
         number += 1
         _require_si(f"{path} line {number}", units)
-    return Header(number, separator, _decimal_mark(lines[number:], separator, numeric.values()), len(cells), indices)
+    decimal_mark = _decimal_mark(lines[number:], separator, numeric.values())
+    in_seconds = not _SECONDS.isdisjoint((*named.values(), *units.values()))
+    return Header(number, separator, decimal_mark, len(cells), indices, in_seconds)
 
 
 def _row_of_units(cells: Sequence[str], indices: Mapping[str, int]) -> dict[str, str]:

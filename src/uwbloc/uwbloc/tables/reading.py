@@ -9,6 +9,7 @@ from uwbloc.errors import InputError, Problems
 from uwbloc.tables.columns import Column, Row, parse_column
 from uwbloc.tables.header import Header, find_header, split_line
 from uwbloc.tables.text import read_lines
+from uwbloc.tables.times import TimeCheck
 
 Check: TypeAlias = Callable[[Row], str | None]
 
@@ -23,12 +24,13 @@ def read_batches(
 ) -> Iterator[list[Row]]:
     """`read_rows` in lists. `check` gives the cause for which a well-formed row is bad, if there is one.
 
-    A file that has rows but no good one is an error.
+    A file that has rows but no good one is an error, and so is one whose times are plainly not seconds.
     """
     batches = read_lines(path)
     _, lines = next(batches, (1, []))
     header = find_header(path, lines, columns)
     skipped, any_good = Problems(), False
+    times = TimeCheck(columns) if any(each.kind == "time" for each in columns) and not header.in_seconds else None
     for first, batch in chain([(header.line + 1, lines[header.line :])], batches):
         rows, faults = _parse(first, batch, header, columns, check)
         for number, cause in sorted(faults.items()):
@@ -39,9 +41,13 @@ def read_batches(
                 skipped.add(cause, f"line {number}")
         if rows:
             any_good = True
+            if times:
+                times.add(rows)
             yield rows
     if skipped.total and not any_good:
         raise InputError(f"{path}: no row can be used: {skipped.lines()[0]}")
+    if times:
+        times.conclude(path, problems)
 
 
 def _parse(

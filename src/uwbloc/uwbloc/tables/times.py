@@ -1,0 +1,55 @@
+"""Telling times that are not in seconds by the interval at which a table's rows repeat."""
+
+from collections import defaultdict
+from collections.abc import Sequence
+from itertools import pairwise
+from operator import itemgetter
+from pathlib import Path
+from statistics import median_low
+
+from uwbloc.errors import InputError, Problems
+from uwbloc.measurements import NS_PER_S
+from uwbloc.tables.columns import Column, Row
+
+_UNITS_S = {"milliseconds": 1e-3, "microseconds": 1e-6, "nanoseconds": 1e-9}
+_FASTEST_S, _SLOW_S, _SLOWEST_S = 2e-4, 2.0, 65.0  # a DWM1001 can be set to report as seldom as each 60 s
+_DAY_S = 86_400
+_UNIX_2001_S, _UNIX_2096_S = 1e9, 4e9
+_SAMPLE_ROWS = 4096
+_FEW_STAMPS = 10  # so few may be checkpoints, minutes apart
+
+
+class TimeCheck:
+    """Keeps a table's earliest rows, so that neither their order nor a pause between two runs misleads it."""
+
+    def __init__(self, columns: Sequence[Column]) -> None:
+        self._stamp = itemgetter([column.kind for column in columns].index("time"))
+        self._names = [index for index, column in enumerate(columns) if column.kind in {"id", "text"}]
+        self._rows: list[Row] = []
+
+    def add(self, rows: list[Row]) -> None:
+        if len(self._rows) < _SAMPLE_ROWS or min(map(self._stamp, rows)) < self._stamp(self._rows[-1]):
+            self._rows = sorted(self._rows + rows, key=self._stamp)[:_SAMPLE_ROWS]
+
+    def conclude(self, path: Path, problems: Problems | None) -> None:
+        """Refuse an interval that no radio has. One that a slow radio may have gets a note."""
+        stamps_ns = list(map(self._stamp, self._rows))
+        if (interval_s := self._interval_s()) < _SLOW_S:
+            return
+        if _UNIX_2001_S < stamps_ns[0] / NS_PER_S < _UNIX_2096_S and interval_s < _DAY_S / 24:
+            return
+        units = " or ".join(name for name, unit_s in _UNITS_S.items() if _FASTEST_S < interval_s * unit_s < _SLOWEST_S)
+        seen = f"as seconds, its rows repeat each {interval_s:.10g} s"
+        advice = "convert it to seconds, or name the column 'time (s)' if it is in seconds"
+        if interval_s > (_SLOWEST_S if len(set(stamps_ns)) >= _FEW_STAMPS else _DAY_S):
+            raise InputError(f"{path}: 'time' seems to be in {units}: {seen}; {advice}")
+        if problems:
+            problems.notes.add(f"{path.name}: 'time' may be in {units}: {seen}; {advice}")
+
+    def _interval_s(self) -> float:
+        """Of one link or body: a radio that sends one value at a time has far shorter steps between its links."""
+        series: dict[Row, dict[int, None]] = defaultdict(dict)
+        for row in self._rows:
+            series[tuple(row[index] for index in self._names)][self._stamp(row)] = None
+        steps_ns = [after - before for each in series.values() for before, after in pairwise(each)]
+        return median_low(steps_ns) / NS_PER_S if len(steps_ns) > 2 else 0.0
