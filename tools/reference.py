@@ -56,6 +56,7 @@ MEANINGS = {
     "odom": "Wheel or visual odometry.",
     "robot/odometry": "The pose in the map, and the velocity in the body's frame.",
     "robot/pose": "The pose in the map.",
+    "robot/protection_level": "The radius that the horizontal error exceeds at most once in 1,000.",
     "truth": "Ground truth, which is only drawn and scored.",
     "uwb/anchors": "Where a radio or a recording says that the anchors are.",
     "uwb/arrivals": "One blink's arrival times at synchronised anchors.",

@@ -1,6 +1,7 @@
-"""Site files, recordings and tracks as the first release wrote them. The samples never change."""
+"""Site files, recordings and tracks as each release wrote them. The samples never change."""
 
 import io
+import math
 from pathlib import Path
 
 import pytest
@@ -61,10 +62,13 @@ def test_a_recording(name):
     assert (recording.site, recording.problems.total) == (expected.site, 0)
 
 
-def test_a_track_is_read_and_written_as_it_was():
-    first, second = estimates = list(read_track(HERE / "track-v1.csv", Problems(), ""))
+@pytest.mark.parametrize(("name", "levels_m"), [("track-v1", [math.nan] * 2), ("track-v2", [1.858763, 2.5])])
+def test_a_track_is_read_and_written_as_it_was(name, levels_m):
+    first, second = estimates = list(read_track(HERE / f"{name}.csv", Problems(), ""))
     assert (first.stamp_ns, first.body, first.position_m.tolist()) == (1_500_000_000, "cart", [1, 2, 0.25])
     assert (first.orientation, second.orientation, second.status) == (None, (0, 0, 0, 1), Status.COASTING)
+    assert [first.protection_level_m, second.protection_level_m] == pytest.approx(levels_m, nan_ok=True)
     text = io.StringIO()
     write_csv(text, estimates)
-    assert text.getvalue() == (HERE / "track-v1.csv").read_text()
+    for written, stored in zip(text.getvalue().split(), (HERE / f"{name}.csv").read_text().split(), strict=True):
+        assert f"{written},".startswith(f"{stored},")  # columns are only added at the end

@@ -12,7 +12,9 @@ from uwbloc.outputs.track_reader import MAX_BODIES, looks_like_track, read_track
 def test_a_written_track_reads_back(tmp_path, body):
     covariance = np.array(((4, 1, 2), (1, 5, 3), (2, 3, 6))) / 100
     written = [
-        estimate(1.7e9, (1, 2, 3), (4, 5, 6), body=body, yaw=0.5, position_covariance=covariance),
+        estimate(
+            1.7e9, (1, 2, 3), (4, 5, 6), body=body, yaw=0.5, position_covariance=covariance, protection_level_m=0.9
+        ),
         estimate(1.7e9 + 0.25, (-1, 0, 0), body=body, status=Status.LOST),
     ]
     with (tmp_path / "track.csv").open("w", encoding="utf-8", newline="") as file:
@@ -21,6 +23,7 @@ def test_a_written_track_reads_back(tmp_path, body):
         assert (read.stamp_ns, read.body, read.status) == (original.stamp_ns, body, original.status)
         for field in ("position_m", "velocity_mps", "position_covariance", "orientation", "yaw_variance"):
             assert getattr(read, field) == pytest.approx(getattr(original, field), abs=1e-6)
+        assert read.protection_level_m == pytest.approx(original.protection_level_m, nan_ok=True)
 
 
 @pytest.mark.parametrize(
@@ -51,6 +54,11 @@ def test_bad_rows_are_counted_by_cause(tmp_path):
     problems = Problems()
     assert [each.status for each in read_track(tmp_path / "track.csv", problems, "robot")] == [Status.LOST]
     assert list(problems.counts.values()) == [1] * 5
+
+
+def test_a_negative_protection_level_is_a_bad_row(tmp_path):
+    (tmp_path / "track.csv").write_text("time,x,y,z,protection_level\n0,1,2,3,-1\n1,1,2,3,0.5\n")
+    assert [each.protection_level_m for each in read_track(tmp_path / "track.csv", Problems(), "robot")] == [0.5]
 
 
 def test_a_column_of_ids_that_are_no_bodies_is_refused(tmp_path):

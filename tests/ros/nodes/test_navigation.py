@@ -7,6 +7,7 @@ import yaml
 from geometry_msgs.msg import PoseWithCovarianceStamped, TransformStamped
 from nav_msgs.msg import Odometry
 from tf2_msgs.msg import TFMessage
+from uwbloc_msgs.msg import BodyState, ProtectionLevel
 
 from support.feed import ODOM_IN_SITE, Feed, site_file
 from support.paths import ROOT
@@ -188,3 +189,20 @@ def test_a_mount_is_found_through_a_chain_of_static_frames():
     position_m, orientation = frames.mount("/imu", "base_link")
     assert (*position_m, yaw_of(orientation)) == pytest.approx((1, 2, 0.4, math.pi / 2))
     assert frames.mount("camera", "base_link") is None
+
+
+@pytest.mark.parametrize("estimator", ["fusion", "ekf-pv"])
+def test_each_pose_has_a_protection_level_that_grows_in_silence(graph, tmp_path, estimator):
+    feed = Feed(graph)
+    levels = graph.listen(ProtectionLevel, "robot/protection_level")
+    poses = graph.listen(PoseWithCovarianceStamped, "robot/pose")
+    feed.start_tracker(site_file(tmp_path, IN_A_MAP), estimator=estimator)
+    feed.until(lambda: len(levels) > 10 and len(poses) > 10, "levels and poses")
+    heard = levels[-1]
+    graph.wait_for(lambda: heard.header in [pose.header for pose in poses], "the pose of that stamp and frame")
+    assert (heard.header.frame_id, heard.status) == ("map", BodyState.TRACKING)
+    assert 0.01 < heard.radius < 2
+
+    feed.now_ns += 5 * NS_PER_S
+    graph.wait_for(lambda: levels[-1].radius > 3 * heard.radius, "the level to grow", meanwhile=feed.tell_time)
+    assert levels[-1].status == BodyState.COASTING

@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 from nav_msgs.msg import Odometry
 from rclpy.serialization import deserialize_message, serialize_message
 from tf2_msgs.msg import TFMessage
-from uwbloc_msgs.msg import BodyState
+from uwbloc_msgs.msg import BodyState, ProtectionLevel
 
 from support.tracks import estimate
 from uwbloc.estimates import Status
@@ -20,7 +20,14 @@ from uwbloc.measurements.messages import quaternion_of, vector_of
 from uwbloc.recordings.fields import field_names
 from uwbloc.tracking.links import Link
 from uwbloc_ros.transport.decoding import decoder
-from uwbloc_ros.transport.encoding import Transform, encode_odometry, encode_pose, encode_state, encode_transforms
+from uwbloc_ros.transport.encoding import (
+    Transform,
+    encode_odometry,
+    encode_pose,
+    encode_protection_level,
+    encode_state,
+    encode_transforms,
+)
 from uwbloc_ros.transport.interfaces import message_class
 from uwbloc_ros.transport.states import estimate_of, stamp_ns_of
 
@@ -84,6 +91,15 @@ def test_odometry_has_its_twist_in_the_bodys_frame(frame, child):
     assert vector_of(odometry.twist.twist.angular) == (0, 0, 0.5)
     turned = np.array([[10, -2, 0.5], [-2, 8, -1], [0.5, -1, 12]])
     assert odometry.twist.covariance == pytest.approx(six_by_six(turned, 0.01))
+
+
+@given(TEXTS)
+def test_a_protection_level(frame):
+    level = deserialize_message(
+        encode_protection_level(MOVING._replace(protection_level_m=0.75), frame), ProtectionLevel
+    )
+    assert (stamp_ns_of(level), level.header.frame_id) == (7_250_000_000, frame)
+    assert (level.status, level.radius) == (BodyState.COASTING, 0.75)
 
 
 def test_an_unknown_heading_is_no_rotation_with_a_huge_variance():

@@ -1,5 +1,6 @@
 """Tracks as text: `track.csv`, and the TUM format that evo reads."""
 
+import math
 from collections.abc import Iterable
 from functools import lru_cache
 from typing import TextIO
@@ -11,16 +12,16 @@ from uwbloc.tables import seconds_text, text_cell
 
 COLUMNS = (
     *("time", "body", "x", "y", "z", "qx", "qy", "qz", "qw", "vx", "vy", "vz"),
-    *("cov_xx", "cov_xy", "cov_xz", "cov_yy", "cov_yz", "cov_zz", "var_yaw", "status"),
+    *("cov_xx", "cov_xy", "cov_xz", "cov_yy", "cov_yz", "cov_zz", "var_yaw", "status", "protection_level"),
 )
 # One format for the whole row is twice as quick as the csv module with one for each cell.
 _POSE = "%s,%s,%.6f,%.6f,%.6f,"
-_REST = ",%.6f,%.6f,%.6f" + ",%.8g" * 7 + ",%s\n"
+_REST = ",%.6f,%.6f,%.6f" + ",%.8g" * 7 + ",%s,%s\n"
 _ROW, _ROW_WITHOUT_HEADING = _POSE + "%.6f,%.6f,%.6f,%.6f" + _REST, _POSE + ",,," + _REST
 
 
 def write_csv(file: TextIO, estimates: Iterable[Estimate]) -> None:
-    """One row per estimate. The quaternion is empty while the heading is unknown."""
+    """One row per estimate. An unknown heading or protection level leaves its cells empty."""
     file.write(",".join(COLUMNS) + "\n")
     for estimate in estimates:
         (xx, xy, xz), (_, yy, yz), (_, _, zz) = estimate.position_covariance.tolist()
@@ -31,6 +32,7 @@ def write_csv(file: TextIO, estimates: Iterable[Estimate]) -> None:
             *(estimate.orientation or ()),
             *estimate.velocity_mps.tolist(),
             *(xx, xy, xz, yy, yz, zz, estimate.yaw_variance, estimate.status.value),
+            f"{estimate.protection_level_m:.6f}" if math.isfinite(estimate.protection_level_m) else "",
         )
         file.write((_ROW if estimate.orientation else _ROW_WITHOUT_HEADING) % values)
 

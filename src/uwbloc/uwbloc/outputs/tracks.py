@@ -56,6 +56,7 @@ class Track(Trajectory):
     orientations: Array  # NaN while the heading is unknown
     yaw_variances: Array
     statuses: Indices  # into STATUSES
+    protection_levels_m: Array  # NaN where a file gives none
 
     def has_status(self, status: Status) -> Mask:
         """Which rows have it."""
@@ -75,11 +76,12 @@ class Track(Trajectory):
             STATUSES[self.statuses[row]],
             None if np.isnan(w) else (x, y, z, w),
             float(self.yaw_variances[row]),
+            protection_level_m=float(self.protection_levels_m[row]),
         )
 
 
 class _Rows:
-    """Rows of numbers, packed as they come: an hour of a body at 50 Hz takes 32 MB."""
+    """Rows of numbers, packed as they come: an hour of a body at 50 Hz takes 33 MB."""
 
     def __init__(self) -> None:
         self._stamps_ns = array("q")
@@ -101,14 +103,14 @@ def tracks_of(estimates: Iterable[Estimate]) -> dict[str, Track]:
     for each in estimates:
         motion = (*each.position_m.tolist(), *each.velocity_mps.tolist(), *each.position_covariance.ravel().tolist())
         heading = (*(each.orientation or _NO_HEADING), each.yaw_variance)
-        bodies[each.body].add(each.stamp_ns, (*motion, *heading, STATUSES.index(each.status)))
+        bodies[each.body].add(each.stamp_ns, (*motion, *heading, STATUSES.index(each.status), each.protection_level_m))
     return {body: _track(body, *rows.in_time_order()) for body, rows in bodies.items()}
 
 
 def _track(body: str, stamps_ns: Indices, values: Array) -> Track:
     positions, velocities, covariances, orientations, rest = np.split(values, (3, 6, 15, 19), axis=1)
-    covariances = covariances.reshape(-1, 3, 3)
-    return Track(body, stamps_ns, positions, velocities, covariances, orientations, rest[:, 0], rest[:, 1].astype(int))
+    motion, (yaw_variances, statuses, levels_m) = (positions, velocities, covariances.reshape(-1, 3, 3)), rest.T
+    return Track(body, stamps_ns, *motion, orientations, yaw_variances, statuses.astype(int), levels_m)
 
 
 def truths_of(poses: Iterable[TruePose], bodies: Iterable[str]) -> dict[str, Trajectory]:

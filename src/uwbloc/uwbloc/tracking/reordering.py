@@ -7,6 +7,7 @@ from uwbloc.estimates import Estimate
 from uwbloc.estimators.base import Estimator
 from uwbloc.measurements import NS_PER_S, Measurement
 from uwbloc.measurements.kinds import stream_order
+from uwbloc.tracking.protection import protected
 
 LATE = "arrived too late to be used"
 DUPLICATE = "exact duplicate"
@@ -54,7 +55,8 @@ class Reordering:
 
     def estimate(self, stamp_ns: int | None = None) -> Estimate | None:
         """The estimator's, once it has seen everything."""
-        return self.caught_up().estimate(stamp_ns)
+        estimate = self.caught_up().estimate(stamp_ns)
+        return protected(estimate) if estimate else None
 
     def caught_up(self) -> Estimator:
         """The estimator, once it has seen everything. Catching up waits until here, so a late burst costs one rerun."""

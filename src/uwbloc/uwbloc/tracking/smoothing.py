@@ -12,6 +12,7 @@ from uwbloc.estimators.fusion.smoother import Smoother
 from uwbloc.estimators.registry import DEFAULT_ESTIMATOR
 from uwbloc.measurements import Measurement
 from uwbloc.site.model import Body, Site
+from uwbloc.tracking.protection import protected
 from uwbloc.tracking.tracker import Tracker
 
 MEMORY_BYTES = 160_000_000
@@ -35,7 +36,7 @@ class SmoothingTracker(Tracker):
                 rows = ((each.stamp_ns, each.body, pickle.dumps(each)) for each in self._in_blocks(measurements))
                 store.executemany("insert into estimates values (?, ?, ?)", rows)
                 for (blob,) in store.execute("select estimate from estimates order by stamp_ns, body"):
-                    yield pickle.loads(blob)
+                    yield protected(pickle.loads(blob))
         except sqlite3.OperationalError as error:
             raise InputError(f"cannot keep the smoothed track in a temporary file: {error}") from error
 

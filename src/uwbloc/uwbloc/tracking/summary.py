@@ -1,8 +1,9 @@
 """The few lines that end a run of `uwbloc track`."""
 
 import math
+from collections import Counter
 from collections.abc import Iterable, Iterator
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from pathlib import Path
 
 from uwbloc.errors import InputError, did_you_mean
@@ -11,6 +12,7 @@ from uwbloc.measurements import NS_PER_S
 from uwbloc.tracking.tracker import Tracker
 
 _MOST_LINES = 20
+_KEPT_NOTES = 500  # notes name anchors and quote figures, so a long run has no end of different ones
 
 
 @dataclass
@@ -20,7 +22,6 @@ class _Tally:
     rows: int = 0
     tracking: int = 0
     deviations_m: float = 0.0  # summed over the tracking rows
-    notes: dict[str, None] = field(default_factory=dict)
 
     def line(self) -> str:
         span_s = (self.last_ns - self.first_ns) / NS_PER_S
@@ -35,6 +36,7 @@ class Summary:
 
     def __init__(self) -> None:
         self._tallies: dict[str, _Tally] = {}
+        self._notes: Counter[str] = Counter()  # of the rows that had each
 
     def watch(self, estimates: Iterable[Estimate]) -> Iterator[Estimate]:
         """Pass the estimates on."""
@@ -48,7 +50,9 @@ class Summary:
                 tally.tracking += 1
                 tally.deviations_m += math.sqrt(estimate.position_covariance[0, 0] + estimate.position_covariance[1, 1])
             if estimate.notes:
-                tally.notes.update(dict.fromkeys(estimate.notes))
+                self._notes.update(estimate.notes)
+                if len(self._notes) > 2 * _KEPT_NOTES:
+                    self._notes = Counter(dict(self._notes.most_common(_KEPT_NOTES)))
             yield estimate
 
     def require(self, body: str | None, source: Path, tracker: Tracker) -> None:
@@ -66,7 +70,9 @@ class Summary:
         lines += [
             f"{body}: never heard enough to be placed" for body in tracker.site.bodies if body not in self._tallies
         ]
-        lines += dict.fromkeys(f"note: {note}" for tally in self._tallies.values() for note in tally.notes)
+        lines += [f"note: {note}" for note, _ in self._notes.most_common(_MOST_LINES)]
+        if len(self._notes) > _MOST_LINES:
+            lines.append("and more notes, which fewer rows had")
         lines += [f"note: {note}" for note in tracker.notes]
         return lines + [f"note: anchor '{name}' {cause}" for name, cause in tracker.suspect_anchors().items()]
 

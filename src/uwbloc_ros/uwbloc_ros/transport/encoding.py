@@ -21,6 +21,7 @@ _COVARIANCE = "3d24x 3d24x 3d24x 24xd16x 32xd8x 40xd"
 _POSE = struct.Struct(f"<3d 4d {_COVARIANCE}")
 _TWIST = struct.Struct(f"<3d 16xd {_COVARIANCE}")
 _TRANSFORM = struct.Struct("<3d 4d")
+_RADIUS = struct.Struct("<d")
 _LINK = struct.Struct("<3d 3d d ?")
 
 
@@ -72,6 +73,15 @@ def encode_pose(estimate: Estimate, frame: str) -> bytes:
     data = bytearray()
     _add_header(data, estimate.stamp_ns, frame)
     _add_pose(data, estimate)
+    return LITTLE_ENDIAN_CDR + data
+
+
+def encode_protection_level(estimate: Estimate, frame: str) -> bytes:
+    """A uwbloc_msgs/ProtectionLevel."""
+    data = bytearray()
+    _add_header(data, estimate.stamp_ns, frame)
+    data.append(STATUS_CODES[estimate.status])
+    data += bytes(-len(data) % 8) + _RADIUS.pack(estimate.protection_level_m)
     return LITTLE_ENDIAN_CDR + data
 
 

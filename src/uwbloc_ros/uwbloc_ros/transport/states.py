@@ -39,7 +39,7 @@ def set_quaternion(quaternion: Any, values: Quaternion) -> None:
 
 
 def estimate_of(state: BodyState) -> Estimate:
-    """The estimate that a BodyState was made from. A status that is not known counts as lost."""
+    """The estimate that a BodyState was made from, less its protection level. An unknown status counts as lost."""
     pose, twist = state.pose, state.twist
     return Estimate(
         stamp_ns_of(state),

@@ -1,10 +1,11 @@
-"""One body's odometry, pose and transform."""
+"""One body's odometry, pose, protection level and transform."""
 
 from typing import NamedTuple
 
 from geometry_msgs.msg import PoseWithCovarianceStamped
 from nav_msgs.msg import Odometry
 from rclpy.publisher import Publisher
+from uwbloc_msgs.msg import ProtectionLevel
 
 from uwbloc.estimates import UNKNOWN_YAW_VARIANCE, Estimate, Status
 from uwbloc.measurements import NO_ROTATION, NS_PER_S, OdometryPose
@@ -14,7 +15,7 @@ from uwbloc.site.model import Body, Site
 from uwbloc.tracking.navigation.frames import LevelPose, OdometryFrame, moved
 from uwbloc.tracking.navigation.memory import HeadingMemory
 from uwbloc_ros.runtime.node import UwbNode
-from uwbloc_ros.transport.encoding import Transform, encode_odometry, encode_pose
+from uwbloc_ros.transport.encoding import Transform, encode_odometry, encode_pose, encode_protection_level
 
 TF_MODES = ("auto", "odom", "body", "none")
 _RESEND_NS = NS_PER_S // 20
@@ -72,6 +73,7 @@ class BodyOutput:
         self.publishers = (
             node.publisher(Odometry, topics.body_topic(self.body.name, "odometry")),
             node.publisher(PoseWithCovarianceStamped, topics.body_topic(self.body.name, "pose")),
+            node.publisher(ProtectionLevel, topics.body_topic(self.body.name, "protection_level")),
         )
 
     def expect_odometry(self) -> None:
@@ -97,11 +99,13 @@ class BodyOutput:
         self._follow_heading(estimate)
         if not self.publishers:
             return
-        odometry, pose = self.publishers
+        odometry, pose, level = self.publishers
         if odometry.get_subscription_count():
             odometry.publish(encode_odometry(self._in_world(estimate), self._frames.world, self._body_frame_id))
         if pose.get_subscription_count():
             pose.publish(encode_pose(self._in_world(estimate), self._frames.world))
+        if level.get_subscription_count():
+            level.publish(encode_protection_level(estimate, self._frames.world))
 
     def transform(self, now_ns: int | None = None) -> Transform | None:
         """The transform that is due after an estimate, or at `now_ns`. A lost body has none, so that Nav2 stops."""

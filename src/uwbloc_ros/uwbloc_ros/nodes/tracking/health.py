@@ -10,6 +10,7 @@ from uwbloc_ros.nodes.tracking.clock import StreamClock
 from uwbloc_ros.runtime.diagnostics import Health, Level
 
 _MAX_BODY_LINES = 20
+_MAX_NOTES = 10  # of one body
 _BY_STATUS = {
     Status.TRACKING: (Level.OK, "tracking"),
     Status.COASTING: (Level.WARN, "coasting: no usable radio lately. Check the tag, and its view of the anchors"),
@@ -32,7 +33,9 @@ def bodies_health(
         level = Level.OK if set(counts) == {Status.TRACKING.value} else Level.WARN
         summary = ", ".join(f"{count} {status}" for status, count in counts.items())
         yield Health("bodies", level, summary or "no body has a position: see the input's line", values)
-    for name in sorted(latest, key=lambda name: _WORST_FIRST.index(statuses[name]))[:_MAX_BODY_LINES]:
+    noted = {name for name, estimate in latest.items() if estimate and estimate.notes}
+    worst_first = sorted(latest, key=lambda name: (_WORST_FIRST.index(statuses[name]), name not in noted))
+    for name in worst_first[:_MAX_BODY_LINES]:
         yield _body_health(name, latest[name])
 
 
@@ -44,9 +47,10 @@ def _body_health(name: str, estimate: Estimate | None) -> Health:
     values = {
         "horizontal deviation (m)": f"{math.sqrt(abs(xx + yy)):.3f}",
         "vertical deviation (m)": f"{math.sqrt(abs(zz)):.3f}",
+        "protection level (m)": f"{estimate.protection_level_m:.3f}",
         "heading": "known" if estimate.orientation else "unknown",
     }
-    return Health(f"body {name}", level, "; ".join((message, *estimate.notes)), values, name)
+    return Health(f"body {name}", level, "; ".join((message, *estimate.notes[:_MAX_NOTES])), values, name)
 
 
 def anchors_health(tracker: Tracker) -> Health:
