@@ -35,6 +35,8 @@ class Score(NamedTuple):
     misleading: float = math.nan  # in which it says `tracking`, and is over 0.5 m off and outside the 99.99% region
     tracking: float = math.nan
     caution: float = math.nan  # the median stated error over the median true one: about 1.2 if the covariance is right
+    unprotected: float = math.nan  # the share of the time in which the horizontal error is past the protection level
+    protection: float = math.nan  # the median of that level, over the RMS error
 
 
 class Run:
@@ -69,6 +71,7 @@ class Run:
             np.array([yaw_of(each.orientation) if each.orientation else math.nan for each in estimates]),
             np.array([each.position_covariance for each in estimates]),
             np.array([each.status is Status.TRACKING for each in estimates]),
+            np.array([each.protection_level_m for each in estimates]),
         )
 
     def score(
@@ -78,6 +81,7 @@ class Run:
         yaws_rad: Array,
         covariances: Array | None = None,
         tracking: Mask | None = None,
+        protection_levels_m: Array | None = None,
     ) -> Score:
         """Score anybody's rows."""
         start_s, end_s = max(self.radio_s[0] + START_UP_S, self._truth_s[0]), min(self.radio_s[-1], self._truth_s[-1])
@@ -111,6 +115,8 @@ class Run:
             misleading=float(weights @ (tracking & (distances_m > _MISLEADING_M) & (nees > region9999))),
             tracking=float(weights @ tracking),
             caution=float(np.median(stated_m[weights > 0]) / np.median(distances_m[weights > 0])),
+            unprotected=float(weights @ (np.linalg.norm(errors_m[:, :2], axis=1) > protection_levels_m[rows])),
+            protection=float(np.median(protection_levels_m[rows]) / score.rms_m),
         )
 
     def without(self, *kinds: type) -> list[Measurement]:

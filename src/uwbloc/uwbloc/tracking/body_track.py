@@ -4,15 +4,15 @@ from collections import deque
 from collections.abc import Callable
 
 from uwbloc.errors import Problems
-from uwbloc.estimates import COASTING_AFTER_S, LOST_AFTER_S, Estimate, Status
+from uwbloc.estimates import LOST_AFTER_S, Estimate, Status
 from uwbloc.estimators.base import Estimator
+from uwbloc.estimators.cadence import Cadence
 from uwbloc.measurements import NS_PER_S, ImuSample, Measurement, RangeEpoch, TdoaEpoch
 from uwbloc.measurements.kinds import kind_of
 from uwbloc.site.model import Body
 from uwbloc.tracking.reordering import LATE, Reordering
 from uwbloc.tracking.screening import place_of
 
-_SILENCE_NS = int(COASTING_AFTER_S * NS_PER_S)
 _COASTING_PERIOD_NS = NS_PER_S // 4
 _LOST_AFTER_NS = int(LOST_AFTER_S * NS_PER_S)
 _FORGET_AFTER_NS = 120 * NS_PER_S  # twice the longest period of a DWM1001
@@ -43,6 +43,7 @@ class BodyTrack:
         self.looked = 0  # the tracker's count of when it last looked at this body's links
         self.epochs: deque[RangeEpoch | TdoaEpoch] = deque(maxlen=64)
         self._radio_ns: int | None = None
+        self._cadence = Cadence()
         self._late_in_a_row = 0
         self._due = False
         self._rests_until_ns = 0  # no estimate falls due before this
@@ -60,6 +61,8 @@ class BodyTrack:
             self._refuse(measurement, refusal)
             return estimates
         if kind_of(measurement).source == "tag":
+            if self._radio_ns is None or stamp_ns > self._radio_ns:
+                self._cadence = self._cadence.after(stamp_ns / NS_PER_S)
             self._radio_ns, self._late_in_a_row = stamp_ns, 0
             if isinstance(measurement, RangeEpoch | TdoaEpoch):
                 self.epochs.append(measurement)
@@ -91,11 +94,12 @@ class BodyTrack:
 
         `briefly` leaves out those between the first and the last.
         """
-        if self.newest_ns is None or now_ns <= self.newest_ns + _SILENCE_NS:
+        silence_ns = round(self._cadence.silence_s * NS_PER_S)
+        if self.newest_ns is None or now_ns <= self.newest_ns + silence_ns:
             return []
         estimates = self.flush()
         while self.latest and self.latest.status is not Status.LOST:
-            stamp_ns = max(self.newest_ns + _SILENCE_NS, self.latest.stamp_ns + _COASTING_PERIOD_NS)
+            stamp_ns = max(self.newest_ns + silence_ns, self.latest.stamp_ns + _COASTING_PERIOD_NS)
             if briefly and self.latest.stamp_ns > self.newest_ns:
                 stamp_ns = max(stamp_ns, self.newest_ns + _LOST_AFTER_NS)
             if stamp_ns >= min(now_ns, self.newest_ns + _FORGET_AFTER_NS):

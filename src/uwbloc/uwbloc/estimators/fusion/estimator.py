@@ -8,12 +8,12 @@ from uwbloc.estimators.anchors import Anchors
 from uwbloc.estimators.fusion import parameters as p
 from uwbloc.estimators.fusion.dynamics import Aiding
 from uwbloc.estimators.fusion.gaussian_sum import GaussianSumFilter
-from uwbloc.estimators.fusion.initialization import better_fix, needs_fix
+from uwbloc.estimators.fusion.initialization import search_period_s
 from uwbloc.estimators.fusion.output import estimate_of
+from uwbloc.estimators.fusion.places import Place
 from uwbloc.estimators.fusion.predict import NO_READINGS
 from uwbloc.estimators.fusion.sensors import MODELS
 from uwbloc.estimators.fusion.sensors.model import SensorModel, Timing
-from uwbloc.estimators.fusion.state import State
 from uwbloc.measurements import NS_PER_S, InitialPose, Measurement
 from uwbloc.site.model import Body
 
@@ -34,11 +34,11 @@ class Fusion:
     def __init__(self, body: Body, anchors: Anchors, settings: Settings) -> None:  # noqa: ARG002
         self._body = body
         self._anchors = anchors
-        self._filter = GaussianSumFilter(body)
+        self._filter = GaussianSumFilter(body, anchors.site)
         self._sensors: list[SensorModel] = []  # those that have been heard, in the order of their updates
         self._by_record: dict[type, SensorModel | None] = {}
         self._told: InitialPose | None = None
-        self._posterior: list[State] | None = None  # the states with the batch so far, once they have been asked for
+        self._posterior: list[Place] | None = None  # the places with the batch so far, once they have been asked for
         self._readings = NO_READINGS
         self._is_open = False  # whether the last step's batch has yet to be taken in
         self._stepped_ns = self._searched_ns = -(2**63)
@@ -66,12 +66,12 @@ class Fusion:
             self._told, timing = measurement, Timing.SEARCH
         if age_ns >= _STEP_NS or (timing is Timing.EXACT and age_ns):
             self._step(stamp_ns)
-        elif timing is not Timing.BATCH or not self._filter.states:
+        elif timing is not Timing.BATCH or not self._filter.places:
             self._follow(stamp_ns)
 
     def estimate(self, stamp_ns: int | None = None) -> Estimate | None:
         stamp_ns = self._newest_ns if stamp_ns is None else stamp_ns
-        if not self._filter.states:
+        if not self._filter.places:
             return None
         if stamp_ns - self._stepped_ns > _STEP_NS:
             twin = copy.deepcopy(self)
@@ -79,7 +79,7 @@ class Fusion:
             twin._step(stamp_ns)  # noqa: SLF001
             return twin.estimate(stamp_ns)
         self._posterior = self._posterior or self._updated(in_place=False)
-        return estimate_of(self._body, self._posterior, self._sensors, self._readings, stamp_ns)
+        return estimate_of(self._filter, self._posterior, self._sensors, self._readings, stamp_ns)
 
     def _sensor_of(self, measurement: Measurement) -> SensorModel | None:
         if not (model := next((each for each in MODELS if isinstance(measurement, each.records)), None)):
@@ -90,18 +90,18 @@ class Fusion:
         self._by_record[type(measurement)] = sensor
         return sensor
 
-    def _updated(self, *, in_place: bool) -> list[State]:
+    def _updated(self, *, in_place: bool) -> list[Place]:
         if not (waiting := [sensor for sensor in self._sensors if sensor.batch]):
-            return self._filter.states
+            return self._filter.places
         if self._filter.layout.added:
             self._filter.grow()
         return self._filter.updated(waiting, in_place=in_place)
 
     def _close_batch(self) -> None:
-        self._filter.states = self._posterior or self._updated(in_place=True)
+        self._filter.places = self._posterior or self._updated(in_place=True)
         self._posterior, self._is_open = None, False
         waiting = [sensor for sensor in self._sensors if sensor.batch]
-        if self._filter.states and any(sensor.informs_motion for sensor in waiting):
+        if self._filter.places and any(sensor.informs_motion for sensor in waiting):
             self._filter.adapt(self._sensors)
         for sensor in waiting:
             sensor.clear()
@@ -112,7 +112,7 @@ class Fusion:
         for sensor in self._sensors:
             if len(readings := sensor.readings(stamp_ns)) and self._filter.aiding.inertial:
                 self._readings = readings
-        if self._filter.states:
+        if self._filter.places:
             if self._filter.aiding.inertial and not len(self._readings):
                 self._filter.follow(self._filter.aiding._replace(inertial=False))
             self._filter.predict(stamp_ns, self._readings)
@@ -121,9 +121,9 @@ class Fusion:
     def _follow(self, stamp_ns: int) -> None:
         """Start afresh if need be, change over as sensors come and go, and take a told heading once there is one."""
         self._posterior, running = None, self._filter
-        if needs_fix(running.states[0] if running.states else None):
+        if stamp_ns - self._searched_ns >= search_period_s(running.best) * NS_PER_S:
             self._search(stamp_ns)
-        if not running.states:
+        if not running.places:
             return
         aiding, level = Aiding(), None
         for sensor in self._sensors:
@@ -131,16 +131,11 @@ class Fusion:
             if aiding.inertial and not running.aiding.inertial and level is None:
                 level = sensor.level()
         running.follow(aiding, level)
-        if self._told and running.states[0].oriented:
+        if self._told and running.places[0].states[0].oriented:
             running.turn_to(self._told.yaw_rad, max(self._told.yaw_std_rad, p.LEAST_TOLD_YAW_STD_RAD))
             self._told = None
 
     def _search(self, stamp_ns: int) -> None:
-        if stamp_ns - self._searched_ns < p.RETRY_S * NS_PER_S:
-            return
-        if search := next(filter(None, (sensor.search(stamp_ns) for sensor in self._sensors)), None):
+        if search := next(filter(None, (sensor.search(stamp_ns, self._filter.best) for sensor in self._sensors)), None):
             self._searched_ns = stamp_ns
-            if fix := better_fix(search, self._filter.states[0] if self._filter.states else None):
-                for sensor in self._sensors:
-                    sensor.start(search, fix, self._filter.states[0] if self._filter.states else None)
-                self._filter.place(fix, self._stepped_ns)
+            self._filter.consider(search, self._sensors, self._stepped_ns)

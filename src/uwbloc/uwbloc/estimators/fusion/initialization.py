@@ -1,11 +1,16 @@
-"""Deciding when to solve for the position afresh: at the start, after a silence, and when the measurements disagree."""
+"""Solving for the position afresh: at the start, after a silence, and when the measurements disagree.
+
+What is found never takes over. It becomes one more hypothesis, at odds that say how far-fetched it is.
+"""
 
 from typing import NamedTuple, Protocol
 
 import numpy as np
 
+from uwbloc.estimators.fusion import layout as at
 from uwbloc.estimators.fusion import parameters as p
-from uwbloc.estimators.fusion.layout import POSITION
+from uwbloc.estimators.fusion.dynamics import Aiding
+from uwbloc.estimators.fusion.places import Place
 from uwbloc.estimators.fusion.state import State
 from uwbloc.kernels import Array
 from uwbloc.solvers import kalman
@@ -16,15 +21,19 @@ class Fix(NamedTuple):
 
     position_m: Array
     covariance: Array
+    cost: float  # the negative log likelihood of the measurements there, over that of a perfect fit
     agreement: float  # the share of them that fit it
+    residuals_m: Array
 
 
 class Search(Protocol):
     """What a sensor's latest measurements say of the position, with no prior."""
 
-    def solve(self) -> Fix: ...
+    def fixes(self) -> list[Fix]:
+        """The local optima, best first."""
 
-    def agreement(self, position_m: Array) -> float: ...
+    def cost(self, position_m: Array) -> float:
+        """As in a `Fix`."""
 
 
 def is_vague(state: State) -> bool:
@@ -32,28 +41,30 @@ def is_vague(state: State) -> bool:
     return bool(state.covariance[0, 0] + state.covariance[1, 1] > p.VAGUE_M**2)
 
 
-def needs_fix(state: State | None) -> bool:
-    """Whether a search is worth its cost."""
-    return state is None or is_vague(state) or state.history["misfit"] >= p.LOST_MISFIT
+def search_period_s(state: State | None) -> float:
+    """How often a search is worth its cost."""
+    if state is None or is_vague(state) or state.history["misfit"] >= p.LOST_MISFIT:
+        return p.RETRY_S
+    return p.REVIEW_S if state.history["misfitting"] or not state.is_trusted else np.inf
 
 
-def better_fix(search: Search, state: State | None) -> Fix | None:
-    """A position to start again from, if there is one that is better than the state's."""
-    fix, least = search.solve(), p.LEAST_AGREEMENT
-    if state and not (
-        is_vague(state) and p.SHARPER_FACTOR * np.trace(fix.covariance) < np.trace(state.covariance[POSITION, POSITION])
-    ):
-        margin, least = (p.TRUSTED_MARGIN, p.TRUSTED_AGREEMENT) if state.is_trusted else (p.AGREEMENT_MARGIN, least)
-        least = max(search.agreement(state.mean[POSITION]) + margin, least)
-    return fix if fix.agreement >= least else None
+def restart_cost(place: Place, fix: Fix, aiding: Aiding) -> float:
+    """The log odds against a body being at a fix, by its past alone: that it drifted there, or that all was wrong."""
+    trusted = p.INERTIAL_RESTART_COST if aiding.inertial else p.TRUSTED_RESTART_COST
+    most = trusted if place.states[0].is_trusted else p.RESTART_COST
+    return min(place.separation(fix.position_m, fix.covariance) / 2, most)
 
 
-def move_to(state: State, fix: Fix) -> None:
+def move_to(place: Place, fix: Fix) -> None:
     """A state that had only grown vague takes the fix as a measurement, so that the smoother bridges the silence."""
-    innovation_m, noise = fix.position_m - state.mean[POSITION], fix.covariance + 1e-9 * np.eye(3)
-    chi2 = innovation_m @ np.linalg.solve(state.covariance[POSITION, POSITION] + noise, innovation_m)
-    if state.is_trusted and state.history["misfit"] <= p.SOUND_MISFIT and chi2 <= p.CONSISTENT_CHI2:
-        kalman.correct(state.mean, state.covariance, innovation_m, np.eye(3, len(state.mean)), noise)
-    else:
-        state.overwrite(POSITION, fix.position_m, fix.covariance)
-    state.history["misfit"], state.history["still_s"], state.history["held_m"] = 0.0, 0.0, fix.position_m
+    follows = place.states[0].is_trusted and place.separation(fix.position_m, fix.covariance) <= p.CONSISTENT_CHI2
+    for state in place.states:
+        if follows:
+            innovation_m, noise = fix.position_m - state.mean[at.POSITION], fix.covariance + 1e-9 * np.eye(3)
+            kalman.correct(state.mean, state.covariance, innovation_m, np.eye(3, len(state.mean)), noise)
+        else:
+            state.overwrite(at.POSITION, fix.position_m, fix.covariance)
+            state.covariance[at.YAW, at.YAW] += state.oriented * p.WIDEST_YAW_STD_RAD**2  # it may have been turned too
+            state.history["inlier_lead"] = min(state.history["inlier_lead"], 0.0)
+        state.history["misfit"], state.history["still_s"], state.history["held_m"] = 0.0, 0.0, fix.position_m
+        state.history["unconfirmed_m"] = 0.0

@@ -6,21 +6,26 @@ from typing import NamedTuple
 
 import numpy as np
 
-from uwbloc.estimates import UNKNOWN_YAW_VARIANCE, Estimate, Status
+from uwbloc.estimates import COASTING_AFTER_S, UNKNOWN_YAW_VARIANCE, Estimate, Status
 from uwbloc.estimators.fusion import heading
 from uwbloc.estimators.fusion import layout as at
 from uwbloc.estimators.fusion import parameters as p
+from uwbloc.estimators.fusion.gaussian_sum import GaussianSumFilter
+from uwbloc.estimators.fusion.places import Place, Side, share_of
 from uwbloc.estimators.fusion.sensors.model import Remarks, SensorModel
-from uwbloc.estimators.fusion.state import State, attitude_of
+from uwbloc.estimators.fusion.state import attitude_of
 from uwbloc.kernels import Array, kernel
 from uwbloc.measurements import NS_PER_S
+from uwbloc.models.protection import protection_level_m
 from uwbloc.models.rotations import quaternion_of, yaw_rotation
-from uwbloc.site.model import Body
+
+FLAT = "the anchors lie in one plane, so the body is taken to be {} them: give the site a side, or the body a height"
+IN_A_LINE = "the anchors stand in one line, so the body may be on its other side: add an anchor away from it"
 
 
 @kernel
-def _widened(covariance: Array, level_m2: float, vertical_m2: float) -> tuple[Array, Array]:
-    position = covariance[at.POSITION, at.POSITION] + np.diag(np.array((level_m2, level_m2, vertical_m2)))
+def _widened(covariance: Array, widening: Array, level_m2: float) -> tuple[Array, Array]:
+    position = covariance[at.POSITION, at.POSITION] + widening + np.diag(np.array((level_m2, level_m2, 0.0)))
     floor = p.FLOOR_M**2 * np.eye(3)
     return position + floor, covariance[at.VELOCITY, at.VELOCITY] + floor
 
@@ -31,15 +36,26 @@ class Context(NamedTuple):
     body: str
     oriented: bool
     remarks: Remarks
+    rivals: list[tuple[float, Array]]  # the probability of each other place that is alive, and the way to it
 
     @classmethod
-    def of(cls, body: Body, state: State, sensors: Sequence[SensorModel]) -> "Context":
-        remarks = Remarks()
+    def of(cls, running: GaussianSumFilter, places: list[Place], sensors: Sequence[SensorModel]) -> "Context":
+        remarks, body, plane, first = Remarks(), running.body, running.plane, places[0]
+        state, position_m = first.states[0], first.position_m
         for sensor in sensors:
             sensor.remark(state, remarks)
         if not state.oriented:  # the origin may be anywhere on a circle around the tag
             remarks.level_m2 += max(math.hypot(*tag.position_m[:2]) for tag in body.tags.values()) ** 2 / 2
-        return cls(body.name, state.oriented, remarks)
+        rivals = [(share_of(each.log_odds - first.log_odds), each.position_m - position_m) for each in places[1:]]
+        if plane and first.side is not Side.SETTLED and not (plane.is_level and running.prior.is_told_side):
+            image_m = plane.image_m(position_m)
+            share = share_of(running.prior.log_of(image_m, plane) - running.prior.log_of(position_m, plane))
+            rivals.append((share, image_m - position_m))
+            if plane.is_level:
+                remarks.notes += (FLAT.format("above" if image_m[2] < position_m[2] else "below"),)
+            elif share > p.INTEGRITY_RISK:
+                remarks.notes += (IN_A_LINE,)
+        return cls(body.name, state.oriented, remarks, [each for each in rivals if each[0] > p.INTEGRITY_RISK])
 
     def estimate(
         self,
@@ -50,20 +66,31 @@ class Context(NamedTuple):
         yaw_variance: float,
         yaw_rate_radps: float | None = None,
     ) -> Estimate:
-        """`motion` is the position and then the velocity."""
+        """`motion` is the position and then the velocity. The covariance and the protection level cover the rivals."""
         known, remarks = self.oriented and yaw_variance < p.KNOWN_YAW_STD_RAD**2, self.remarks
+        position_covariance, velocity_covariance = _widened(covariance, remarks.widening, remarks.level_m2)
+        (xx, xy, _), (_, yy, _), _ = position_covariance.tolist()
+        farthest_m, is_fixed = 0.0, remarks.is_fixed
+        for share, off_m in self.rivals:
+            position_covariance += max(share, p.LEAST_RIVAL_SHARE) * np.outer(off_m, off_m)
+            farthest_m = max(farthest_m, distance_m := math.hypot(off_m[0], off_m[1]))
+            is_fixed = is_fixed and not (share > p.AMBIGUOUS_SHARE and distance_m > p.AMBIGUOUS_M)
+        silence_s = (stamp_ns - remarks.confirmed_ns) / NS_PER_S
+        is_tracking = is_fixed and silence_s < remarks.silence_s
         return Estimate(
             stamp_ns,
             self.body,
             motion[:3],
             motion[3:],
-            *_widened(covariance, remarks.level_m2, remarks.vertical_m2),
-            Status.after((stamp_ns - remarks.confirmed_ns) / NS_PER_S),
+            position_covariance,
+            velocity_covariance,
+            Status.TRACKING if is_tracking else Status.after(max(silence_s, COASTING_AFTER_S)),
             quaternion_of(attitude) if known else None,
             yaw_variance if known else UNKNOWN_YAW_VARIANCE,
             yaw_rate_radps if known else None,
             remarks.rejected,
             remarks.notes,
+            protection_level_m=farthest_m + p.TAIL_FACTOR * protection_level_m(xx, xy, yy),
         )
 
 
@@ -80,13 +107,13 @@ def _aged(
 
 
 def estimate_of(
-    body: Body, states: list[State], sensors: Sequence[SensorModel], readings: Array, stamp_ns: int
+    running: GaussianSumFilter, places: list[Place], sensors: Sequence[SensorModel], readings: Array, stamp_ns: int
 ) -> Estimate:
     """The estimate at a time within one step of the states'. `readings` are the IMU's, over the last step."""
-    best = states[0]
-    motion, covariance, turn_rad, yaw_variance = heading.blend(states)
+    best = places[0].states[0]
+    motion, covariance, turn_rad, yaw_variance = heading.blend(places[0].states)
     age_s = (stamp_ns - best.stamp_ns) / NS_PER_S
     attitude, yaw_rate_radps = _aged(motion, best.mean, best.rotation, readings, turn_rad, age_s)
-    return Context.of(body, best, sensors).estimate(
+    return Context.of(running, places, sensors).estimate(
         stamp_ns, motion, covariance, attitude, yaw_variance, yaw_rate_radps
     )

@@ -12,7 +12,7 @@ import numpy as np
 from uwbloc.estimators.fusion import layout as at
 from uwbloc.estimators.fusion import parameters as p
 from uwbloc.estimators.fusion.rest import watch_rest
-from uwbloc.estimators.fusion.state import attitude_of
+from uwbloc.estimators.fusion.state import attitude_of, propagate
 from uwbloc.kernels import Array, Indices, Records, kernel
 from uwbloc.models.inertial import strapdown
 from uwbloc.models.rotations import exp_rotation, skew, yaw_rotation
@@ -64,18 +64,6 @@ def move(mean: Array, rotation: Array, model: Records, readings: Array, step_s: 
     mean[at.TURN] += turn_rad
     mean[at.VELOCITY], mean[at.ATTITUDE] = velocity_mps, 0.0
     return yawing @ rotation, jacobian
-
-
-@kernel
-def propagate(covariance: Array, decay: Array, noise: Array, jacobian: Array) -> None:
-    """P = F (D P D + Q) F' in place, with D and Q diagonal, and F the identity but for the kinematic rows."""
-    covariance *= np.outer(decay, decay)
-    covariance.reshape(-1)[:: len(decay) + 1] += noise
-    rows = jacobian @ covariance[: at.DRIVEN]
-    corner = np.ascontiguousarray(rows[:, : at.DRIVEN]) @ jacobian.T
-    rows[:, : at.KINEMATIC] = (corner + corner.T) / 2
-    covariance[: at.KINEMATIC] = rows
-    covariance[:, : at.KINEMATIC] = rows.T
 
 
 @kernel

@@ -12,8 +12,7 @@ from uwbloc.estimators.fusion import heading
 from uwbloc.estimators.fusion.estimator import Fusion
 from uwbloc.estimators.fusion.layout import DRIVEN, KINEMATIC, YAW
 from uwbloc.estimators.fusion.output import Context
-from uwbloc.estimators.fusion.predict import propagate
-from uwbloc.estimators.fusion.state import attitude_of, motion_of
+from uwbloc.estimators.fusion.state import attitude_of, motion_of, propagate
 from uwbloc.kernels import Array, kernel
 
 _OVERHEAD_BYTES = 6000  # of a kept step, beside its covariance
@@ -51,7 +50,7 @@ class Smoother(Fusion):
 
     def release(self, share: float = 1.0) -> list[Estimate]:
         """The smoothed estimates of the oldest `share` of the kept steps, in time order. Those steps are let go."""
-        if not self._filter.states:
+        if not self._filter.places:
             return []
         estimates = self._look_back()
         estimates = estimates[: round(share * len(estimates))]
@@ -67,23 +66,26 @@ class Smoother(Fusion):
         return estimates
 
     def _step(self, stamp_ns: int) -> None:
-        if states := self._filter.states:
-            self._filter.label = Context.of(self._body, states[0], self._sensors)
-            self._kept_bytes += len(states) * (states[0].covariance.nbytes + _OVERHEAD_BYTES)
+        for place in self._filter.places:
+            place.label = Context.of(self._filter, [place], self._sensors)
+            self._kept_bytes += len(place.states) * (place.states[0].covariance.nbytes + _OVERHEAD_BYTES)
         super()._step(stamp_ns)
 
     def _look_back(self) -> list[Estimate]:
-        states = self._updated(in_place=False)
+        places = self._updated(in_place=False)
+        states, last = places[0].states, Context.of(self._filter, places, self._sensors)
+        ambiguous_ns = min((max(place.born_ns, places[0].born_ns) for place in places[1:]), default=2**63)
         best = states[0]
         # While several headings remain, none of them is known for any time.
         yaw_spread = max(heading.blend(states)[3] - best.covariance[YAW, YAW], 0.0)
         mean, covariance, rotation = best.mean, best.covariance, best.rotation
-        stamp_ns, context, step = best.stamp_ns, Context.of(self._body, best, self._sensors), best.past
+        stamp_ns, context, step = best.stamp_ns, last, best.past
         estimates: list[Estimate] = []
         while self._given_ns is None or stamp_ns > self._given_ns:
             if not estimates or stamp_ns < estimates[-1].stamp_ns:
                 motion, attitude = motion_of(mean), attitude_of(mean, rotation)
                 yaw_variance = float(covariance[YAW, YAW] + yaw_spread)
+                context = context._replace(rivals=last.rivals) if stamp_ns >= ambiguous_ns else context
                 estimates.append(context.estimate(stamp_ns, motion, covariance, attitude, yaw_variance))
             if not step:
                 break

@@ -6,8 +6,19 @@ from typing import Any
 import numpy as np
 
 from uwbloc.estimators.fusion import parameters as p
-from uwbloc.estimators.fusion.layout import ATTITUDE, DRIVEN, KINEMATIC, LATENCY, MOTION, YAW, Layout
-from uwbloc.kernels import Array, Records, copied, kernel, record
+from uwbloc.estimators.fusion.layout import (
+    ACCELERATION,
+    ATTITUDE,
+    CORE,
+    DRIVEN,
+    KINEMATIC,
+    LATENCY,
+    MOTION,
+    YAW,
+    YAW_RATE,
+    Layout,
+)
+from uwbloc.kernels import Array, Indices, Records, copied, kernel, record
 from uwbloc.models.rotations import exp_rotation, yaw_between
 
 HISTORY = np.dtype(
@@ -17,6 +28,9 @@ HISTORY = np.dtype(
         ("values", float),  # their number
         ("inlier_lead", float),  # over the outliers
         ("misfit", float),  # the recent share of outliers
+        ("misfitting", float),  # how many anchors have a lasting residual that is too large
+        ("misfit_cost", float),  # the negative log likelihood of the lasting residuals
+        ("unconfirmed_m", float),  # the travel since they last fixed the position
         ("noise_level", float),  # the logarithm of their white variance over the nominal one
         ("maneuver_statistic", float, 3),  # the recent normalised innovations, summed along their directions
         ("maneuver_variance", float, 3),  # what chance gives for that
@@ -94,16 +108,32 @@ class State:
             self.processes = np.concatenate((self.processes, layout.priors[-more:]))
         self.processes[list(layout.added)] = layout.priors[list(layout.added)]
 
-    def overwrite(self, columns: slice, mean: Array, covariance: Array) -> None:
-        """Forget all about some states, and put this in its place. To the smoother it is a step like any other."""
-        before = self.mean.copy(), self.covariance.copy(), self.rotation.copy()
-        self.covariance[columns, :] = self.covariance[:, columns] = 0.0
-        self.mean[columns], self.covariance[columns, columns] = mean, covariance
+    def transform(self, mean: Array, decay: Array, noise: Array, jacobian: Array) -> None:
+        """Take a new mean, and change the covariance as `propagate` does. To the smoother it is a step like any other."""
         if past := self.past:
-            decay, noise = np.ones(len(self.mean)), np.zeros(len(self.mean))
-            decay[columns], noise[columns] = 0.0, np.diag(covariance)
-            terms = decay, noise, np.eye(KINEMATIC, DRIVEN)
-            self.past = Step(past.end_ns, past.end_ns, *before, *terms, self.mean.copy(), past, past.label)
+            before = self.mean.copy(), self.covariance.copy(), self.rotation.copy()
+            self.past = Step(past.end_ns, past.end_ns, *before, decay, noise, jacobian, mean.copy(), past, past.label)
+        self.mean[:] = mean
+        propagate(self.covariance, decay, noise, jacobian)
+
+    def overwrite(self, columns: slice | Indices, mean: Array, covariance: Array) -> None:
+        """Forget all about some states, and put this in its place."""
+        whole, decay, noise = self.mean.copy(), np.ones(len(self.mean)), np.zeros(len(self.mean))
+        whole[columns], decay[columns], noise[columns] = mean, 0.0, np.diag(covariance)
+        self.transform(whole, decay, noise, np.eye(KINEMATIC, DRIVEN))
+        self.covariance[np.ix_(decay == 0, decay == 0)] = (
+            covariance if isinstance(columns, slice) else np.diag(noise[decay == 0])
+        )
+
+    def forget(self, layout: Layout, driving: Records) -> None:
+        """Start all but the kinematic states again from their priors, and unlearn the noise."""
+        sensors, likelihood = slice(len(CORE.priors), None), self.history["log_likelihood"]
+        self.processes[sensors], self.processes[ACCELERATION.start : YAW_RATE.stop] = layout.priors[sensors], driving
+        rest = slice(KINEMATIC, len(self.mean))
+        self.overwrite(rest, self.processes["mean"][rest], np.diag(self.processes["variance"][rest]))
+        self.processes["prior_variance"] = self.processes["variance"]
+        self.history, self.statistics = record(HISTORY), {}
+        self.history["log_likelihood"], self.history["held_rotation"] = likelihood, self.rotation
 
     def orient(self, rotation: Array, tilt_variance: float, yaw_variance: float) -> None:
         """Forget all about the attitude, and take this one."""
@@ -123,3 +153,15 @@ def motion_of(mean: Array) -> Array:
 def attitude_of(mean: Array, rotation: Array) -> Array:
     """R = exp(θ) R₀."""
     return exp_rotation(mean[ATTITUDE]) @ rotation
+
+
+@kernel
+def propagate(covariance: Array, decay: Array, noise: Array, jacobian: Array) -> None:
+    """P = F (D P D + Q) F' in place, with D and Q diagonal, and F the identity but for the kinematic rows."""
+    covariance *= np.outer(decay, decay)
+    covariance.reshape(-1)[:: len(decay) + 1] += noise
+    rows = jacobian @ covariance[:DRIVEN]
+    corner = np.ascontiguousarray(rows[:, :DRIVEN]) @ jacobian.T
+    rows[:, :KINEMATIC] = (corner + corner.T) / 2
+    covariance[:KINEMATIC] = rows
+    covariance[:, :KINEMATIC] = rows.T

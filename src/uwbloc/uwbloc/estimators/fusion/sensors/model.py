@@ -2,16 +2,18 @@
 
 import copy
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from enum import Enum, auto
 from typing import Any, ClassVar
 
 import numpy as np
 
+from uwbloc.estimates import COASTING_AFTER_S
 from uwbloc.estimators.anchors import Anchors
 from uwbloc.estimators.fusion.dynamics import Aiding
 from uwbloc.estimators.fusion.initialization import Fix, Search
 from uwbloc.estimators.fusion.layout import Block, Layout
+from uwbloc.estimators.fusion.mirror import Plane
 from uwbloc.estimators.fusion.predict import NO_READINGS
 from uwbloc.estimators.fusion.state import State
 from uwbloc.estimators.fusion.update import Linearization
@@ -20,6 +22,8 @@ from uwbloc.site.model import Body
 from uwbloc.solvers.kalman import Outcome
 
 # ruff: noqa: ARG002
+
+_NO_WIDENING = np.zeros((3, 3))
 
 
 class Timing(Enum):
@@ -35,8 +39,10 @@ class Remarks:
     """What the sensors add to an estimate."""
 
     confirmed_ns: int = -(2**62)  # when a measurement of position last agreed with the state
-    level_m2: float = 0.0  # variances of the position that the filter does not hold
-    vertical_m2: float = 0.0
+    silence_s: float = COASTING_AFTER_S  # after which the body coasts
+    is_fixed: bool = True  # whether the measurements are enough to fix the position
+    widening: Array = field(default_factory=lambda: _NO_WIDENING)  # a covariance that the filter does not hold
+    level_m2: float = 0.0  # and a further variance along each horizontal axis
     rejected: frozenset[tuple[str, str]] = frozenset()
     notes: tuple[str, ...] = ()
 
@@ -111,9 +117,16 @@ class SensorModel:
 
     # For a sensor of position.
 
-    def search(self, stamp_ns: int) -> Search | None:
-        """The latest measurements, if they are enough to find the body by."""
+    def search(self, stamp_ns: int, state: State | None) -> Search | None:
+        """The latest measurements, if they are enough to find the body by. `state` is the likeliest so far."""
         return None
 
-    def start(self, search: Search, fix: Fix, state: State | None) -> None:
-        """Hear that the body is about to be placed afresh. `state` is the likeliest so far."""
+    def symmetry(self) -> Plane | None:
+        """The plane in which a position's mirror image would fit its latest measurements as well."""
+        return None
+
+    def begin(self, search: Search, fix: Fix) -> None:
+        """Hear that the body is about to be placed for the first time."""
+
+    def place(self, state: State, fix: Fix) -> None:
+        """Set its own states in a hypothesis that has just been put at a fix."""

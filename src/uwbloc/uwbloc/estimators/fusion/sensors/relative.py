@@ -43,5 +43,5 @@ class RelativeModel(SensorModel):
         if self.is_alive(state.stamp_ns):
             adapt_process_noise(state.mean, state.covariance, state.processes, self._groups, step_s)
 
-    def start(self, search: Search, fix: Fix, state: State | None) -> None:  # noqa: ARG002
+    def begin(self, search: Search, fix: Fix) -> None:  # noqa: ARG002
         self.is_counting, self.batch = False, [None] * len(self.batch)

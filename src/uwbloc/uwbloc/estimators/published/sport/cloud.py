@@ -5,13 +5,13 @@ from typing import Literal, NamedTuple
 
 import numpy as np
 
-from uwbloc.estimators.published.sport.area import Area
 from uwbloc.estimators.published.sport.resampling import Scheme, resample
 from uwbloc.estimators.published.studio.tag import TagSettings
 from uwbloc.estimators.settings import setting
 from uwbloc.kernels import Array
 from uwbloc.models.motion import constant_velocity, held_acceleration_noise
 from uwbloc.models.ranging import predict_ranges
+from uwbloc.site.area import Area
 
 _SPREAD_M = np.array(((2.5,), (2.5,), (1.0,)))  # either way: the paper's 5 m by 5 m, about the tag
 _START_STD_MPS = 3.0

@@ -6,9 +6,9 @@ import numpy as np
 
 from uwbloc.estimates import Estimate
 from uwbloc.estimators.anchors import Anchors
-from uwbloc.estimators.published.sport.area import Area
 from uwbloc.estimators.published.sport.cloud import Cloud, ParticleSettings
 from uwbloc.estimators.published.studio.tagged_body import TaggedBody
+from uwbloc.site.area import Area
 from uwbloc.site.model import Body
 
 _MOST_SHOWN = 250  # of each cloud: enough to see its shape, and light enough to send with every estimate

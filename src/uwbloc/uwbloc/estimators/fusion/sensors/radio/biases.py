@@ -5,7 +5,7 @@ import numpy as np
 from uwbloc.estimators.fusion import parameters as p
 from uwbloc.estimators.fusion.adaptation import mix_prior
 from uwbloc.estimators.fusion.layout import Block
-from uwbloc.kernels import Array, Indices, Records, kernel
+from uwbloc.kernels import Array, Indices, Records, equation, kernel
 from uwbloc.site.model import Site
 
 
@@ -14,12 +14,17 @@ def _share_left(site: Site) -> float:
     return p.CALIBRATED_SHARE if calibrated else 1.0
 
 
+def scale_std(reach_m: float) -> float:
+    """Of an uncalibrated kit, with anchors about `reach_m` away."""
+    return min(p.SCALE_STD_PER_M * reach_m, p.MOST_SCALE_STD)
+
+
 def kit_blocks(site: Site, reach_m: float) -> tuple[Block, ...]:
     """What all links share, with anchors about `reach_m` away. A calibration has taken up the mean slope by power."""
-    share, scale_std = _share_left(site), min(p.SCALE_STD_PER_M * reach_m, p.MOST_SCALE_STD)
+    share = _share_left(site)
     return (
         Block("range offset", (share * p.OFFSET_STD_M,), p.CALIBRATION_PER_S),
-        Block("range scale", (share * scale_std,), p.CALIBRATION_PER_S),
+        Block("range scale", (share * scale_std(reach_m),), p.CALIBRATION_PER_S),
         Block("delay by elevation", (p.ELEVATION_STD_M,), p.CALIBRATION_PER_S),
         Block("delay by power", (p.POWER_STD_M_PER_DB,), p.CALIBRATION_PER_S, mean=p.POWER_M_PER_DB * (share == 1)),
     )
@@ -57,6 +62,19 @@ def adapt_kit(
     mix_prior(mean, covariance, processes[scale], scale, (shares, means, scales))
 
 
+@equation
+def _absorb(mean: Array, covariance: Array, process: Records, link: Records, column: int) -> None:
+    """Outliers that keep to one value are a bias that has leapt. They then count once against a place, not each time."""
+    leap_m = link["unexplained_m"]
+    if p.MISFIT_M < abs(leap_m) < p.MOST_RESIDUAL_M - 1 and abs(link["last_unexplained_m"] - leap_m) < abs(leap_m) / 2:
+        covariance[column, column] += leap_m**2
+        process["prior_variance"] += leap_m**2
+        process["variance"] += leap_m**2
+        mean[column] += leap_m
+        process["mean"] += leap_m
+        link["unexplained_m"] = 0.0
+
+
 @kernel
 def adapt_links(
     mean: Array, covariance: Array, processes: Records, kits: Records, links: Records, columns: Indices, step_s: float
@@ -64,12 +82,14 @@ def adapt_links(
     """Take each link as clear, NLOS or misplaced, and learn how common and how large such biases are."""
     kit = kits[0]
     score = information = nlos_links = count = 0.0
-    means_m, widths_m2 = np.array((0.0, p.NLOS_BIAS_M, 0.0)), np.array((0.0, p.NLOS_BIAS_STD_M, p.MISPLACED_STD_M)) ** 2
+    means_m = np.array((0.0, p.NLOS_BIAS_M, p.BLOCKED_M, 0.0))
+    widths_m2 = np.array((0.0, p.NLOS_BIAS_STD_M, p.BLOCKED_M, p.MISPLACED_STD_M)) ** 2
     for number, column in enumerate(columns):
         link, process = links[number], processes[column]
         clear = kit["link_variance"] * np.exp(link["bias_level"]) + (link["nlos_by_power"] * p.NLOS_BY_POWER_STD_M) ** 2
         nlos = kit["nlos_share"] + p.NLOS_SHARE_BY_POWER * link["nlos_by_power"]
-        shares = np.array((1 - nlos - p.MISPLACED_SHARE, nlos, p.MISPLACED_SHARE))
+        shares = np.array((1 - nlos, nlos, p.WALL_SHARE * nlos, p.MISPLACED_SHARE))
+        _absorb(mean, covariance, process, link, column)
         weights, gradients, precisions = mix_prior(
             mean, covariance, process, column, (shares, means_m, clear + widths_m2)
         )

@@ -8,22 +8,22 @@ import numpy as np
 
 from uwbloc import measurements as m
 from uwbloc.estimators.anchors import Anchors
+from uwbloc.estimators.cadence import Cadence
 from uwbloc.estimators.fusion import parameters as p
+from uwbloc.estimators.fusion.dynamics import Aiding
 from uwbloc.estimators.fusion.initialization import Fix, Search
-from uwbloc.estimators.fusion.layout import POSITION, Layout
+from uwbloc.estimators.fusion.layout import VELOCITY, YAW, Layout
+from uwbloc.estimators.fusion.mirror import Plane
 from uwbloc.estimators.fusion.sensors.model import Remarks, SensorModel, Timing
-from uwbloc.estimators.fusion.sensors.radio import biases, equations, noise
-from uwbloc.estimators.fusion.sensors.radio.plane import Plane, in_a_line
+from uwbloc.estimators.fusion.sensors.radio import biases, diagnosis, equations, integrity, noise
+from uwbloc.estimators.fusion.sensors.radio.frozen import Repeats
 from uwbloc.estimators.fusion.sensors.radio.search import RadioSearch
-from uwbloc.estimators.fusion.sensors.radio.values import AXES, READINGS, table_of
+from uwbloc.estimators.fusion.sensors.radio.values import AXES, FIX, READINGS, TDOA, table_of
 from uwbloc.estimators.fusion.state import State
 from uwbloc.estimators.fusion.update import Linearization
 from uwbloc.kernels import Records
 from uwbloc.site.model import Body
 from uwbloc.solvers.kalman import Outcome
-
-FLAT = "the anchors lie in one plane, so the body is taken to be {} them: give the site a side, or the body a height"
-IN_A_LINE = "the anchors stand in one line, so the body may be on its other side: add an anchor away from it"
 
 _Link = tuple[str, str]  # a tag and an anchor
 
@@ -46,8 +46,16 @@ class Radio(SensorModel):
         self._table: Records = None  # of the batch
         self._origin_ns: int | None = None
         self._batch_s = self._newest_s = self._placed_s = -math.inf
-        self._plane: Plane | None = None
-        self._in_a_line = False
+        self._intervals_s: list[float] = []  # the last between two of its values, by number
+        self._cadence, self._repeats, self._swap = Cadence(), Repeats(), diagnosis.Swap()
+        self._search: RadioSearch | None = None  # the latest
+        self._heard: tuple[float, list[int], Records, Plane | None] = -math.inf, [], None, None
+        self._free = np.array((1.0, 1.0, body.height_m is None))
+
+    def copy(self, layout: Layout) -> SensorModel:
+        twin = super().copy(layout)
+        vars(twin)["_repeats"] = self._repeats.copy()
+        return twin
 
     def add(self, measurement: Any) -> Timing:
         stamp_ns, tag = measurement[:2]
@@ -58,16 +66,24 @@ class Radio(SensorModel):
         for anchor, reference, reading in (READINGS.get(type(measurement)) or READINGS[type(measurement).__mro__[-3]])(
             measurement
         ):
-            if not (leg := links.get((tag, anchor)) or self._admit(tag, anchor, stamp_ns)):
+            if not (leg := links.get((tag, anchor)) or self._admit(tag, anchor)):
                 continue
-            interval_s, heard_s[leg[0]] = time_s - heard_s[leg[0]], time_s
+            interval_s = time_s - heard_s[leg[0]]
             first = second = leg + (AXES.get(anchor) or self.anchors.position(anchor, stamp_ns))
             if reference is not anchor:
-                if not (leg := links.get((tag, reference)) or self._admit(tag, reference, stamp_ns)):
+                if not (leg := links.get((tag, reference)) or self._admit(tag, reference)):
                     continue
-                second, heard_s[leg[0]] = leg + self.anchors.position(reference, stamp_ns), time_s
+                second = leg + self.anchors.position(reference, stamp_ns)
+            if reading[0] != FIX and self._repeats.is_frozen((first[0], leg[0]), reading[1], time_s, interval_s):
+                self._repeats.frozen_s[anchor] = time_s
+                continue
+            if interval_s:
+                self._intervals_s[first[0]] = interval_s
+            heard_s[first[0]] = heard_s[leg[0]] = time_s
             rows.append((*head, interval_s, *reading, *first, *second))
         self.batch += rows
+        if silence_s:
+            self._cadence = self._cadence.after(time_s)
         self._recent = (self._recent + rows)[-p.SEARCH_VALUES :]
         self.is_full = len(self.batch) > 2 * p.MAX_LINKS or (len(links) == p.MAX_LINKS and bool(self._new_links))
         return Timing.SEARCH if silence_s > p.SEARCH_SPANS_S[0] else Timing.BATCH
@@ -87,6 +103,8 @@ class Radio(SensorModel):
     def learn(self, state: State, linearization: Linearization, outcome: Outcome) -> None:
         given = self._table, linearization.jacobian, linearization.noise
         noise.adapt_noise(state.mean, state.history.base, *self._statistics(state), *given, *outcome[:3])
+        if self._newest_s - state.statistics["kit"][0]["monitored_s"] >= p.MONITOR_PERIOD_S:
+            self._monitor(state)
 
     def clear(self) -> None:
         self.batch, self._new_links, self._table, self.is_full = [], [], None, False
@@ -95,8 +113,11 @@ class Radio(SensorModel):
         arrays = state.mean, state.covariance, state.processes
         biases.adapt_links(*arrays, *self._statistics(state), self._link_columns, step_s)
         biases.adapt_kit(*arrays, self.layout.priors, self._kit_column, state.history["travelled_m"])
-        if self._plane:
-            self._plane.confine(state)
+        self._repeats.is_moving = math.hypot(*state.mean[VELOCITY].tolist()) > p.REST_SPEED_MPS
+
+    def aid(self, aiding: Aiding, stamp_ns: int) -> Aiding:  # noqa: ARG002
+        self._repeats.is_aided = any(aiding)
+        return aiding
 
     def remark(self, state: State, remarks: Remarks) -> None:
         kit, links = self._statistics(state)
@@ -105,26 +126,56 @@ class Radio(SensorModel):
         )
         probabilities = zip(self._names, links["outlier_probability"].tolist(), strict=False)
         remarks.rejected = frozenset([name for name, probability in probabilities if 2 * probability > 1])
-        if self._in_a_line:
-            remarks.notes += (IN_A_LINE,)
-        if self._plane and not self.anchors.site.side:
-            remarks.vertical_m2 += p.OTHER_SIDE_SHARE * (2 * self._plane.clearance_m(state.mean[POSITION])) ** 2
-            remarks.notes += (FLAT.format(self._plane.side),)
+        remarks.silence_s, remarks.widening = self._cadence.silence_s, kit[0]["widening"]
+        remarks.is_fixed, remarks.notes = kit[0]["redundancy"] >= 0, remarks.notes + self._notes(state)
+        if self._swap.pairs and kit[0]["redundancy"] < 2 + p.MOST_WITNESSES:
+            remarks.is_fixed, remarks.level_m2 = False, remarks.level_m2 + self._swap.variance_m2
+        remarks.level_m2 += (p.ARC_SHARE * state.history["unconfirmed_m"]) ** 2
 
-    def search(self, stamp_ns: int) -> Search | None:
-        if self._seconds(stamp_ns) - self._newest_s > p.SEARCH_SPANS_S[0]:
+    def search(self, stamp_ns: int, state: State | None) -> Search | None:
+        if self._seconds(stamp_ns) - self._newest_s > p.SEARCH_SPANS_S[0] or not self._recent:
             return None
-        return RadioSearch.of(table_of(self._recent), self._seconds(stamp_ns), self.body, self.anchors.site.side)
+        is_oriented = (
+            state and state.oriented and state.is_trusted and state.covariance[YAW, YAW] < p.KNOWN_YAW_STD_RAD**2
+        )
+        given = (
+            state.attitude if state and is_oriented else None,
+            state.history["noise_level"] if state and state.is_trusted else 0.0,
+        )
+        search = self._search = RadioSearch.of(table_of(self._recent), self._seconds(stamp_ns), self.body, *given)
+        if search and FIX not in search.values["form"]:
+            names = {self._links[name][2]: name[1] for name in self._names}
+            if all(column in names for column in search.anchor_columns):
+                self._swap = self._swap.after(
+                    search, search.fixes()[0], [names[each] for each in search.anchor_columns]
+                )
+        return search
 
-    def start(self, search: Search, fix: Fix, state: State | None) -> None:
+    def symmetry(self) -> Plane | None:
+        return self._heard_links()[3]
+
+    def begin(self, search: Search, fix: Fix) -> None:  # noqa: ARG002
         self._placed_s = self._newest_s
-        self.layout.renew(*(slice(column, column + 1) for column in self._link_columns))
         if isinstance(search, RadioSearch):
-            self._plane, self._in_a_line = search.plane, in_a_line(search.anchors_m)
-            for block in (
-                () if state and state.is_trusted else biases.kit_blocks(self.anchors.site, search.reach_m(fix))
-            ):
+            for block in biases.kit_blocks(self.anchors.site, search.reach_m):
                 self.layout.add(block)
+
+    def place(self, state: State, fix: Fix) -> None:
+        """The links that do not fit the fix start with that misfit as their bias."""
+        if not self._search or len(self._search.values) != len(fix.residuals_m):
+            return
+        (kit, links), values, biases_m = self._statistics(state), self._search.values, np.zeros(p.MAX_LINKS)
+        misfits = (
+            (abs(fix.residuals_m) > p.MISFIT_M) & (values["form"] != TDOA) & (abs(fix.residuals_m) < p.MOST_RESIDUAL_M)
+        )
+        biases_m[values["link"][misfits].astype(int)] = fix.residuals_m[misfits]
+        biases_m, links[:], self._new_links = biases_m[: len(self._names)], 0.0, []
+        process, variances = state.processes, p.LINK_STD_M**2 + biases_m**2
+        process["mean"][self._link_columns] = biases_m
+        process["variance"][self._link_columns] = process["prior_variance"][self._link_columns] = variances
+        state.overwrite(self._link_columns, biases_m, np.diag(variances))
+        kit["confirmed_s"] = self._newest_s
+        self._monitor(state)
 
     @classmethod
     def examples(cls) -> Iterator[list[Any]]:
@@ -138,11 +189,13 @@ class Radio(SensorModel):
     def _statistics(self, state: State) -> tuple[Records, Records]:
         statistics = state.statistics
         if "kit" not in statistics:
-            statistics["kit"] = np.array([(p.LINK_STD_M**2, p.NLOS_SHARE, 0.0, 0.0, 0.0)], noise.KIT)
+            kit = statistics["kit"] = np.zeros(1, noise.KIT)
+            kit["link_variance"], kit["nlos_share"], kit["has_fit"] = p.LINK_STD_M**2, p.NLOS_SHARE, True
+            kit["monitored_s"] = -math.inf
             statistics["links"] = np.zeros(p.MAX_LINKS, noise.LINK)
         return statistics["kit"], statistics["links"]
 
-    def _admit(self, tag: str, anchor: str, stamp_ns: int) -> tuple[int, int, int, int] | None:
+    def _admit(self, tag: str, anchor: str) -> tuple[int, int, int, int] | None:
         """Give a link its states, unless all are in use in this very batch."""
         site, layout, link = self.anchors.site, self.layout, len(self._names)
         if link >= p.MAX_LINKS // 2:
@@ -153,22 +206,72 @@ class Radio(SensorModel):
         if link == p.MAX_LINKS:
             return None
         self._names[link : link + 1], self._heard_s[link : link + 1] = [(tag, anchor)], [self._newest_s]
+        self._intervals_s[link : link + 1], self._heard = [p.SEARCH_SPANS_S[0]], (-math.inf, [], None, None)
         if f"tag {tag}" not in layout:
             layout.add(biases.tag_block(site, tag))
         if anchor not in self._anchor_names:
             unused = next(iter(sorted(set(self._anchor_names) - {name for _, name in self._names})), None)
             self._anchor_names = [*(name for name in self._anchor_names if name != unused), anchor]
             layout.add(biases.anchor_block(site, anchor), unused and f"anchor {unused}")
-            self._review_geometry(stamp_ns)
         columns = layout.columns(f"tag {tag}"), layout.columns(f"anchor {anchor}"), layout.add(biases.link_block(link))
         self._links[tag, anchor] = link, columns[0].start, columns[1].start, columns[2].start
         self._link_columns = np.array([self._links[name][3] for name in self._names])
         self._new_links.append(link)
         return self._links[tag, anchor]
 
-    def _review_geometry(self, stamp_ns: int) -> None:
-        anchors_m = self.anchors.positions([name for name in self._anchor_names if name in self.anchors], stamp_ns)
-        if self._plane and len(anchors_m) > 3:
-            self._plane = Plane.through(anchors_m, self._plane.side)
-        if self._in_a_line and len(anchors_m) > 2:
-            self._in_a_line = in_a_line(anchors_m)
+    def _heard_links(self) -> tuple[float, list[int], Records, Plane | None]:
+        """The time, the links to anchors that are heard at present, those as HEARD, and the plane of their anchors."""
+        if self._newest_s - self._heard[0] >= p.MONITOR_PERIOD_S:
+            numbers = [
+                number
+                for number, (heard_s, interval_s) in enumerate(zip(self._heard_s, self._intervals_s, strict=True))
+                if self._newest_s - heard_s <= max(p.HEARD_S, min(p.HEARD_INTERVALS * interval_s, p.STALE_LINK_S))
+                and self._names[number][1] not in AXES
+            ]
+            if numbers == self._heard[1] and not self.anchors.carriers:
+                self._heard = self._newest_s, *self._heard[1:]
+            else:
+                names, heard = [self._names[number] for number in numbers], np.zeros(len(numbers), integrity.HEARD)
+                stamp_ns = (self._origin_ns or 0) + round(self._newest_s * m.NS_PER_S)
+                heard["link"], heard["link_column"] = numbers, self._link_columns[numbers]
+                heard["anchor_column"] = [self._links[name][2] for name in names]
+                heard["at_m"] = self.anchors.positions([anchor for _, anchor in names], stamp_ns)
+                plane = Plane.through(np.unique(heard["at_m"], axis=0), height_known=self.body.height_m is not None)
+                self._heard = self._newest_s, numbers, heard, plane
+        return self._heard
+
+    def _monitor(self, state: State) -> None:
+        (kits, links), heard, history = self._statistics(state), self._heard_links()[2], state.history
+        kit, step_s = kits[0], min(self._newest_s - kits[0]["monitored_s"], p.HEARD_S)
+        kit["monitored_s"] = self._newest_s
+        if heard is None or not len(heard):
+            return
+        integrity.monitor(state.mean, history.base, kits, links, heard, self._free, 1.0 * (self._recent[-1][5] == TDOA))
+        if kit["has_fit"] and (kit["redundancy"] >= 0 or self._repeats.is_aided):
+            history["unconfirmed_m"] = 0.0
+        else:
+            speed_mps = math.hypot(*state.mean[VELOCITY].tolist())
+            history["unconfirmed_m"] += step_s * (
+                speed_mps if self._repeats.is_aided else max(speed_mps, p.REST_SPEED_MPS)
+            )
+            if history["unconfirmed_m"] > p.DISTRUST_AFTER_M:
+                history["inlier_lead"] = 0.0
+
+    def _notes(self, state: State) -> tuple[str, ...]:
+        (kit, links), notes = self._statistics(state), self._swap.notes
+        if state.history["misfitting"] and not self._swap.pairs:
+            shortest = min(self._heard[1], key=links["residual_m"].__getitem__, default=None)
+            if not kit[0]["has_fit"]:
+                notes += (diagnosis.NO_FIT,)
+            elif shortest is not None and links["residual_m"][shortest] < -p.BLOCKED_M:
+                notes += (diagnosis.MOVED.format(self._names[shortest][1]),)
+        frozen = (
+            name
+            for name, time_s in self._repeats.frozen_s.items()
+            if time_s == self._newest_s and self._is_silent(name)
+        )
+        return (*notes, *map(diagnosis.FROZEN.format, frozen))
+
+    def _is_silent(self, anchor: str) -> bool:
+        heard_s = (heard_s for (_, name), heard_s in zip(self._names, self._heard_s, strict=True) if name == anchor)
+        return self._newest_s - max(heard_s, default=self._newest_s) > p.HEARD_S

@@ -22,6 +22,9 @@ LINK = np.dtype(
         ("long_paths", float),  # its share of them, less the usual one
         ("nlos_by_power", float),  # the probability that it is obstructed, by its powers
         ("outlier_probability", float),  # of its last value
+        ("last_unexplained_m", float),  # what the update left of that value's innovation
+        ("unexplained_m", float),  # the running mean of that
+        ("residual_m", float),  # that and its biases together
     ]
 )
 KIT = np.dtype(
@@ -31,6 +34,10 @@ KIT = np.dtype(
         ("usual_power_dbm", float),
         ("powers", float),  # how many that is the mean of
         ("confirmed_s", float),  # when the values last agreed with the state
+        ("monitored_s", float),  # when `integrity.monitor` last set the following
+        ("has_fit", float),  # whether enough anchors fit to bear the position out
+        ("redundancy", float),  # how many more anchors are heard than it takes to fix the position
+        ("widening", float, (3, 3)),  # the position's further covariance, by the residuals
     ]
 )
 
@@ -117,6 +124,14 @@ def adapt_noise(
     _follow(links["long_paths"], legs, p.LONG_PATH_EVIDENCE * long_paths, p.LONG_PATH_LEARNING)
     links["outlier_probability"][legs] = np.concatenate((outliers, outliers[is_tdoa]))
 
+    # An obstruction only lengthens, so a TDoA's excess is its anchor's and a shortfall is its reference's.
+    left_m = (weights * (noise[1] + (innovations.reshape(-1, 1) - noise[1]) * noise[2] / variances)).sum(axis=1)
+    left_m = np.concatenate((np.where(is_tdoa, np.maximum(left_m, 0.0), left_m), np.maximum(-left_m[is_tdoa], 0.0)))
+    links["last_unexplained_m"][legs], last_m = left_m, links["unexplained_m"][legs]
+    left_m = np.minimum(np.maximum(left_m, -p.MOST_RESIDUAL_M), p.MOST_RESIDUAL_M)
+    left_m = np.minimum(np.maximum(left_m, last_m - p.RESIDUAL_STEP_M), last_m + p.RESIDUAL_STEP_M)
+    _follow(links["unexplained_m"], legs, left_m, min(max(values["interval_s"][-1], 0.002) / p.RESIDUAL_MEMORY_S, 0.5))
+
     seen = history["values"] + np.arange(1, count + 1)
     gains = np.maximum(p.NOISE_LEARNING, p.FIRST_NOISE_LEARNING[0] / (seen + p.FIRST_NOISE_LEARNING[1]))
     least = -np.log(max(values["interval_s"][-1] / p.NOISE_LASTS_S, 1.0))
@@ -127,7 +142,7 @@ def adapt_noise(
     history["misfit"] += (1 - (1 - 1 / p.MISFIT_VALUES) ** count) * (misfits.mean() - history["misfit"])
     history["inlier_lead"] += count - p.OUTLIER_PENALTY * misfits.sum()
     history["values"] += count
-    if history["misfit"] < p.SILENT_MISFIT:
+    if history["misfit"] < p.SILENT_MISFIT and kit["has_fit"]:
         kit["confirmed_s"] = values["time_s"][-1]
 
     powers_dbm = values["power_dbm"][~np.isnan(values["power_dbm"])]

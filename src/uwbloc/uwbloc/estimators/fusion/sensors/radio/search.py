@@ -1,99 +1,159 @@
-"""A position from the latest radio values alone, though half of them be wrong."""
+"""Positions from the latest radio values alone, though half of them be wrong.
 
-import math
+Each seed first fits a random subset of the values, as in RANSAC, and then all of them under `integrity.misfit`. So the
+local optima that it finds are the different sets of anchors that could be the bad ones.
+"""
+
+import itertools
+from functools import cached_property
 
 import numpy as np
 
 from uwbloc.estimators.fusion import parameters as p
 from uwbloc.estimators.fusion.initialization import Fix
-from uwbloc.estimators.fusion.sensors.radio.plane import Plane
+from uwbloc.estimators.fusion.sensors.radio.biases import scale_std
+from uwbloc.estimators.fusion.sensors.radio.integrity import misfit
 from uwbloc.estimators.fusion.sensors.radio.values import FIX, RANGE, TDOA
 from uwbloc.kernels import Array, Records
 from uwbloc.models.ranging import predict_ranges
-from uwbloc.site.model import Body, Side
+from uwbloc.site.model import Body
 
 
 class RadioSearch:
-    """The heading is unknown, so only the height of each tag on the body counts."""
+    """The unknowns are the position, and the kit's offset and scale. With no `rotation`, a tag's height alone counts."""
 
-    def __init__(self, values: Records, body: Body, side: Side | None) -> None:
-        lifts_m, forms = values["lever_arm_m"] * (0, 0, 1), values["form"]
-        self.plane: Plane | None = None  # once it is solved
-        self._side, self._height_m, self._forms = side, body.height_m, forms
+    def __init__(self, values: Records, body: Body, rotation: Array | None, noise_level: float) -> None:
+        self.values, self._height_m, forms = values, body.height_m, values["form"]
+        self._lever_arms_m = (
+            values["lever_arm_m"] * (0, 0, 1) if rotation is None else values["lever_arm_m"] @ rotation.T
+        )
+        unplaced_m = values["lever_arm_m"][:, :2] * (rotation is None)
+        self._unplaced_m2 = float(np.sum(unplaced_m.mean(axis=0) ** 2)) / 2
         self._free = np.array((1.0, 1.0, body.height_m is None))
         self._axes = values["at_m"] * (forms == FIX)[:, None]
-        self._ends_m = np.stack((values["at_m"], values["reference_at_m"]), axis=1) - lifts_m[:, None]
         self._signs = np.stack((1.0 * (forms != FIX), -1.0 * (forms == TDOA)), axis=1)
-        self._values_m = values["value_m"] - np.sum(self._axes * lifts_m, axis=1)
-        self._tolerances_m = p.AGREES_M + p.AGREES_SHARE * self._values_m * (forms == RANGE)
-        self.anchors_m = np.unique(self._ends_m[self._signs != 0], axis=0)
+        self._is_range, self._is_tdoa = 1.0 * (forms == RANGE), 1.0 * (forms != RANGE)
+        self._values_m = values["value_m"] - np.sum(self._axes * self._lever_arms_m, axis=1)
+        columns = np.stack((values["anchor_column"], values["reference_anchor_column"]), axis=1)
+        self.anchor_columns, first, ends = np.unique(columns, return_index=True, return_inverse=True)
+        self._ends = ends.reshape(-1, 2)
+        self._anchors_m = np.stack((values["at_m"], values["reference_at_m"]), axis=1).reshape(-1, 3)[first]
+        self._votes = min(len(first) / len(values), 1.0)  # an anchor has one, however many values it is in
+        moved_m = p.SEARCH_SPEED_MPS * np.minimum(values["time_s"].max() - values["time_s"], p.SEARCH_SPANS_S[0])
+        variances = p.FIT_STD_M**2 * (1 - self._signs[:, 1]) + moved_m**2 + unplaced_m.var(axis=0).sum()
+        self._stds_m = np.sqrt(variances + values["variance"] * np.exp(noise_level) / 2)
+        self._priors = np.array((p.FIX_PRIOR_STD_M,) * 3 + (p.OFFSET_STD_M, scale_std(self.reach_m))) ** -2
 
     @classmethod
-    def of(cls, values: Records, now_s: float, body: Body, side: Side | None) -> "RadioSearch | None":
-        """Of the shortest span in which every anchor has had its turn, if those anchors are enough."""
+    def of(cls, values: Records, now_s: float, body: Body, *state: object) -> "RadioSearch | None":
+        """Of each link's last value, in the shortest span in which every anchor has had its turn, if they are enough."""
         for span_s in p.SEARCH_SPANS_S:
             recent = values[now_s - values["time_s"] <= span_s]
             is_epoch = len(recent) >= 3 and recent["time_s"][-1] == recent["time_s"][-3]
-            if is_epoch or len(set(zip(recent["link"], recent["reference_link"], strict=True))) < len(recent):
+            latest = {pair: row for row, pair in enumerate(zip(recent["link"], recent["reference_link"], strict=True))}
+            if is_epoch or len(latest) < len(recent):
                 anchors = len({*recent["anchor_column"], *recent["reference_anchor_column"]})
                 unknowns = 2 + (body.height_m is None) + np.all(recent["form"] == TDOA)
-                return cls(recent, body, side) if anchors >= unknowns else None
+                return cls(recent[sorted(latest.values())], body, *state) if anchors >= unknowns else None
         return None
 
-    def agreement(self, position_m: Array) -> float:
-        """The share of the values that fit a position."""
-        return float(np.mean(abs(self._linearize(position_m[None])[0]) < self._tolerances_m))
+    @cached_property
+    def reach_m(self) -> float:
+        """The usual distance to the anchors."""
+        size_m = np.ptp(self._anchors_m, axis=0).max() / 2
+        return float(max(np.median(abs(self._values_m)) if self._is_range.any() else size_m, 1.0))
 
-    def reach_m(self, fix: Fix) -> float:
-        """The mean distance to the anchors."""
-        return float(predict_ranges(fix.position_m, self.anchors_m)[0].sum() / max(len(self.anchors_m), 1))
+    def cost(self, position_m: Array) -> float:
+        return float(self._solve(position_m[None], self._anchors_m[None], p.SEARCH_WIDTHS, np.zeros(3))[1][0])
 
-    def solve(self) -> Fix:
-        """Graduated non-convexity from many seeds. Of flat anchors it takes the given side, or the one that fits."""
-        positions_m, count = self._seeds(), len(self._values_m)
+    def fixes(self) -> list[Fix]:
+        return self._fixes
+
+    @cached_property
+    def _fixes(self) -> list[Fix]:
+        seeds_m, rng = self._seeds(p.SEARCH_SEEDS), np.random.default_rng(0)
+        subset = (self._free.sum() + 1 + self._is_tdoa.min()) / len(self._values_m)
+        shares = np.resize((1.0, subset, subset, max(subset, 0.5)), len(seeds_m))[:, None]
+        subsets = rng.random((len(seeds_m), len(self._values_m))) < shares
+        positions_m, costs, residuals_m, information = self._solve(
+            self._approach(seeds_m, self._anchors_m[None], subsets), self._anchors_m[None], p.SEARCH_WIDTHS, self._free
+        )
+        costs = costs + p.SIDE_COST * (positions_m[:, 2] > self._anchors_m[:, 2].max() + p.ABOVE_M) * self._free[2]
+        fixes: list[Fix] = []
+        while len(fixes) <= 2 * p.MOST_PLACES and np.isfinite(costs[best := int(np.argmin(costs))]):
+            covariance = np.linalg.inv(information[best] * self._votes + np.diag(self._priors))[:3, :3]
+            covariance = p.FIX_INFLATION * covariance + np.diag((self._unplaced_m2, self._unplaced_m2, 0.0))
+            agreement = float(np.mean(abs(residuals_m[best]) < p.MISFIT_STDS * self._stds_m))
+            covariance *= np.outer(self._free, self._free)
+            fixes.append(Fix(positions_m[best], covariance, float(costs[best]), agreement, residuals_m[best]))
+            costs[np.linalg.norm(positions_m - positions_m[best], axis=1) < 2 * p.SAME_PLACE_M + p.FIT_STD_M] = np.inf
+        return fixes
+
+    def swaps(self, suspects: list[int]) -> dict[tuple[int, int], tuple[float, Array]]:
+        """The least cost and its position with two anchors exchanged, by their indices in `anchor_columns`."""
+        pairs, seeds_m = list(itertools.combinations(suspects, 2)), self._seeds(p.SWAP_SEEDS)
+        anchors_m = np.tile(self._anchors_m, (len(pairs), 1, 1))
+        for each_m, pair in zip(anchors_m, pairs, strict=True):
+            each_m[list(pair)] = each_m[list(pair[::-1])]
+        anchors_m = np.repeat(anchors_m, len(seeds_m), axis=0)
+        near_m = self._approach(np.tile(seeds_m, (len(pairs), 1)), anchors_m, np.ones(len(self._values_m)))
+        positions_m, costs, *_ = self._solve(near_m, anchors_m, p.SEARCH_WIDTHS, self._free)
+        bests = costs.reshape(len(pairs), -1).argmin(axis=1) + len(seeds_m) * np.arange(len(pairs))
+        return {pair: (float(costs[best]), positions_m[best]) for pair, best in zip(pairs, bests, strict=True)}
+
+    def _linearize(self, positions_m: Array, anchors_m: Array) -> tuple[Array, Array]:
+        tags_m = (positions_m[:, None] + self._lever_arms_m)[:, :, None]
+        distances_m, directions = predict_ranges(tags_m, anchors_m[:, self._ends])
+        distances_m = np.einsum("sne,ne->sn", distances_m, self._signs)
+        jacobians = np.empty((*distances_m.shape, 5))
+        jacobians[..., :3] = np.einsum("snek,ne->snk", directions, self._signs) + self._axes
+        jacobians[..., 3], jacobians[..., 4] = self._is_range, distances_m
+        return self._values_m - distances_m - positions_m @ self._axes.T, jacobians
+
+    def _approach(self, positions_m: Array, anchors_m: Array, subsets: Array) -> Array:
+        """Graduated non-convexity, from far off."""
         for scale_m in p.SEARCH_SCALES_M:
-            residuals_m, jacobians = self._linearize(positions_m)
-            weights = 1 / (1 + (residuals_m / (scale_m * self._tolerances_m / p.AGREES_M)) ** 2) ** 2
+            residuals_m, jacobians = self._linearize(positions_m, anchors_m)
+            jacobians = jacobians[..., :3] * self._free
+            weights = subsets / (1 + (residuals_m / (scale_m * max(self.reach_m / p.SEARCH_SCALES_M[0], 1))) ** 2)
             weighted = (jacobians * weights[..., None]).transpose(0, 2, 1)
-            information = weighted @ jacobians + 1e-3 * np.eye(3)
-            steps_m = np.linalg.solve(information, weighted @ residuals_m[..., None])[..., 0]
-            strides = np.linalg.norm(steps_m, axis=1, keepdims=True) / (p.SEARCH_STRIDE * scale_m)
-            positions_m += steps_m / np.maximum(strides, 1)
-        misfits = (2 * self._linearize(positions_m)[0] / self._tolerances_m) ** 2
-        costs = np.sum(misfits / (misfits + 1), axis=1) * min(1.0, p.SEARCH_VOTES / count)
-        plane = Plane.through(self.anchors_m, self._side) if self._height_m is None and FIX not in self._forms else None
-        if plane:
-            wrong_side = (positions_m - plane.point_m) @ plane.normal < 0
-            costs[wrong_side] += math.inf if self._side and not wrong_side.all() else p.OTHER_SIDE_COST
-        best = int(np.argmin(costs))
-        position_m = positions_m[best]
-        if plane:
-            clearance_m = plane.clearance_m(position_m)
-            if not self._side and clearance_m < -p.LEAST_CLEARANCE_M:
-                plane, clearance_m = plane._replace(normal=-plane.normal), -clearance_m
-            position_m = position_m + plane.normal * (max(abs(clearance_m), p.LEAST_CLEARANCE_M) - clearance_m)
-        information = information[best] * min(1.0, p.FIX_VOTES / count) / p.AGREES_M**2
-        covariance = np.linalg.inv(information + np.eye(3) / p.FIX_PRIOR_STD_M**2)
-        covariance += np.eye(3) * np.mean(self._tolerances_m) ** 2
-        self.plane = plane
-        return Fix(position_m, covariance * np.outer(self._free, self._free), self.agreement(position_m))
+            steps_m = np.linalg.solve(weighted @ jacobians + 1e-3 * np.eye(3), weighted @ residuals_m[..., None])[
+                ..., 0
+            ]
+            positions_m = positions_m + steps_m / np.maximum(np.linalg.norm(steps_m, axis=1) / self.reach_m, 1)[:, None]
+        return positions_m
 
-    def _linearize(self, positions_m: Array) -> tuple[Array, Array]:
-        distances_m, directions = predict_ranges(positions_m[:, None, None], self._ends_m)
-        predicted_m = np.einsum("sne,ne->sn", distances_m, self._signs) + positions_m @ self._axes.T
-        jacobians = np.einsum("snek,ne->snk", directions, self._signs) + self._axes
-        return self._values_m - predicted_m, jacobians * self._free
+    def _solve(
+        self, positions_m: Array, anchors_m: Array, widths: tuple[float, ...], free: Array
+    ) -> tuple[Array, Array, Array, Array]:
+        """Iteratively reweighted least squares. Gives the positions, costs, residuals and information matrices."""
+        unknowns, free = np.hstack((positions_m, np.zeros((len(positions_m), 2)))), np.append(free, (1.0, 1.0))
+        for width in (*widths, 0.0):
+            residuals_m, jacobians = self._linearize(unknowns[:, :3], anchors_m)
+            residuals_m -= (jacobians[..., 3:] @ unknowns[:, 3:, None])[..., 0]
+            jacobians *= free
+            costs, inliers = misfit(residuals_m, self._stds_m * (width or 1), self._is_tdoa)
+            weighted = (jacobians * (inliers / (self._stds_m * (width or 1)) ** 2)[..., None]).transpose(0, 2, 1)
+            information, pulls = weighted @ jacobians, self._priors * unknowns * (0, 0, 0, 1, 1)
+            if width:
+                gradients = self._votes * weighted @ residuals_m[..., None] - pulls[..., None]
+                unknowns += np.linalg.solve(self._votes * information + np.diag(self._priors), gradients)[..., 0]
+        return (
+            unknowns[:, :3],
+            self._votes * costs.sum(axis=1) + (pulls * unknowns).sum(axis=1) / 2,
+            residuals_m,
+            information,
+        )
 
-    def _seeds(self) -> Array:
+    def _seeds(self, count: int) -> Array:
         """Points among the anchors and far around them."""
-        if FIX in self._forms:
+        if self._axes.any():
             along_axes = [self._values_m[self._axes[:, axis] != 0] for axis in range(3)]
             seeds_m = np.array([[np.median(values_m) if len(values_m) else 0.0 for values_m in along_axes]])
         else:
-            size_m = max(np.ptp(self.anchors_m, axis=0).max() / 2, np.median(abs(self._values_m)), 1.0)
-            most = p.SEED_REACH[1 if RANGE in self._forms else 2]
-            reach_m = size_m * np.geomspace(p.SEED_REACH[0], most, p.SEARCH_SEEDS)[:, None] * p.SEED_AXES
-            seeds_m = self.anchors_m.mean(axis=0) + np.random.default_rng(0).normal(size=reach_m.shape) * reach_m
+            most = p.SEED_REACH[1 if self._is_range.any() else 2]
+            reach_m = self.reach_m * np.geomspace(p.SEED_REACH[0], most, count)[:, None] * p.SEED_AXES
+            seeds_m = self._anchors_m.mean(axis=0) + np.random.default_rng(0).normal(size=reach_m.shape) * reach_m
         if self._height_m is not None:
             seeds_m[:, 2] = self._height_m
         return seeds_m
