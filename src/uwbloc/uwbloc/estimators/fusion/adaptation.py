@@ -39,7 +39,7 @@ def mix_prior(
     shares, means, variances = mixture
     variance = covariance[column, column]
     information = 1 / variance - 1 / process["prior_variance"] if variance > 0 else 0.0  # from measurements alone
-    if information * variances.max() < p.LEAST_INFORMATION:
+    if information * process["prior_variance"] < p.LEAST_INFORMATION:
         return 0 * shares, 0 * shares, 0 * shares
     measured = (mean[column] / variance - process["mean"] / process["prior_variance"]) / information
     totals = variances + 1 / information

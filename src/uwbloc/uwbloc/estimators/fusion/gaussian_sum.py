@@ -74,15 +74,19 @@ class GaussianSumFilter:
         odds = [self.prior.log_of(fix.position_m, plane) - fix.cost for fix in fixes]
         costs = [0.0 if is_first else restart_cost(leader, fix, self.aiding) for fix in fixes]
         lead = max(np.subtract(odds, costs))
+        shift = 0.0
         if not is_void:
-            lead = self.prior.log_of(leader.position_m, plane) - search.cost(leader.position_m)
+            present = search.cost(leader.position_m)
+            lead = self.prior.log_of(leader.position_m, plane) - present
+            # Of one search and the leader's longer view, whichever has less against the leader counts.
+            shift = max(leader.states[0].history["misfit_cost"] - present, 0.0)
         places = [] if is_void else list(old)
         for index in np.argsort(np.subtract(costs, odds), kind="stable"):
             fix = fixes[index]
             if odds[index] - costs[index] < lead - p.UNLIKELY_COST or len(places) > p.MOST_PLACES:
                 break
             if not any(self._covers(place, fix) for place in places):
-                places.append(self._rival(leader, fix, costs[index], sensors))
+                places.append(self._rival(leader, fix._replace(cost=fix.cost + shift), costs[index], sensors))
         for place in places:
             place.log_prior = self.prior.log_of(place.position_m, plane)
         self.places = ranked(places)
@@ -201,7 +205,9 @@ class GaussianSumFilter:
         has_turned = not plane or (last is not None and abs(last.normal @ plane.normal) < p.SAME_PLANE_COSINE)
         mirror = last if has_turned and last else mirror
         for place in list(self.places):
-            if not has_turned and mirror.is_near(place.states[0]):
+            folded = [not has_turned and mirror.fold(state) for state in place.states]
+            is_near = not has_turned and not folded[0] and mirror.is_near(place.states[0])
+            if is_near or folded[0]:
                 place.side = Side.CROSSED
             if place.side is Side.SETTLED:
                 continue
@@ -209,7 +215,7 @@ class GaussianSumFilter:
                 self.prior.log_of(at_m, mirror) for at_m in (place.position_m, mirror.image_m(place.position_m))
             )
             can_tell = self.aiding.inertial and place.side is Side.CROSSED if mirror.is_level else any(self.aiding[:2])
-            if has_turned or (can_tell and not mirror.is_near(place.states[0])):
+            if has_turned or (can_tell and not is_near):
                 place.side = Side.SETTLED
                 if other - own > -p.UNLIKELY_COST:
                     self.places.append(place.copy())

@@ -24,6 +24,7 @@ class Fix(NamedTuple):
     cost: float  # the negative log likelihood of the measurements there, over that of a perfect fit
     agreement: float  # the share of them that fit it
     residuals_m: Array
+    biases: Array  # the sensor's own unknowns
 
 
 class Search(Protocol):
@@ -51,19 +52,21 @@ def search_period_s(state: State | None) -> float:
 def restart_cost(place: Place, fix: Fix, aiding: Aiding) -> float:
     """The log odds against a body being at a fix, by its past alone: that it drifted there, or that all was wrong."""
     trusted = p.INERTIAL_RESTART_COST if aiding.inertial else p.TRUSTED_RESTART_COST
-    most = trusted if place.states[0].is_trusted else p.RESTART_COST
-    return min(place.separation(fix.position_m, fix.covariance) / 2, most)
+    earned = max(place.states[0].history["inlier_lead"] / p.TRUSTED_AFTER_VALUES, 0.0)
+    most = trusted if earned > 1 else p.RESTART_COST + earned * (p.TRUSTED_RESTART_COST - p.RESTART_COST)
+    return min(place.separation(fix.position_m, 0 * fix.covariance) / 2, most)
 
 
 def move_to(place: Place, fix: Fix) -> None:
     """A state that had only grown vague takes the fix as a measurement, so that the smoother bridges the silence."""
+    covariance = p.FIX_INFLATION * fix.covariance
     follows = place.states[0].is_trusted and place.separation(fix.position_m, fix.covariance) <= p.CONSISTENT_CHI2
     for state in place.states:
         if follows:
-            innovation_m, noise = fix.position_m - state.mean[at.POSITION], fix.covariance + 1e-9 * np.eye(3)
+            innovation_m, noise = fix.position_m - state.mean[at.POSITION], covariance + 1e-9 * np.eye(3)
             kalman.correct(state.mean, state.covariance, innovation_m, np.eye(3, len(state.mean)), noise)
         else:
-            state.overwrite(at.POSITION, fix.position_m, fix.covariance)
+            state.overwrite(at.POSITION, fix.position_m, covariance)
             state.covariance[at.YAW, at.YAW] += state.oriented * p.WIDEST_YAW_STD_RAD**2  # it may have been turned too
             state.history["inlier_lead"] = min(state.history["inlier_lead"], 0.0)
         state.history["misfit"], state.history["still_s"], state.history["held_m"] = 0.0, 0.0, fix.position_m

@@ -50,6 +50,21 @@ class Plane(NamedTuple):
         std_m = math.sqrt(abs(self.normal @ state.covariance[at.POSITION, at.POSITION] @ self.normal))
         return abs(self.clearance_m(state.mean[at.POSITION])) < p.LEAST_CLEARANCE_M + p.CLEARANCE_STDS * std_m
 
+    def fold(self, state: State) -> bool:
+        """Give a state that straddles the plane widely the moments of a folded normal, and say if it did.
+
+        In the plane the Jacobian across it is zero, so such a state would never learn how far from it the body is.
+        """
+        cross, clearance_m = self.normal @ state.covariance[at.POSITION], self.clearance_m(state.mean[at.POSITION])
+        variance = float(cross[at.POSITION] @ self.normal)
+        if variance < max(p.WIDEST_STRADDLE_M, abs(clearance_m)) ** 2:
+            return False
+        ratio = clearance_m / math.sqrt(2 * variance)
+        folded_m = math.sqrt(2 * variance / math.pi) * math.exp(-(ratio**2)) + clearance_m * math.erf(ratio)
+        state.mean += (math.copysign(folded_m, clearance_m) - clearance_m) / variance * cross
+        state.covariance -= (folded_m**2 - clearance_m**2) / variance**2 * np.outer(cross, cross)
+        return True
+
     def reflect(self, state: State) -> None:
         """Make a state its own mirror image, which has come by the mirror image of its path."""
         reflection, jacobian = np.eye(3) - 2 * np.outer(self.normal, self.normal), np.eye(at.KINEMATIC, at.DRIVEN)

@@ -13,7 +13,7 @@ from enum import Enum, auto
 import numpy as np
 
 from uwbloc.estimators.fusion import parameters as p
-from uwbloc.estimators.fusion.layout import POSITION
+from uwbloc.estimators.fusion.layout import POSITION, VELOCITY
 from uwbloc.estimators.fusion.mirror import Plane
 from uwbloc.estimators.fusion.state import State
 from uwbloc.kernels import Array
@@ -79,9 +79,10 @@ class PlacePrior:
 
 
 def weigh(places: list[Place], step_s: float) -> None:
-    """Take the latest log likelihoods into the evidence. Errors last for longer than the filter knows, so slowly."""
+    """Take the latest log likelihoods into the evidence. Errors last while a body stays, so only travel brings any."""
     likelihoods = [max(float(state.history["log_likelihood"]) for state in place.states) for place in places]
-    lead, most = likelihoods[0] - places[0].weighed, p.EVIDENCE_PER_S * step_s
+    speed_mps = min(math.hypot(*place.states[0].mean[VELOCITY].tolist()) for place in places)
+    lead, most = likelihoods[0] - places[0].weighed, p.EVIDENCE_PER_M * max(speed_mps - p.REST_SPEED_MPS, 0.0) * step_s
     for place, likelihood in zip(places, likelihoods, strict=True):
         place.evidence += min(max(p.TEMPERING * (likelihood - place.weighed - lead), -most), most)
         place.weighed = likelihood

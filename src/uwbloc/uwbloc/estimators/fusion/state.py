@@ -127,13 +127,14 @@ class State:
 
     def forget(self, layout: Layout, driving: Records) -> None:
         """Start all but the kinematic states again from their priors, and unlearn the noise."""
-        sensors, likelihood = slice(len(CORE.priors), None), self.history["log_likelihood"]
+        sensors, old = slice(len(CORE.priors), None), self.history
         self.processes[sensors], self.processes[ACCELERATION.start : YAW_RATE.stop] = layout.priors[sensors], driving
         rest = slice(KINEMATIC, len(self.mean))
         self.overwrite(rest, self.processes["mean"][rest], np.diag(self.processes["variance"][rest]))
         self.processes["prior_variance"] = self.processes["variance"]
         self.history, self.statistics = record(HISTORY), {}
-        self.history["log_likelihood"], self.history["held_rotation"] = likelihood, self.rotation
+        self.history["log_likelihood"], self.history["held_rotation"] = old["log_likelihood"], self.rotation
+        self.history["noise_level"] = min(old["noise_level"], p.MOST_SEARCH_NOISE)
 
     def orient(self, rotation: Array, tilt_variance: float, yaw_variance: float) -> None:
         """Forget all about the attitude, and take this one."""

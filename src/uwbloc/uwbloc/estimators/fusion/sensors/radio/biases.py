@@ -14,17 +14,12 @@ def _share_left(site: Site) -> float:
     return p.CALIBRATED_SHARE if calibrated else 1.0
 
 
-def scale_std(reach_m: float) -> float:
-    """Of an uncalibrated kit, with anchors about `reach_m` away."""
-    return min(p.SCALE_STD_PER_M * reach_m, p.MOST_SCALE_STD)
-
-
-def kit_blocks(site: Site, reach_m: float) -> tuple[Block, ...]:
-    """What all links share, with anchors about `reach_m` away. A calibration has taken up the mean slope by power."""
+def kit_blocks(site: Site) -> tuple[Block, ...]:
+    """What all links share. A calibration has taken up the mean slope by power."""
     share = _share_left(site)
     return (
-        Block("range offset", (share * p.OFFSET_STD_M,), p.CALIBRATION_PER_S),
-        Block("range scale", (share * scale_std(reach_m),), p.CALIBRATION_PER_S),
+        Block("range offset", (share * p.OFFSET_STD_M,), p.CALIBRATION_PER_S, p.OFFSET_PER_M),
+        Block("range scale", (share * p.SCALE_STD,), p.CALIBRATION_PER_S),
         Block("delay by elevation", (p.ELEVATION_STD_M,), p.CALIBRATION_PER_S),
         Block("delay by power", (p.POWER_STD_M_PER_DB,), p.CALIBRATION_PER_S, mean=p.POWER_M_PER_DB * (share == 1)),
     )
@@ -33,7 +28,7 @@ def kit_blocks(site: Site, reach_m: float) -> tuple[Block, ...]:
 def tag_block(site: Site, tag: str) -> Block:
     """A tag's offset and its antenna's pattern."""
     pattern = (p.FIRST_HARMONIC_STD_M,) * 2 + (p.SECOND_HARMONIC_STD_M,) * 2
-    return Block(f"tag {tag}", (_share_left(site) * p.TAG_STD_M, *pattern), p.CALIBRATION_PER_S)
+    return Block(f"tag {tag}", (_share_left(site) * p.TAG_STD_M, *pattern), p.CALIBRATION_PER_S, p.PATTERN_PER_M)
 
 
 def anchor_block(site: Site, name: str) -> Block:
@@ -49,17 +44,10 @@ def link_block(link: int) -> Block:
     return Block(f"link {link}", (p.LINK_STD_M,), p.LINK_PER_S, p.LINK_PER_M, p.LINK_PER_RAD)
 
 
-@kernel
-def adapt_kit(
-    mean: Array, covariance: Array, processes: Records, priors: Records, offset: int, travelled_m: float
-) -> None:
-    """Until the body has moved, a common offset or scale is hard to tell from a position: ask for evidence of one."""
-    share, scale = p.CALIBRATED_KITS * np.exp(-((travelled_m / p.CALIBRATION_SHOWS_M) ** 2)), offset + 1
-    shares, means = np.array((share, 1 - share)), np.zeros(2)
-    offsets = np.array((p.CALIBRATED_OFFSET_STD_M**2, priors[offset]["variance"]))
-    scales = priors[scale]["variance"] * np.array((p.CALIBRATED_SCALE_SHARE**2, 1.0))
-    mix_prior(mean, covariance, processes[offset], offset, (shares, means, offsets))
-    mix_prior(mean, covariance, processes[scale], scale, (shares, means, scales))
+@equation
+def scale_std(noise_level: float) -> float:
+    """A radio that is far noisier than UWB may be as far off in scale."""
+    return float(p.SCALE_STD * np.exp(min(max(noise_level - 1, 0.0), p.MOST_SCALE_LOG_GROWTH)))
 
 
 @equation
@@ -72,7 +60,7 @@ def _absorb(mean: Array, covariance: Array, process: Records, link: Records, col
         process["variance"] += leap_m**2
         mean[column] += leap_m
         process["mean"] += leap_m
-        link["unexplained_m"] = 0.0
+        link["unexplained_m"], link["blocked"] = 0.0, max(link["blocked"], 0.5)
 
 
 @kernel
@@ -89,12 +77,16 @@ def adapt_links(
         clear = kit["link_variance"] * np.exp(link["bias_level"]) + (link["nlos_by_power"] * p.NLOS_BY_POWER_STD_M) ** 2
         nlos = kit["nlos_share"] + p.NLOS_SHARE_BY_POWER * link["nlos_by_power"]
         shares = np.array((1 - nlos, nlos, p.WALL_SHARE * nlos, p.MISPLACED_SHARE))
+        shares[2:] += link["blocked"] * np.array((1.0, p.WALL_SHARE))
         _absorb(mean, covariance, process, link, column)
         weights, gradients, precisions = mix_prior(
             mean, covariance, process, column, (shares, means_m, clear + widths_m2)
         )
         if weights.sum() == 0:
             continue
+        link["blocked"] += min(step_s / p.BLOCKED_MEMORY_S, 1.0) * (weights[2:].sum() - link["blocked"])
+        lasting = 1 - link["blocked"] * (1 - p.BLOCKED_FORGETTING)
+        process["per_m"], process["per_rad"] = lasting * p.LINK_PER_M, lasting * p.LINK_PER_RAD
         own_score = clear * (weights @ gradients) + p.SPREAD_BY_NLOS * (1 - weights[0] - nlos)
         gain = min(step_s * process["rate"] * p.SPREAD_LEARNING, p.MOST_SPREAD_GAIN)
         level = link["bias_level"] + gain * (own_score - p.SPREAD_SHRINKAGE * link["bias_level"])

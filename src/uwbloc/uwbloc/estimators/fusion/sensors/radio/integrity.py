@@ -10,6 +10,7 @@ import numpy as np
 
 from uwbloc.estimators.fusion import parameters as p
 from uwbloc.estimators.fusion.layout import POSITION
+from uwbloc.estimators.fusion.sensors.radio.biases import scale_std
 from uwbloc.kernels import Array, Records, equation, kernel
 from uwbloc.models.ranging import predict_ranges
 
@@ -31,9 +32,16 @@ def misfit(residuals_m: Array, stds_m: Array, two_sided: Array) -> tuple[Array, 
 
 @kernel
 def monitor(
-    mean: Array, histories: Records, kits: Records, links: Records, heard: Records, free: Array, is_tdoa: float
-) -> None:
-    """Judge a state by the links that are HEARD. `free` says along which axes the body moves."""
+    mean: Array,
+    histories: Records,
+    kits: Records,
+    links: Records,
+    heard: Records,
+    free: Array,
+    is_tdoa: float,
+    offset: int,
+) -> float:
+    """Judge a state by the links that are HEARD, and give its misfit's cost. `free` says along which axes the body moves."""
     history, kit, numbers = histories[0], kits[0], heard["link"].astype(np.int64)
     anchors = heard["anchor_column"].astype(np.int64)
     residuals_m = mean[heard["link_column"].astype(np.int64)] + mean[anchors] + links["unexplained_m"][numbers]
@@ -42,7 +50,8 @@ def monitor(
     votes = 1 / np.bincount(anchors)[anchors]  # an anchor has one, whatever the number of tags
     std_m = np.sqrt(p.FIT_STD_M**2 + p.NOISE_STD_M**2 * np.exp(history["noise_level"]) / 4)
     misfits = np.abs(residuals_m) > p.MISFIT_STDS * std_m
-    history["misfit_cost"] = votes @ misfit(residuals_m, std_m + 0 * votes, 0 * votes)[0]
+    cost = votes @ misfit(residuals_m, std_m + 0 * votes, 0 * votes)[0]
+    cost += ((mean[offset] / p.OFFSET_STD_M) ** 2 + (mean[offset + 1] / scale_std(history["noise_level"])) ** 2) / 2
     history["misfitting"] = misfitting = np.floor(votes @ (1.0 * misfits) + 0.5)
     kit["redundancy"] = np.floor(votes.sum() + 0.5) - free.sum() - is_tdoa
 
@@ -55,3 +64,4 @@ def monitor(
     spread_m = gains * (p.MISFIT_WIDENING * excess_m / np.sqrt(votes))
     kit["widening"][:] = spread_m @ spread_m.T
     kit["has_fit"] = not misfitting or kit["redundancy"] - misfitting >= min(misfitting, p.MOST_WITNESSES)
+    return float(cost)

@@ -10,6 +10,7 @@ from uwbloc import measurements as m
 from uwbloc.estimators.anchors import Anchors
 from uwbloc.estimators.cadence import Cadence
 from uwbloc.estimators.fusion import parameters as p
+from uwbloc.estimators.fusion.adaptation import mix_prior
 from uwbloc.estimators.fusion.dynamics import Aiding
 from uwbloc.estimators.fusion.initialization import Fix, Search
 from uwbloc.estimators.fusion.layout import VELOCITY, YAW, Layout
@@ -17,7 +18,7 @@ from uwbloc.estimators.fusion.mirror import Plane
 from uwbloc.estimators.fusion.sensors.model import Remarks, SensorModel, Timing
 from uwbloc.estimators.fusion.sensors.radio import biases, diagnosis, equations, integrity, noise
 from uwbloc.estimators.fusion.sensors.radio.frozen import Repeats
-from uwbloc.estimators.fusion.sensors.radio.search import RadioSearch
+from uwbloc.estimators.fusion.sensors.radio.search import Known, RadioSearch
 from uwbloc.estimators.fusion.sensors.radio.values import AXES, FIX, READINGS, TDOA, table_of
 from uwbloc.estimators.fusion.state import State
 from uwbloc.estimators.fusion.update import Linearization
@@ -35,7 +36,7 @@ class Radio(SensorModel):
 
     def __init__(self, body: Body, anchors: Anchors, layout: Layout) -> None:
         super().__init__(body, anchors, layout)
-        self._kit_column, *_ = (layout.add(block).start for block in biases.kit_blocks(anchors.site, 0.0))
+        self._kit_column, *_ = (layout.add(block).start for block in biases.kit_blocks(anchors.site))
         self._links: dict[_Link, tuple[int, int, int, int]] = {}  # the first fields of a leg
         self._names: list[_Link] = []  # by number
         self._heard_s: list[float] = []  # likewise
@@ -91,7 +92,7 @@ class Radio(SensorModel):
     def prepare(self, state: State) -> None:
         self._table = table_of(self.batch) if self._table is None else self._table
         if self._new_links:
-            self._statistics(state)[1][self._new_links] = 0.0
+            self._statistics(state)[1][self._new_links if state.history["values"] else []] = 0.0
 
     def linearize(self, state: State) -> Linearization:
         arrays = state.mean, state.covariance, state.rotation, state.history.base, *self._statistics(state)
@@ -103,8 +104,8 @@ class Radio(SensorModel):
     def learn(self, state: State, linearization: Linearization, outcome: Outcome) -> None:
         given = self._table, linearization.jacobian, linearization.noise
         noise.adapt_noise(state.mean, state.history.base, *self._statistics(state), *given, *outcome[:3])
-        if self._newest_s - state.statistics["kit"][0]["monitored_s"] >= p.MONITOR_PERIOD_S:
-            self._monitor(state)
+        if self._newest_s - (monitored_s := state.statistics["kit"][0]["monitored_s"]) >= p.MONITOR_PERIOD_S:
+            self._monitor(state, min(self._newest_s - monitored_s, p.HEARD_S))
 
     def clear(self) -> None:
         self.batch, self._new_links, self._table, self.is_full = [], [], None, False
@@ -112,7 +113,12 @@ class Radio(SensorModel):
     def adapt(self, state: State, step_s: float) -> None:
         arrays = state.mean, state.covariance, state.processes
         biases.adapt_links(*arrays, *self._statistics(state), self._link_columns, step_s)
-        biases.adapt_kit(*arrays, self.layout.priors, self._kit_column, state.history["travelled_m"])
+        if (noise_level := state.history["noise_level"]) > 1:
+            variance = np.full(2, biases.scale_std(noise_level) ** 2)
+            column = self._kit_column + 1
+            mix_prior(
+                state.mean, state.covariance, state.processes[column], column, (np.ones(2), np.zeros(2), variance)
+            )
         self._repeats.is_moving = math.hypot(*state.mean[VELOCITY].tolist()) > p.REST_SPEED_MPS
 
     def aid(self, aiding: Aiding, stamp_ns: int) -> Aiding:  # noqa: ARG002
@@ -135,14 +141,12 @@ class Radio(SensorModel):
     def search(self, stamp_ns: int, state: State | None) -> Search | None:
         if self._seconds(stamp_ns) - self._newest_s > p.SEARCH_SPANS_S[0] or not self._recent:
             return None
-        is_oriented = (
-            state and state.oriented and state.is_trusted and state.covariance[YAW, YAW] < p.KNOWN_YAW_STD_RAD**2
-        )
-        given = (
-            state.attitude if state and is_oriented else None,
-            state.history["noise_level"] if state and state.is_trusted else 0.0,
-        )
-        search = self._search = RadioSearch.of(table_of(self._recent), self._seconds(stamp_ns), self.body, *given)
+        known = Known(noise_level=min(state.history["noise_level"], p.MOST_SEARCH_NOISE) if state else 0.0)
+        if state and state.is_trusted:
+            kit, variances = slice(self._kit_column, self._kit_column + 2), np.diag(state.covariance)
+            attitude = state.attitude if state.oriented and variances[YAW] < p.KNOWN_YAW_STD_RAD**2 else None
+            known = Known(attitude, known.noise_level, (state.mean[kit], p.FIX_INFLATION * variances[kit]))
+        search = self._search = RadioSearch.of(table_of(self._recent), self._seconds(stamp_ns), self.body, known)
         if search and FIX not in search.values["form"]:
             names = {self._links[name][2]: name[1] for name in self._names}
             if all(column in names for column in search.anchor_columns):
@@ -156,9 +160,6 @@ class Radio(SensorModel):
 
     def begin(self, search: Search, fix: Fix) -> None:  # noqa: ARG002
         self._placed_s = self._newest_s
-        if isinstance(search, RadioSearch):
-            for block in biases.kit_blocks(self.anchors.site, search.reach_m):
-                self.layout.add(block)
 
     def place(self, state: State, fix: Fix) -> None:
         """The links that do not fit the fix start with that misfit as their bias."""
@@ -169,13 +170,19 @@ class Radio(SensorModel):
             (abs(fix.residuals_m) > p.MISFIT_M) & (values["form"] != TDOA) & (abs(fix.residuals_m) < p.MOST_RESIDUAL_M)
         )
         biases_m[values["link"][misfits].astype(int)] = fix.residuals_m[misfits]
-        biases_m, links[:], self._new_links = biases_m[: len(self._names)], 0.0, []
+        biases_m, links[:] = biases_m[: len(self._names)], 0.0
+        links["blocked"][: len(biases_m)] = biases_m != 0
         process, variances = state.processes, p.LINK_STD_M**2 + biases_m**2
         process["mean"][self._link_columns] = biases_m
         process["variance"][self._link_columns] = process["prior_variance"][self._link_columns] = variances
         state.overwrite(self._link_columns, biases_m, np.diag(variances))
+        if not self._search.knows_kit:
+            columns = slice(self._kit_column, self._kit_column + 2)
+            process["mean"][columns], variances = fix.biases, process["variance"][columns] + fix.biases**2
+            process["variance"][columns] = process["prior_variance"][columns] = variances
+            state.overwrite(columns, fix.biases, np.diag(variances))
         kit["confirmed_s"] = self._newest_s
-        self._monitor(state)
+        self._monitor(state, 0.0)
 
     @classmethod
     def examples(cls) -> Iterator[list[Any]]:
@@ -240,13 +247,15 @@ class Radio(SensorModel):
                 self._heard = self._newest_s, numbers, heard, plane
         return self._heard
 
-    def _monitor(self, state: State) -> None:
+    def _monitor(self, state: State, step_s: float) -> None:
         (kits, links), heard, history = self._statistics(state), self._heard_links()[2], state.history
-        kit, step_s = kits[0], min(self._newest_s - kits[0]["monitored_s"], p.HEARD_S)
+        kit = kits[0]
         kit["monitored_s"] = self._newest_s
         if heard is None or not len(heard):
             return
-        integrity.monitor(state.mean, history.base, kits, links, heard, self._free, 1.0 * (self._recent[-1][5] == TDOA))
+        is_tdoa = 1.0 * (self._recent[-1][5] == TDOA)
+        cost = integrity.monitor(state.mean, history.base, kits, links, heard, self._free, is_tdoa, self._kit_column)
+        history["misfit_cost"] += step_s / p.COST_MEMORY_S * (cost - history["misfit_cost"])
         if kit["has_fit"] and (kit["redundancy"] >= 0 or self._repeats.is_aided):
             history["unconfirmed_m"] = 0.0
         else:

@@ -18,6 +18,7 @@ LINK = np.dtype(
     [
         ("noise_level", float),  # the logarithm of its white variance over that of all links
         ("bias_level", float),  # likewise, of the variance of its bias
+        ("blocked", float),  # the probability that its bias is a large and lasting one
         ("mean_innovation", float),  # normalised
         ("long_paths", float),  # its share of them, less the usual one
         ("nlos_by_power", float),  # the probability that it is obstructed, by its powers
@@ -126,6 +127,7 @@ def adapt_noise(
 
     # An obstruction only lengthens, so a TDoA's excess is its anchor's and a shortfall is its reference's.
     left_m = (weights * (noise[1] + (innovations.reshape(-1, 1) - noise[1]) * noise[2] / variances)).sum(axis=1)
+    left_m += (1 - weights.sum(axis=1)) * innovations
     left_m = np.concatenate((np.where(is_tdoa, np.maximum(left_m, 0.0), left_m), np.maximum(-left_m[is_tdoa], 0.0)))
     links["last_unexplained_m"][legs], last_m = left_m, links["unexplained_m"][legs]
     left_m = np.minimum(np.maximum(left_m, -p.MOST_RESIDUAL_M), p.MOST_RESIDUAL_M)
@@ -140,7 +142,9 @@ def adapt_noise(
     )
     misfits = np.maximum(outliers, np.abs(mean[values["link_column"].astype(np.int64)]) > p.MISFIT_M)
     history["misfit"] += (1 - (1 - 1 / p.MISFIT_VALUES) ** count) * (misfits.mean() - history["misfit"])
-    history["inlier_lead"] += count - p.OUTLIER_PENALTY * misfits.sum()
+    history["inlier_lead"] += (count - p.OUTLIER_PENALTY * misfits.sum()) * max(
+        min(values["interval_s"][-1], 1.0) / p.TRUST_INTERVAL_S, 1.0
+    )
     history["values"] += count
     if history["misfit"] < p.SILENT_MISFIT and kit["has_fit"]:
         kit["confirmed_s"] = values["time_s"][-1]

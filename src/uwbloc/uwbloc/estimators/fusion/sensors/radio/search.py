@@ -6,6 +6,7 @@ local optima that it finds are the different sets of anchors that could be the b
 
 import itertools
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
@@ -19,10 +20,20 @@ from uwbloc.models.ranging import predict_ranges
 from uwbloc.site.model import Body
 
 
-class RadioSearch:
-    """The unknowns are the position, and the kit's offset and scale. With no `rotation`, a tag's height alone counts."""
+class Known(NamedTuple):
+    """What a state can tell a search."""
 
-    def __init__(self, values: Records, body: Body, rotation: Array | None, noise_level: float) -> None:
+    rotation: Array | None = None  # without it, a tag's height on the body alone counts
+    noise_level: float = 0.0
+    kit: tuple[Array, Array] | None = None  # the means and variances of the offset and the scale
+
+
+class RadioSearch:
+    """The unknowns are the position, and the kit's offset and scale."""
+
+    def __init__(self, values: Records, body: Body, known: Known) -> None:
+        rotation, self._noise_level, self._kit = known
+        self.knows_kit = known.kit is not None
         self.values, self._height_m, forms = values, body.height_m, values["form"]
         self._lever_arms_m = (
             values["lever_arm_m"] * (0, 0, 1) if rotation is None else values["lever_arm_m"] @ rotation.T
@@ -41,11 +52,10 @@ class RadioSearch:
         self._votes = min(len(first) / len(values), 1.0)  # an anchor has one, however many values it is in
         moved_m = p.SEARCH_SPEED_MPS * np.minimum(values["time_s"].max() - values["time_s"], p.SEARCH_SPANS_S[0])
         variances = p.FIT_STD_M**2 * (1 - self._signs[:, 1]) + moved_m**2 + unplaced_m.var(axis=0).sum()
-        self._stds_m = np.sqrt(variances + values["variance"] * np.exp(noise_level) / 2)
-        self._priors = np.array((p.FIX_PRIOR_STD_M,) * 3 + (p.OFFSET_STD_M, scale_std(self.reach_m))) ** -2
+        self._stds_m = np.sqrt(variances + values["variance"] * np.exp(known.noise_level) / 2)
 
     @classmethod
-    def of(cls, values: Records, now_s: float, body: Body, *state: object) -> "RadioSearch | None":
+    def of(cls, values: Records, now_s: float, body: Body, known: Known) -> "RadioSearch | None":
         """Of each link's last value, in the shortest span in which every anchor has had its turn, if they are enough."""
         for span_s in p.SEARCH_SPANS_S:
             recent = values[now_s - values["time_s"] <= span_s]
@@ -54,7 +64,7 @@ class RadioSearch:
             if is_epoch or len(latest) < len(recent):
                 anchors = len({*recent["anchor_column"], *recent["reference_anchor_column"]})
                 unknowns = 2 + (body.height_m is None) + np.all(recent["form"] == TDOA)
-                return cls(recent[sorted(latest.values())], body, *state) if anchors >= unknowns else None
+                return cls(recent[sorted(latest.values())], body, known) if anchors >= unknowns else None
         return None
 
     @cached_property
@@ -64,7 +74,7 @@ class RadioSearch:
         return float(max(np.median(abs(self._values_m)) if self._is_range.any() else size_m, 1.0))
 
     def cost(self, position_m: Array) -> float:
-        return float(self._solve(position_m[None], self._anchors_m[None], p.SEARCH_WIDTHS, np.zeros(3))[1][0])
+        return float(self._solve(position_m[None], self._anchors_m[None], np.zeros(3))[1].min())
 
     def fixes(self) -> list[Fix]:
         return self._fixes
@@ -75,17 +85,20 @@ class RadioSearch:
         subset = (self._free.sum() + 1 + self._is_tdoa.min()) / len(self._values_m)
         shares = np.resize((1.0, subset, subset, max(subset, 0.5)), len(seeds_m))[:, None]
         subsets = rng.random((len(seeds_m), len(self._values_m))) < shares
-        positions_m, costs, residuals_m, information = self._solve(
-            self._approach(seeds_m, self._anchors_m[None], subsets), self._anchors_m[None], p.SEARCH_WIDTHS, self._free
+        unknowns, costs, residuals_m, information = self._solve(
+            self._approach(seeds_m, self._anchors_m[None], subsets), self._anchors_m[None], self._free
         )
+        positions_m = unknowns[:, :3]
         costs = costs + p.SIDE_COST * (positions_m[:, 2] > self._anchors_m[:, 2].max() + p.ABOVE_M) * self._free[2]
         fixes: list[Fix] = []
         while len(fixes) <= 2 * p.MOST_PLACES and np.isfinite(costs[best := int(np.argmin(costs))]):
-            covariance = np.linalg.inv(information[best] * self._votes + np.diag(self._priors))[:3, :3]
-            covariance = p.FIX_INFLATION * covariance + np.diag((self._unplaced_m2, self._unplaced_m2, 0.0))
+            covariance = np.linalg.inv(information[best])[:3, :3]
+            covariance += np.diag((self._unplaced_m2, self._unplaced_m2, 0.0))
             agreement = float(np.mean(abs(residuals_m[best]) < p.MISFIT_STDS * self._stds_m))
             covariance *= np.outer(self._free, self._free)
-            fixes.append(Fix(positions_m[best], covariance, float(costs[best]), agreement, residuals_m[best]))
+            fixes.append(
+                Fix(positions_m[best], covariance, float(costs[best]), agreement, residuals_m[best], unknowns[best, 3:])
+            )
             costs[np.linalg.norm(positions_m - positions_m[best], axis=1) < 2 * p.SAME_PLACE_M + p.FIT_STD_M] = np.inf
         return fixes
 
@@ -97,9 +110,9 @@ class RadioSearch:
             each_m[list(pair)] = each_m[list(pair[::-1])]
         anchors_m = np.repeat(anchors_m, len(seeds_m), axis=0)
         near_m = self._approach(np.tile(seeds_m, (len(pairs), 1)), anchors_m, np.ones(len(self._values_m)))
-        positions_m, costs, *_ = self._solve(near_m, anchors_m, p.SEARCH_WIDTHS, self._free)
+        unknowns, costs, *_ = self._solve(near_m, anchors_m, self._free)
         bests = costs.reshape(len(pairs), -1).argmin(axis=1) + len(seeds_m) * np.arange(len(pairs))
-        return {pair: (float(costs[best]), positions_m[best]) for pair, best in zip(pairs, bests, strict=True)}
+        return {pair: (float(costs[best]), unknowns[best, :3]) for pair, best in zip(pairs, bests, strict=True)}
 
     def _linearize(self, positions_m: Array, anchors_m: Array) -> tuple[Array, Array]:
         tags_m = (positions_m[:, None] + self._lever_arms_m)[:, :, None]
@@ -123,27 +136,23 @@ class RadioSearch:
             positions_m = positions_m + steps_m / np.maximum(np.linalg.norm(steps_m, axis=1) / self.reach_m, 1)[:, None]
         return positions_m
 
-    def _solve(
-        self, positions_m: Array, anchors_m: Array, widths: tuple[float, ...], free: Array
-    ) -> tuple[Array, Array, Array, Array]:
-        """Iteratively reweighted least squares. Gives the positions, costs, residuals and information matrices."""
-        unknowns, free = np.hstack((positions_m, np.zeros((len(positions_m), 2)))), np.append(free, (1.0, 1.0))
-        for width in (*widths, 0.0):
+    def _solve(self, positions_m: Array, anchors_m: Array, free: Array) -> tuple[Array, Array, Array, Array]:
+        """Iteratively reweighted least squares. Gives the unknowns, costs, residuals and information matrices."""
+        means, variances = self._kit or (np.zeros(2), np.array((p.OFFSET_STD_M, scale_std(self._noise_level))) ** 2)
+        unknowns, free = np.hstack((positions_m, np.tile(means, (len(positions_m), 1)))), np.append(free, (1.0, 1.0))
+        priors = np.diag(np.append(np.full(3, p.FIX_PRIOR_STD_M**-2), 1 / variances))
+        for width in (*p.SEARCH_WIDTHS, 0.0):
             residuals_m, jacobians = self._linearize(unknowns[:, :3], anchors_m)
             residuals_m -= (jacobians[..., 3:] @ unknowns[:, 3:, None])[..., 0]
             jacobians *= free
-            costs, inliers = misfit(residuals_m, self._stds_m * (width or 1), self._is_tdoa)
-            weighted = (jacobians * (inliers / (self._stds_m * (width or 1)) ** 2)[..., None]).transpose(0, 2, 1)
-            information, pulls = weighted @ jacobians, self._priors * unknowns * (0, 0, 0, 1, 1)
+            stds_m = np.hypot(self._stds_m, max(width - 1, 0) * jacobians[..., 4] * variances[1] ** 0.5) * (width or 1)
+            costs, inliers = misfit(residuals_m, stds_m, self._is_tdoa)
+            weighted = (jacobians * (self._votes * inliers / stds_m**2)[..., None]).transpose(0, 2, 1)
+            information, pulls = weighted @ jacobians + priors, priors[:, 3:] @ (unknowns[:, 3:] - means)[..., None]
             if width:
-                gradients = self._votes * weighted @ residuals_m[..., None] - pulls[..., None]
-                unknowns += np.linalg.solve(self._votes * information + np.diag(self._priors), gradients)[..., 0]
-        return (
-            unknowns[:, :3],
-            self._votes * costs.sum(axis=1) + (pulls * unknowns).sum(axis=1) / 2,
-            residuals_m,
-            information,
-        )
+                unknowns += np.linalg.solve(information, weighted @ residuals_m[..., None] - pulls)[..., 0]
+        costs = self._votes * costs.sum(axis=1) + ((unknowns[:, 3:] - means) ** 2 / variances).sum(axis=1) / 2
+        return unknowns, costs, residuals_m, information
 
     def _seeds(self, count: int) -> Array:
         """Points among the anchors and far around them."""
