@@ -186,7 +186,7 @@ class GaussianSumFilter:
         best = leader.states[0]
         rival = Place([best.copy()], best.stamp_ns, leader.evidence - cost, label=leader.label)
         [state], rival.weighed = rival.states, float(best.history["log_likelihood"])
-        if not best.is_trusted:
+        if not best.knows_sensors:
             state.forget(self.layout, self._dynamics.processes)
         move_to(rival, fix)
         state.overwrite(at.VELOCITY, np.zeros(3), np.diag(self._dynamics.model["free"] * p.START_SPEED_MPS**2))

@@ -27,6 +27,7 @@ HISTORY = np.dtype(
         # How the measurements of position have fitted.
         ("values", float),  # their number
         ("inlier_lead", float),  # over the outliers
+        ("most_lead", float),  # the largest that this has been
         ("misfit", float),  # the recent share of outliers
         ("misfitting", float),  # how many anchors have a lasting residual that is too large
         ("misfit_cost", float),  # the negative log likelihood of the lasting residuals
@@ -84,6 +85,11 @@ class State:
     def is_trusted(self) -> bool:
         """Whether the measurements have agreed with it for long enough."""
         return bool(self.history["inlier_lead"] > p.TRUSTED_AFTER_VALUES)
+
+    @property
+    def knows_sensors(self) -> bool:
+        """Whether it has been trusted once, so that what it has learnt of the sensors holds wherever the body is."""
+        return bool(self.history["most_lead"] > p.TRUSTED_AFTER_VALUES)
 
     @property
     def attitude(self) -> Array:

@@ -14,12 +14,17 @@ def _share_left(site: Site) -> float:
     return p.CALIBRATED_SHARE if calibrated else 1.0
 
 
-def kit_blocks(site: Site) -> tuple[Block, ...]:
+def scale_std(reach_m: float) -> float:
+    """With anchors about `reach_m` away. Far ones may belong to a radio that is not UWB, or stand on a rough plan."""
+    return min(max(p.SCALE_STD_PER_M * reach_m, p.SCALE_STD), p.MOST_SCALE_STD)
+
+
+def kit_blocks(site: Site, reach_m: float = 0.0) -> tuple[Block, ...]:
     """What all links share. A calibration has taken up the mean slope by power."""
     share = _share_left(site)
     return (
-        Block("range offset", (share * p.OFFSET_STD_M,), p.CALIBRATION_PER_S, p.OFFSET_PER_M),
-        Block("range scale", (share * p.SCALE_STD,), p.CALIBRATION_PER_S),
+        Block("range offset", (share * p.OFFSET_STD_M,), p.CALIBRATION_PER_S),
+        Block("range scale", (share * scale_std(reach_m),), p.CALIBRATION_PER_S),
         Block("delay by elevation", (p.ELEVATION_STD_M,), p.CALIBRATION_PER_S),
         Block("delay by power", (p.POWER_STD_M_PER_DB,), p.CALIBRATION_PER_S, mean=p.POWER_M_PER_DB * (share == 1)),
     )
@@ -28,7 +33,7 @@ def kit_blocks(site: Site) -> tuple[Block, ...]:
 def tag_block(site: Site, tag: str) -> Block:
     """A tag's offset and its antenna's pattern."""
     pattern = (p.FIRST_HARMONIC_STD_M,) * 2 + (p.SECOND_HARMONIC_STD_M,) * 2
-    return Block(f"tag {tag}", (_share_left(site) * p.TAG_STD_M, *pattern), p.CALIBRATION_PER_S, p.PATTERN_PER_M)
+    return Block(f"tag {tag}", (_share_left(site) * p.TAG_STD_M, *pattern), p.CALIBRATION_PER_S)
 
 
 def anchor_block(site: Site, name: str) -> Block:
@@ -42,12 +47,6 @@ def anchor_block(site: Site, name: str) -> Block:
 def link_block(link: int) -> Block:
     """A link's bias, which lasts until the body has moved or turned."""
     return Block(f"link {link}", (p.LINK_STD_M,), p.LINK_PER_S, p.LINK_PER_M, p.LINK_PER_RAD)
-
-
-@equation
-def scale_std(noise_level: float) -> float:
-    """A radio that is far noisier than UWB may be as far off in scale."""
-    return float(p.SCALE_STD * np.exp(min(max(noise_level - 1, 0.0), p.MOST_SCALE_LOG_GROWTH)))
 
 
 @equation

@@ -10,7 +10,6 @@ import numpy as np
 
 from uwbloc.estimators.fusion import parameters as p
 from uwbloc.estimators.fusion.layout import POSITION
-from uwbloc.estimators.fusion.sensors.radio.biases import scale_std
 from uwbloc.kernels import Array, Records, equation, kernel
 from uwbloc.models.ranging import predict_ranges
 
@@ -33,6 +32,7 @@ def misfit(residuals_m: Array, stds_m: Array, two_sided: Array) -> tuple[Array, 
 @kernel
 def monitor(
     mean: Array,
+    processes: Records,
     histories: Records,
     kits: Records,
     links: Records,
@@ -51,12 +51,16 @@ def monitor(
     std_m = np.sqrt(p.FIT_STD_M**2 + p.NOISE_STD_M**2 * np.exp(history["noise_level"]) / 4)
     misfits = np.abs(residuals_m) > p.MISFIT_STDS * std_m
     cost = votes @ misfit(residuals_m, std_m + 0 * votes, 0 * votes)[0]
-    cost += ((mean[offset] / p.OFFSET_STD_M) ** 2 + (mean[offset + 1] / scale_std(history["noise_level"])) ** 2) / 2
+    cost += (mean[offset : offset + 2] ** 2 / processes["variance"][offset : offset + 2]).sum() / 2
     history["misfitting"] = misfitting = np.floor(votes @ (1.0 * misfits) + 0.5)
     kit["redundancy"] = np.floor(votes.sum() + 0.5) - free.sum() - is_tdoa
 
     jacobian = np.ones((len(numbers), 4))  # by the position, and by an offset that all share
     jacobian[:, :3] = predict_ranges(mean[POSITION], heard["at_m"])[1] * free
+    # Seen from afar, the anchors share the tag's antenna pattern and its reflections, which change as it moves. Their
+    # offset then cannot be told from the distance, and what seems to tell it must not add up.
+    alignment = ((votes @ jacobian)[:3] ** 2).sum() / votes.sum() ** 2
+    processes["per_m"][offset : offset + 2] = p.OFFSET_PER_M * alignment**p.ALIGNMENT_POWER
     priors = np.array((p.FIX_PRIOR_STD_M, p.FIX_PRIOR_STD_M, p.FIX_PRIOR_STD_M, p.OFFSET_STD_M + 1e3 * is_tdoa)) ** -2
     weighted = jacobian.T * votes / std_m**2
     gains = np.linalg.solve(weighted @ jacobian + np.diag(priors), weighted)[:3]

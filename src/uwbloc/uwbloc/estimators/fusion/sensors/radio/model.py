@@ -10,7 +10,6 @@ from uwbloc import measurements as m
 from uwbloc.estimators.anchors import Anchors
 from uwbloc.estimators.cadence import Cadence
 from uwbloc.estimators.fusion import parameters as p
-from uwbloc.estimators.fusion.adaptation import mix_prior
 from uwbloc.estimators.fusion.dynamics import Aiding
 from uwbloc.estimators.fusion.initialization import Fix, Search
 from uwbloc.estimators.fusion.layout import VELOCITY, YAW, Layout
@@ -113,12 +112,6 @@ class Radio(SensorModel):
     def adapt(self, state: State, step_s: float) -> None:
         arrays = state.mean, state.covariance, state.processes
         biases.adapt_links(*arrays, *self._statistics(state), self._link_columns, step_s)
-        if (noise_level := state.history["noise_level"]) > 1:
-            variance = np.full(2, biases.scale_std(noise_level) ** 2)
-            column = self._kit_column + 1
-            mix_prior(
-                state.mean, state.covariance, state.processes[column], column, (np.ones(2), np.zeros(2), variance)
-            )
         self._repeats.is_moving = math.hypot(*state.mean[VELOCITY].tolist()) > p.REST_SPEED_MPS
 
     def aid(self, aiding: Aiding, stamp_ns: int) -> Aiding:  # noqa: ARG002
@@ -142,9 +135,10 @@ class Radio(SensorModel):
         if self._seconds(stamp_ns) - self._newest_s > p.SEARCH_SPANS_S[0] or not self._recent:
             return None
         known = Known(noise_level=min(state.history["noise_level"], p.MOST_SEARCH_NOISE) if state else 0.0)
-        if state and state.is_trusted:
+        if state and state.knows_sensors:
             kit, variances = slice(self._kit_column, self._kit_column + 2), np.diag(state.covariance)
-            attitude = state.attitude if state.oriented and variances[YAW] < p.KNOWN_YAW_STD_RAD**2 else None
+            is_oriented = state.oriented and state.is_trusted and variances[YAW] < p.KNOWN_YAW_STD_RAD**2
+            attitude = state.attitude if is_oriented else None
             known = Known(attitude, known.noise_level, (state.mean[kit], p.FIX_INFLATION * variances[kit]))
         search = self._search = RadioSearch.of(table_of(self._recent), self._seconds(stamp_ns), self.body, known)
         if search and FIX not in search.values["form"]:
@@ -160,6 +154,9 @@ class Radio(SensorModel):
 
     def begin(self, search: Search, fix: Fix) -> None:  # noqa: ARG002
         self._placed_s = self._newest_s
+        if isinstance(search, RadioSearch):
+            for block in biases.kit_blocks(self.anchors.site, search.reach_m):
+                self.layout.add(block)
 
     def place(self, state: State, fix: Fix) -> None:
         """The links that do not fit the fix start with that misfit as their bias."""
@@ -178,9 +175,7 @@ class Radio(SensorModel):
         state.overwrite(self._link_columns, biases_m, np.diag(variances))
         if not self._search.knows_kit:
             columns = slice(self._kit_column, self._kit_column + 2)
-            process["mean"][columns], variances = fix.biases, process["variance"][columns] + fix.biases**2
-            process["variance"][columns] = process["prior_variance"][columns] = variances
-            state.overwrite(columns, fix.biases, np.diag(variances))
+            state.overwrite(columns, fix.biases, np.diag(process["variance"][columns]))
         kit["confirmed_s"] = self._newest_s
         self._monitor(state, 0.0)
 
@@ -254,15 +249,16 @@ class Radio(SensorModel):
         if heard is None or not len(heard):
             return
         is_tdoa = 1.0 * (self._recent[-1][5] == TDOA)
-        cost = integrity.monitor(state.mean, history.base, kits, links, heard, self._free, is_tdoa, self._kit_column)
+        cost = integrity.monitor(
+            state.mean, state.processes, history.base, kits, links, heard, self._free, is_tdoa, self._kit_column
+        )
         history["misfit_cost"] += step_s / p.COST_MEMORY_S * (cost - history["misfit_cost"])
         if kit["has_fit"] and (kit["redundancy"] >= 0 or self._repeats.is_aided):
             history["unconfirmed_m"] = 0.0
         else:
             speed_mps = math.hypot(*state.mean[VELOCITY].tolist())
-            history["unconfirmed_m"] += step_s * (
-                speed_mps if self._repeats.is_aided else max(speed_mps, p.REST_SPEED_MPS)
-            )
+            is_blind = kit["redundancy"] < 0 and not self._repeats.is_aided  # then it may move unseen
+            history["unconfirmed_m"] += step_s * max(speed_mps + (1 if is_blind else -1) * p.REST_SPEED_MPS, 0.0)
             if history["unconfirmed_m"] > p.DISTRUST_AFTER_M:
                 history["inlier_lead"] = 0.0
 

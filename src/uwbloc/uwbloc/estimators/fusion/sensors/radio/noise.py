@@ -145,6 +145,7 @@ def adapt_noise(
     history["inlier_lead"] += (count - p.OUTLIER_PENALTY * misfits.sum()) * max(
         min(values["interval_s"][-1], 1.0) / p.TRUST_INTERVAL_S, 1.0
     )
+    history["most_lead"] = max(history["most_lead"], history["inlier_lead"])
     history["values"] += count
     if history["misfit"] < p.SILENT_MISFIT and kit["has_fit"]:
         kit["confirmed_s"] = values["time_s"][-1]

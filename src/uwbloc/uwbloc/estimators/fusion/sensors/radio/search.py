@@ -32,7 +32,7 @@ class RadioSearch:
     """The unknowns are the position, and the kit's offset and scale."""
 
     def __init__(self, values: Records, body: Body, known: Known) -> None:
-        rotation, self._noise_level, self._kit = known
+        rotation, _, self._kit = known
         self.knows_kit = known.kit is not None
         self.values, self._height_m, forms = values, body.height_m, values["form"]
         self._lever_arms_m = (
@@ -138,7 +138,7 @@ class RadioSearch:
 
     def _solve(self, positions_m: Array, anchors_m: Array, free: Array) -> tuple[Array, Array, Array, Array]:
         """Iteratively reweighted least squares. Gives the unknowns, costs, residuals and information matrices."""
-        means, variances = self._kit or (np.zeros(2), np.array((p.OFFSET_STD_M, scale_std(self._noise_level))) ** 2)
+        means, variances = self._kit or (np.zeros(2), np.array((p.OFFSET_STD_M, scale_std(self.reach_m))) ** 2)
         unknowns, free = np.hstack((positions_m, np.tile(means, (len(positions_m), 1)))), np.append(free, (1.0, 1.0))
         priors = np.diag(np.append(np.full(3, p.FIX_PRIOR_STD_M**-2), 1 / variances))
         for width in (*p.SEARCH_WIDTHS, 0.0):
