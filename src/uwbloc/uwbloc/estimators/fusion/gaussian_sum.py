@@ -89,7 +89,7 @@ class GaussianSumFilter:
                 places.append(self._rival(leader, fix._replace(cost=fix.cost + shift), costs[index], sensors))
         for place in places:
             place.log_prior = self.prior.log_of(place.position_m, plane)
-        self.places = ranked(places)
+        self.places = ranked(places, 0.0)  # the new ones are still too wide to be compared
 
     def turn_to(self, yaw_rad: float, std_rad: float) -> None:
         """Take somebody's word for the heading."""

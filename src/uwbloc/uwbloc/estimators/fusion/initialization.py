@@ -59,7 +59,7 @@ def restart_cost(place: Place, fix: Fix, aiding: Aiding) -> float:
 
 def move_to(place: Place, fix: Fix) -> None:
     """A state that had only grown vague takes the fix as a measurement, so that the smoother bridges the silence."""
-    covariance = p.FIX_INFLATION * fix.covariance
+    covariance = p.FIX_INFLATION * fix.covariance + p.LEAST_FIX_STD_M**2 * np.diag(np.diag(fix.covariance) > 0)
     follows = place.states[0].is_trusted and place.separation(fix.position_m, fix.covariance) <= p.CONSISTENT_CHI2
     for state in place.states:
         if follows:
@@ -70,4 +70,4 @@ def move_to(place: Place, fix: Fix) -> None:
             state.covariance[at.YAW, at.YAW] += state.oriented * p.WIDEST_YAW_STD_RAD**2  # it may have been turned too
             state.history["inlier_lead"] = min(state.history["inlier_lead"], 0.0)
         state.history["misfit"], state.history["still_s"], state.history["held_m"] = 0.0, 0.0, fix.position_m
-        state.history["unconfirmed_m"] = 0.0
+        state.history["unconfirmed_m"] = state.history["outliers"] = 0.0

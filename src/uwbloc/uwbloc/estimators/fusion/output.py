@@ -25,9 +25,9 @@ IN_A_LINE = "the anchors stand in one line, so the body may be on its other side
 
 @kernel
 def _widened(covariance: Array, widening: Array, level_m2: float) -> tuple[Array, Array]:
-    position = covariance[at.POSITION, at.POSITION] + widening + np.diag(np.array((level_m2, level_m2, 0.0)))
-    floor = p.FLOOR_M**2 * np.eye(3)
-    return position + floor, covariance[at.VELOCITY, at.VELOCITY] + floor
+    further = widening + np.diag(np.array((level_m2, level_m2, p.HEIGHT_STD_M**2)))
+    sway = p.SWAY_MPS**2 * np.eye(3)
+    return covariance[at.POSITION, at.POSITION] + further, covariance[at.VELOCITY, at.VELOCITY] + sway
 
 
 class Context(NamedTuple):

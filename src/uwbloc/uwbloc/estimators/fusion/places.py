@@ -88,12 +88,12 @@ def weigh(places: list[Place], step_s: float) -> None:
         place.weighed = likelihood
 
 
-def ranked(places: list[Place]) -> list[Place]:
+def ranked(places: list[Place], merge_chi2: float = p.MERGE_CHI2) -> list[Place]:
     """The likeliest first, without those that are refuted. Of two that have met, the longer-tried one goes on."""
     kept: list[Place] = []
-    for place in sorted(places, key=lambda place: -place.log_odds):
+    for place in sorted(places, key=lambda place: -place.log_odds - p.LEADER_COST * (place is places[0])):
         covariance = place.states[0].covariance[POSITION, POSITION]
-        if same := [each for each in kept if each.separation(place.position_m, covariance) < p.MERGE_CHI2]:
+        if same := [each for each in kept if each.separation(place.position_m, covariance) < merge_chi2]:
             if place.states[0].history["inlier_lead"] > same[0].states[0].history["inlier_lead"]:
                 place.evidence += same[0].log_odds - place.log_odds
                 kept = [place if each is same[0] else each for each in kept]

@@ -23,9 +23,10 @@ def watch_rest(mean: Array, covariance: Array, rotation: Array, history: Records
     off_m, slacks = mean[POSITION] - held_m, p.REST_SLACK_STDS * np.sqrt(np.abs(np.diag(covariance)))
     turn_rad = np.sqrt(((rotation - held_rotation) ** 2).sum() / 2)
     history["still_s"] += step_s
+    history["age_s"] += step_s
     if (np.abs(off_m) > p.REST_SLACK_M + slacks[POSITION]).any() or turn_rad > p.REST_SLACK_RAD + slacks[YAW]:
         history["still_s"] = 0.0
-        history["travelled_m"] += np.sqrt(off_m @ off_m)
+        history["travelled_m"] += np.sqrt(off_m @ off_m) * (history["age_s"] > p.SETTLING_S)
         held_m += off_m
     elif not is_at_rest(history):
         held_m += off_m * step_s / max(history["still_s"], 1e-9)  # the mean since it stopped

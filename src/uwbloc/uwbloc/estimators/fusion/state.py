@@ -28,7 +28,8 @@ HISTORY = np.dtype(
         ("values", float),  # their number
         ("inlier_lead", float),  # over the outliers
         ("most_lead", float),  # the largest that this has been
-        ("misfit", float),  # the recent share of outliers
+        ("outliers", float),  # the recent share of outliers
+        ("misfit", float),  # and of values that are outliers or need a large bias
         ("misfitting", float),  # how many anchors have a lasting residual that is too large
         ("misfit_cost", float),  # the negative log likelihood of the lasting residuals
         ("unconfirmed_m", float),  # the travel since they last fixed the position
@@ -36,6 +37,7 @@ HISTORY = np.dtype(
         ("maneuver_statistic", float, 3),  # the recent normalised innovations, summed along their directions
         ("maneuver_variance", float, 3),  # what chance gives for that
         # Whether the body is at rest.
+        ("age_s", float),  # since the hypothesis began
         ("still_s", float),  # for how long it has stayed in one place
         ("held_m", float, 3),  # that place
         ("held_rotation", float, (3, 3)),  # and its attitude there

@@ -49,6 +49,22 @@ def link_block(link: int) -> Block:
     return Block(f"link {link}", (p.LINK_STD_M,), p.LINK_PER_S, p.LINK_PER_M, p.LINK_PER_RAD)
 
 
+@kernel
+def adapt_kit(
+    mean: Array, covariance: Array, processes: Records, priors: Records, offset: int, calibrated: float
+) -> None:
+    """Give the offset and the scale a prior in which a share of the kits are `calibrated`."""
+    for column, narrowing in ((offset, p.CALIBRATED_OFFSET_SHARE), (offset + 1, p.CALIBRATED_SCALE_SHARE)):
+        variances = priors[column]["variance"] * np.array((narrowing**2, 1.0))
+        mix_prior(
+            mean,
+            covariance,
+            processes[column],
+            column,
+            (np.array((calibrated, 1 - calibrated)), np.zeros(2), variances),
+        )
+
+
 @equation
 def _absorb(mean: Array, covariance: Array, process: Records, link: Records, column: int) -> None:
     """Outliers that keep to one value are a bias that has leapt. They then count once against a place, not each time."""

@@ -32,6 +32,7 @@ def misfit(residuals_m: Array, stds_m: Array, two_sided: Array) -> tuple[Array, 
 @kernel
 def monitor(
     mean: Array,
+    covariance: Array,
     processes: Records,
     histories: Records,
     kits: Records,
@@ -50,8 +51,12 @@ def monitor(
     votes = 1 / np.bincount(anchors)[anchors]  # an anchor has one, whatever the number of tags
     std_m = np.sqrt(p.FIT_STD_M**2 + p.NOISE_STD_M**2 * np.exp(history["noise_level"]) / 4)
     misfits = np.abs(residuals_m) > p.MISFIT_STDS * std_m
-    cost = votes @ misfit(residuals_m, std_m + 0 * votes, 0 * votes)[0]
-    cost += (mean[offset : offset + 2] ** 2 / processes["variance"][offset : offset + 2]).sum() / 2
+    costs, inliers = misfit(residuals_m, std_m + 0 * votes, 0 * votes)
+    cost = votes @ costs
+    cost += (
+        mean[offset] ** 2 / p.OFFSET_STD_M**2
+        + mean[offset + 1] ** 2 / max(processes["variance"][offset + 1], p.SCALE_STD**2)
+    ) / 2
     history["misfitting"] = misfitting = np.floor(votes @ (1.0 * misfits) + 0.5)
     kit["redundancy"] = np.floor(votes.sum() + 0.5) - free.sum() - is_tdoa
 
@@ -59,13 +64,19 @@ def monitor(
     jacobian[:, :3] = predict_ranges(mean[POSITION], heard["at_m"])[1] * free
     # Seen from afar, the anchors share the tag's antenna pattern and its reflections, which change as it moves. Their
     # offset then cannot be told from the distance, and what seems to tell it must not add up.
-    alignment = ((votes @ jacobian)[:3] ** 2).sum() / votes.sum() ** 2
-    processes["per_m"][offset : offset + 2] = p.OFFSET_PER_M * alignment**p.ALIGNMENT_POWER
-    priors = np.array((p.FIX_PRIOR_STD_M, p.FIX_PRIOR_STD_M, p.FIX_PRIOR_STD_M, p.OFFSET_STD_M + 1e3 * is_tdoa)) ** -2
-    weighted = jacobian.T * votes / std_m**2
+    kit["alignment"] = (((votes @ jacobian)[:3] ** 2).sum() / votes.sum() ** 2) ** p.ALIGNMENT_POWER
+    processes["per_m"][offset : offset + 2] = p.OFFSET_PER_M * kit["alignment"]
+    priors = np.array((p.WIDEST_GAIN_M, p.WIDEST_GAIN_M, p.WIDEST_GAIN_M, p.OFFSET_STD_M + 1e3 * is_tdoa)) ** -2
+    weighted = jacobian.T * votes * (inliers + p.OUTLIER_WEIGHT) / std_m**2
     gains = np.linalg.solve(weighted @ jacobian + np.diag(priors), weighted)[:3]
-    excess_m = np.minimum(np.maximum(np.abs(residuals_m) - std_m, 0.0), p.BLOCKED_M)
-    spread_m = gains * (p.MISFIT_WIDENING * excess_m / np.sqrt(votes))
-    kit["widening"][:] = spread_m @ spread_m.T
+    excess_m = p.MISFIT_WIDENING * np.minimum(np.maximum(np.abs(residuals_m) - std_m, 0.0), p.BLOCKED_M)
+    hidden_m2 = p.STEADY_STD_M**2 + p.HIDDEN_STD_M**2 * max(1 - votes @ inliers / votes.sum() - p.OUTLIER_WEIGHT, 0.0)
+    spread_m = gains * np.sqrt((excess_m**2 + hidden_m2) / votes)
+    # The estimate takes a kit to be calibrated until it has moved, but the covariance must allow that it is not.
+    shift = covariance[POSITION, offset] / covariance[offset, offset]
+    doubted_m2 = (history["travelled_m"] == 0) * max(
+        p.LEAST_RIVAL_SHARE * (2 * p.OFFSET_STD_M) ** 2 - covariance[offset, offset], 0.0
+    )
+    kit["widening"][:] = spread_m @ spread_m.T + doubted_m2 * np.outer(shift, shift)
     kit["has_fit"] = not misfitting or kit["redundancy"] - misfitting >= min(misfitting, p.MOST_WITNESSES)
     return float(cost)

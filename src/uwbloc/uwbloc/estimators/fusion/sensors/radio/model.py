@@ -112,6 +112,10 @@ class Radio(SensorModel):
     def adapt(self, state: State, step_s: float) -> None:
         arrays = state.mean, state.covariance, state.processes
         biases.adapt_links(*arrays, *self._statistics(state), self._link_columns, step_s)
+        # In one place, an offset is hard to tell from a position or from long paths: ask for evidence of one.
+        if (travelled_m := state.history["travelled_m"]) < p.CALIBRATION_SHOWS_M:
+            calibrated = 0.0 if travelled_m else p.CALIBRATED_KITS * (1 - state.statistics["kit"][0]["alignment"])
+            biases.adapt_kit(*arrays, self.layout.priors, self._kit_column, calibrated)
         self._repeats.is_moving = math.hypot(*state.mean[VELOCITY].tolist()) > p.REST_SPEED_MPS
 
     def aid(self, aiding: Aiding, stamp_ns: int) -> Aiding:  # noqa: ARG002
@@ -175,6 +179,7 @@ class Radio(SensorModel):
         state.overwrite(self._link_columns, biases_m, np.diag(variances))
         if not self._search.knows_kit:
             columns = slice(self._kit_column, self._kit_column + 2)
+            process[columns] = self.layout.priors[columns]
             state.overwrite(columns, fix.biases, np.diag(process["variance"][columns]))
         kit["confirmed_s"] = self._newest_s
         self._monitor(state, 0.0)
@@ -193,7 +198,7 @@ class Radio(SensorModel):
         if "kit" not in statistics:
             kit = statistics["kit"] = np.zeros(1, noise.KIT)
             kit["link_variance"], kit["nlos_share"], kit["has_fit"] = p.LINK_STD_M**2, p.NLOS_SHARE, True
-            kit["monitored_s"] = -math.inf
+            kit["monitored_s"], kit["widening"] = -math.inf, np.diag(self._free) * p.STEADY_STD_M**2
             statistics["links"] = np.zeros(p.MAX_LINKS, noise.LINK)
         return statistics["kit"], statistics["links"]
 
@@ -250,7 +255,16 @@ class Radio(SensorModel):
             return
         is_tdoa = 1.0 * (self._recent[-1][5] == TDOA)
         cost = integrity.monitor(
-            state.mean, state.processes, history.base, kits, links, heard, self._free, is_tdoa, self._kit_column
+            state.mean,
+            state.covariance,
+            state.processes,
+            history.base,
+            kits,
+            links,
+            heard,
+            self._free,
+            is_tdoa,
+            self._kit_column,
         )
         history["misfit_cost"] += step_s / p.COST_MEMORY_S * (cost - history["misfit_cost"])
         if kit["has_fit"] and (kit["redundancy"] >= 0 or self._repeats.is_aided):

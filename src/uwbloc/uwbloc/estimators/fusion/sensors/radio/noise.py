@@ -38,6 +38,7 @@ KIT = np.dtype(
         ("monitored_s", float),  # when `integrity.monitor` last set the following
         ("has_fit", float),  # whether enough anchors fit to bear the position out
         ("redundancy", float),  # how many more anchors are heard than it takes to fix the position
+        ("alignment", float),  # 1 if all anchors lie in one direction, and 0 if they are all around
         ("widening", float, (3, 3)),  # the position's further covariance, by the residuals
     ]
 )
@@ -73,6 +74,9 @@ def mixture(values: Records, history: Records, links: Records, second_order_m2: 
     )
     shares[:, LONG_REFERENCE] = is_tdoa * (p.LONG_PATH_SHARE + links["long_paths"][reference])
     shares[:, OUTLIER] = p.OUTLIER_SHARE
+    # Where most values are nonsense, those that seem to fit may do so by chance.
+    garbage = p.GARBAGE_EVIDENCE * max(history["outliers"] - p.USUAL_OUTLIERS, 0.0)
+    shares[:, OUTLIER] += garbage * (1 - shares.sum(axis=1))
     inliers = 1 - shares.sum(axis=1)
     shares[:, CORE], shares[:, SHOULDER] = inliers * (1 - p.SHOULDER_SHARE), inliers * p.SHOULDER_SHARE
     means_m[:, LONG_PATH], means_m[:, LONG_REFERENCE] = p.LONG_PATH_M, -p.LONG_PATH_M
@@ -141,10 +145,13 @@ def adapt_noise(
         max(history["noise_level"] + gains @ scores / max(gains.sum(), 1.0), least), p.MOST_NOISE
     )
     misfits = np.maximum(outliers, np.abs(mean[values["link_column"].astype(np.int64)]) > p.MISFIT_M)
+    history["outliers"] += (1 - (1 - 1 / p.MISFIT_VALUES) ** count) * (outliers.mean() - history["outliers"])
     history["misfit"] += (1 - (1 - 1 / p.MISFIT_VALUES) ** count) * (misfits.mean() - history["misfit"])
-    history["inlier_lead"] += (count - p.OUTLIER_PENALTY * misfits.sum()) * max(
-        min(values["interval_s"][-1], 1.0) / p.TRUST_INTERVAL_S, 1.0
-    )
+    # At the place where it began, a steady misfit may as well mean that the place is wrong.
+    if history["travelled_m"] or history["misfit_cost"] < p.CLEAN_COST:
+        history["inlier_lead"] += (count - p.OUTLIER_PENALTY * misfits.sum()) * max(
+            min(values["interval_s"][-1], 1.0) / p.TRUST_INTERVAL_S, 1.0
+        )
     history["most_lead"] = max(history["most_lead"], history["inlier_lead"])
     history["values"] += count
     if history["misfit"] < p.SILENT_MISFIT and kit["has_fit"]:

@@ -82,9 +82,9 @@ class RadioSearch:
     @cached_property
     def _fixes(self) -> list[Fix]:
         seeds_m, rng = self._seeds(p.SEARCH_SEEDS), np.random.default_rng(0)
-        subset = (self._free.sum() + 1 + self._is_tdoa.min()) / len(self._values_m)
-        shares = np.resize((1.0, subset, subset, max(subset, 0.5)), len(seeds_m))[:, None]
-        subsets = rng.random((len(seeds_m), len(self._values_m))) < shares
+        least, count = self._free.sum() + 1 + self._is_tdoa.min(), len(self._values_m)
+        sizes = np.resize((count, least, least, max(least, count / 2)), len(seeds_m))[:, None]
+        subsets = rng.random((len(seeds_m), count)).argsort(axis=1) < sizes
         unknowns, costs, residuals_m, information = self._solve(
             self._approach(seeds_m, self._anchors_m[None], subsets), self._anchors_m[None], self._free
         )
