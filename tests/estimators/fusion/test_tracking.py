@@ -9,9 +9,9 @@ from scipy.stats import chi2
 from support.hall import ANCHORS, SHOULDERS, after, epoch, estimator, hall
 from support.runs import EXACT, Simulated, during, lengthened, without
 from uwbloc.estimates import UNKNOWN_YAW_VARIANCE
+from uwbloc.estimators.fusion.output import IN_A_LINE
 from uwbloc.estimators.fusion.sensors.imu import IN_DEGREES
 from uwbloc.estimators.fusion.sensors.odometry import SET_ASIDE
-from uwbloc.estimators.fusion.sensors.radio.model import IN_A_LINE
 from uwbloc.measurements import NS_PER_S, ImuSample, OdometryPose, PositionFix, RangeEpoch
 
 TWO_TAGS = {"tags": {name: list(each) for name, each in SHOULDERS.items()}}

@@ -49,9 +49,10 @@ class Dynamics(NamedTuple):
             model["drag_per_s"] = p.LEVEL_DRAG_PER_S
             model["drag_per_s"][2] = p.DRONE_DRAG_PER_S if body.motion == "drone" else p.VERTICAL_DRAG_PER_S
         per_s, z = p.IMU_ERROR_LEARNING_PER_S if aiding.inertial else p.AGILITY_LEARNING_PER_S, ACCELERATION.stop - 1
+        most = p.MOST_IMU_ERROR_MPS2 if aiding.inertial else p.MOST_ACCELERATION_MPS2
         groups = [
-            (ACCELERATION.start, z, level, p.MOST_ACCELERATION_MPS2, per_s),
-            (z, ACCELERATION.stop, climb, p.MOST_ACCELERATION_MPS2, per_s),
+            (ACCELERATION.start, z, level, most, per_s),
+            (z, ACCELERATION.stop, climb, most, per_s),
             (YAW_RATE.start, YAW_RATE.stop, least_turning, p.MOST_YAW_RATE_FACTOR * turning, per_s),
         ]
         latency_s = p.ODOMETRY_LATENCY_STD_S if aiding.relative_pose else aiding.inertial * p.IMU_LATENCY_STD_S

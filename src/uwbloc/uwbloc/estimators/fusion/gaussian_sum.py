@@ -10,7 +10,7 @@ from uwbloc.estimators.fusion import layout as at
 from uwbloc.estimators.fusion import parameters as p
 from uwbloc.estimators.fusion.adaptation import adapt_process_noise
 from uwbloc.estimators.fusion.dynamics import Aiding, Dynamics
-from uwbloc.estimators.fusion.initialization import Fix, Search, is_vague, move_to, restart_cost
+from uwbloc.estimators.fusion.initialization import Fix, Search, follows, is_vague, move_to, restart_cost
 from uwbloc.estimators.fusion.mirror import Plane
 from uwbloc.estimators.fusion.places import Place, PlacePrior, Side, ranked, weigh
 from uwbloc.estimators.fusion.predict import NO_READINGS, predict
@@ -186,11 +186,10 @@ class GaussianSumFilter:
         best = leader.states[0]
         rival = Place([best.copy()], best.stamp_ns, leader.evidence - cost, label=leader.label)
         [state], rival.weighed = rival.states, float(best.history["log_likelihood"])
-        if not best.knows_sensors:
+        if not follows(leader, fix):
             state.forget(self.layout, self._dynamics.processes)
-        move_to(rival, fix)
+        move_to(state, fix, as_measurement=follows(leader, fix))
         state.overwrite(at.VELOCITY, np.zeros(3), np.diag(self._dynamics.model["free"] * p.START_SPEED_MPS**2))
-        state.history["misfit_cost"] = fix.cost
         for sensor in sensors:
             sensor.place(state, fix)
         return rival

@@ -51,23 +51,32 @@ def search_period_s(state: State | None) -> float:
 
 def restart_cost(place: Place, fix: Fix, aiding: Aiding) -> float:
     """The log odds against a body being at a fix, by its past alone: that it drifted there, or that all was wrong."""
-    trusted = p.INERTIAL_RESTART_COST if aiding.inertial else p.TRUSTED_RESTART_COST
+    trusted = (
+        p.INERTIAL_RESTART_COST
+        if aiding.inertial and place.states[0].history["travelled_m"]
+        else p.TRUSTED_RESTART_COST
+    )
     earned = max(place.states[0].history["inlier_lead"] / p.TRUSTED_AFTER_VALUES, 0.0)
     most = trusted if earned > 1 else p.RESTART_COST + earned * (p.TRUSTED_RESTART_COST - p.RESTART_COST)
     return min(place.separation(fix.position_m, 0 * fix.covariance) / 2, most)
 
 
-def move_to(place: Place, fix: Fix) -> None:
-    """A state that had only grown vague takes the fix as a measurement, so that the smoother bridges the silence."""
+def follows(place: Place, fix: Fix) -> bool:
+    """Whether a place had only grown vague, so that a fix goes on from it."""
+    return place.states[0].is_trusted and place.separation(fix.position_m, fix.covariance) <= p.CONSISTENT_CHI2
+
+
+def move_to(state: State, fix: Fix, *, as_measurement: bool) -> None:
+    """Taken as a measurement, a fix lets the smoother bridge the silence before it."""
     covariance = p.FIX_INFLATION * fix.covariance + p.LEAST_FIX_STD_M**2 * np.diag(np.diag(fix.covariance) > 0)
-    follows = place.states[0].is_trusted and place.separation(fix.position_m, fix.covariance) <= p.CONSISTENT_CHI2
-    for state in place.states:
-        if follows:
-            innovation_m, noise = fix.position_m - state.mean[at.POSITION], covariance + 1e-9 * np.eye(3)
-            kalman.correct(state.mean, state.covariance, innovation_m, np.eye(3, len(state.mean)), noise)
-        else:
-            state.overwrite(at.POSITION, fix.position_m, covariance)
-            state.covariance[at.YAW, at.YAW] += state.oriented * p.WIDEST_YAW_STD_RAD**2  # it may have been turned too
-            state.history["inlier_lead"] = min(state.history["inlier_lead"], 0.0)
-        state.history["misfit"], state.history["still_s"], state.history["held_m"] = 0.0, 0.0, fix.position_m
-        state.history["unconfirmed_m"] = state.history["outliers"] = 0.0
+    history = state.history
+    if as_measurement:
+        innovation_m, noise = fix.position_m - state.mean[at.POSITION], covariance + 1e-9 * np.eye(3)
+        kalman.correct(state.mean, state.covariance, innovation_m, np.eye(3, len(state.mean)), noise)
+    else:
+        state.overwrite(at.POSITION, fix.position_m, covariance)
+        if state.oriented:  # it may have been turned too, and its tilt bent to fit the wrong path
+            state.orient(state.attitude, p.START_TILT_RAD**2, 2 * p.WIDEST_YAW_STD_RAD**2)
+        history["inlier_lead"] = 0.0
+    history["held_m"], history["misfit_cost"] = fix.position_m, fix.cost
+    history["misfit"] = history["outliers"] = history["still_s"] = history["unconfirmed_m"] = 0.0

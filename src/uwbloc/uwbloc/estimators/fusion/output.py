@@ -75,6 +75,10 @@ class Context(NamedTuple):
             position_covariance += max(share, p.LEAST_RIVAL_SHARE) * np.outer(off_m, off_m)
             farthest_m = max(farthest_m, distance_m := math.hypot(off_m[0], off_m[1]))
             is_fixed = is_fixed and not (share > p.AMBIGUOUS_SHARE and distance_m > p.AMBIGUOUS_M)
+        if near := [
+            (share / (1 - share), off_m) for share, off_m in self.rivals if 0 < math.hypot(*off_m[:2]) < p.AMBIGUOUS_M
+        ]:
+            motion[:2] += sum(odds * off_m[:2] for odds, off_m in near) / (1 + sum(odds for odds, _ in near))
         silence_s = (stamp_ns - remarks.confirmed_ns) / NS_PER_S
         is_tracking = is_fixed and silence_s < remarks.silence_s
         return Estimate(

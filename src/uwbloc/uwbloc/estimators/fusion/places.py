@@ -7,13 +7,13 @@ terms do not add up over time: a steady misfit, or standing outside the area, is
 """
 
 import math
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from enum import Enum, auto
 
 import numpy as np
 
 from uwbloc.estimators.fusion import parameters as p
-from uwbloc.estimators.fusion.layout import POSITION, VELOCITY
+from uwbloc.estimators.fusion.layout import POSITION
 from uwbloc.estimators.fusion.mirror import Plane
 from uwbloc.estimators.fusion.state import State
 from uwbloc.kernels import Array
@@ -43,7 +43,10 @@ class Place:
 
     def copy(self) -> "Place":
         """An independent twin."""
-        return replace(self, states=[state.copy() for state in self.states])
+        states = [state.copy() for state in self.states]
+        return Place(
+            states, self.born_ns, self.evidence, self.log_prior, self.side, self.weighed, self.split, self.label
+        )
 
     @property
     def position_m(self) -> Array:
@@ -80,8 +83,11 @@ class PlacePrior:
 
 def weigh(places: list[Place], step_s: float) -> None:
     """Take the latest log likelihoods into the evidence. Errors last while a body stays, so only travel brings any."""
+    if len(places) == 1:
+        places[0].weighed = max(float(state.history["log_likelihood"]) for state in places[0].states)
+        return
     likelihoods = [max(float(state.history["log_likelihood"]) for state in place.states) for place in places]
-    speed_mps = min(math.hypot(*place.states[0].mean[VELOCITY].tolist()) for place in places)
+    speed_mps = min(place.states[0].speed_mps for place in places)
     lead, most = likelihoods[0] - places[0].weighed, p.EVIDENCE_PER_M * max(speed_mps - p.REST_SPEED_MPS, 0.0) * step_s
     for place, likelihood in zip(places, likelihoods, strict=True):
         place.evidence += min(max(p.TEMPERING * (likelihood - place.weighed - lead), -most), most)

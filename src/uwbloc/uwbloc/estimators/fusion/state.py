@@ -1,5 +1,6 @@
 """One Gaussian hypothesis about a body, with the noise levels that were learnt on the way to it."""
 
+import math
 from dataclasses import dataclass
 from typing import Any
 
@@ -14,6 +15,7 @@ from uwbloc.estimators.fusion.layout import (
     KINEMATIC,
     LATENCY,
     MOTION,
+    VELOCITY,
     YAW,
     YAW_RATE,
     Layout,
@@ -94,6 +96,10 @@ class State:
         return bool(self.history["most_lead"] > p.TRUSTED_AFTER_VALUES)
 
     @property
+    def speed_mps(self) -> float:
+        return math.hypot(*self.mean[VELOCITY].tolist())
+
+    @property
     def attitude(self) -> Array:
         """The rotation from the body to the site."""
         return attitude_of(self.mean, self.rotation)
@@ -117,7 +123,7 @@ class State:
         self.processes[list(layout.added)] = layout.priors[list(layout.added)]
 
     def transform(self, mean: Array, decay: Array, noise: Array, jacobian: Array) -> None:
-        """Take a new mean, and change the covariance as `propagate` does. To the smoother it is a step like any other."""
+        """Take a new mean, and change the covariance as `propagate` does. The smoother sees it as a step."""
         if past := self.past:
             before = self.mean.copy(), self.covariance.copy(), self.rotation.copy()
             self.past = Step(past.end_ns, past.end_ns, *before, decay, noise, jacobian, mean.copy(), past, past.label)
@@ -125,24 +131,24 @@ class State:
         propagate(self.covariance, decay, noise, jacobian)
 
     def overwrite(self, columns: slice | Indices, mean: Array, covariance: Array) -> None:
-        """Forget all about some states, and put this in its place."""
+        """Forget all about some states, and put this in its place. Scattered ones are independent of each other."""
         whole, decay, noise = self.mean.copy(), np.ones(len(self.mean)), np.zeros(len(self.mean))
         whole[columns], decay[columns], noise[columns] = mean, 0.0, np.diag(covariance)
         self.transform(whole, decay, noise, np.eye(KINEMATIC, DRIVEN))
-        self.covariance[np.ix_(decay == 0, decay == 0)] = (
-            covariance if isinstance(columns, slice) else np.diag(noise[decay == 0])
-        )
+        if isinstance(columns, slice):
+            self.covariance[columns, columns] = covariance
 
     def forget(self, layout: Layout, driving: Records) -> None:
-        """Start all but the kinematic states again from their priors, and unlearn the noise."""
+        """Start the motion's states again from their priors, and unless it `knows_sensors`, the sensors' too."""
         sensors, old = slice(len(CORE.priors), None), self.history
-        self.processes[sensors], self.processes[ACCELERATION.start : YAW_RATE.stop] = layout.priors[sensors], driving
-        rest = slice(KINEMATIC, len(self.mean))
-        self.overwrite(rest, self.processes["mean"][rest], np.diag(self.processes["variance"][rest]))
-        self.processes["prior_variance"] = self.processes["variance"]
-        self.history, self.statistics = record(HISTORY), {}
-        self.history["log_likelihood"], self.history["held_rotation"] = old["log_likelihood"], self.rotation
-        self.history["noise_level"] = min(old["noise_level"], p.MOST_SEARCH_NOISE)
+        self.processes[ACCELERATION.start : YAW_RATE.stop] = driving
+        columns = slice(KINEMATIC, sensors.start if self.knows_sensors else len(self.mean))
+        if not self.knows_sensors:
+            self.processes[sensors], self.history, self.statistics = layout.priors[sensors], record(HISTORY), {}
+            self.history["log_likelihood"], self.history["held_rotation"] = old["log_likelihood"], self.rotation
+            self.history["noise_level"] = min(old["noise_level"], p.MOST_SEARCH_NOISE)
+        self.processes["prior_variance"][columns] = variances = self.processes["variance"][columns]
+        self.overwrite(columns, self.processes["mean"][columns], np.diag(variances))
 
     def orient(self, rotation: Array, tilt_variance: float, yaw_variance: float) -> None:
         """Forget all about the attitude, and take this one."""

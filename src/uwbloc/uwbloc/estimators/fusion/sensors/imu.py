@@ -14,6 +14,7 @@ from uwbloc.estimators.anchors import Anchors
 from uwbloc.estimators.fusion import parameters as p
 from uwbloc.estimators.fusion.dynamics import Aiding
 from uwbloc.estimators.fusion.layout import GYRO_BIAS, VELOCITY, Layout, indices
+from uwbloc.estimators.fusion.mounting import Mounting
 from uwbloc.estimators.fusion.predict import NO_READINGS
 from uwbloc.estimators.fusion.rest import is_at_rest
 from uwbloc.estimators.fusion.sensors.model import Remarks, SensorModel, Timing
@@ -29,6 +30,8 @@ from uwbloc.solvers.kalman import gaussian
 IN_G = "the IMU is ignored: it reads about 1 at rest, so it is in g and not m/s²"
 NO_GRAVITY = "the IMU is ignored: it does not read 9.81 m/s² at rest"
 IN_DEGREES = "the IMU is ignored: its angular rate does not fit its acceleration, so it may be in deg/s or other axes"
+UPSIDE_DOWN = "the IMU reads gravity upside down: if the body is upright, give the IMU's orientation in the site file"
+TURNED = "the IMU's accelerations point another way than the body's: check the IMU's orientation in the site file"
 
 _SILENCE_NS = round(p.IMU_SILENCE_S * NS_PER_S)
 
@@ -54,8 +57,10 @@ class Imu(SensorModel):
         self._taken_ns = self._faulted_ns = 0
         self._fault: str | None = None
         self._rate_radps: Array | None = None  # the mean of the last step
+        self._force_mps2 = np.zeros(3)  # likewise
         self._up_mps2: Array | None = None  # the mean specific force, carried along with the gyro
         self._strength_mps2, self._spin_radps = GRAVITY_MPS2, 0.0
+        self._mounting, self._is_upside_down = Mounting(), False
 
     def add(self, measurement: ImuSample) -> Timing:
         """A bare accelerometer cannot tell a tilt from a push, and is of no use."""
@@ -84,10 +89,12 @@ class Imu(SensorModel):
         if any(mount.position_m):
             spin_up_radps2 = (rate_radps - (rate_radps if self._rate_radps is None else self._rate_radps)) / step_s
             readings[:3] -= lever_arm_acceleration(rate_radps, spin_up_radps2, np.array(mount.position_m))
+        self._force_mps2 = readings[:3]
         self._rate_radps, self.batch = rate_radps, [] if self._fault else [(rate_radps, step_s)]
         return readings
 
     def level(self) -> Array:
+        self._is_upside_down = self._up_mps2 is not None and self._up_mps2[2] < -GRAVITY_MPS2 / 2
         return np.eye(3) if self._up_mps2 is None else level_rotation(self._up_mps2)
 
     def linearize(self, state: State) -> Linearization | None:
@@ -101,9 +108,17 @@ class Imu(SensorModel):
         noise = gaussian(np.full(3, p.REST_WALK_RAD**2 / step_s))
         return Linearization(innovations, indices(GYRO_BIAS).reshape(3, 1), np.ones((3, 1)), noise)
 
+    def adapt(self, state: State, step_s: float) -> None:  # noqa: ARG002
+        """With one tag and no odometry, a turned IMU cannot be told from a turned body."""
+        shows = len(self.body.tags) > 1 or "odometry" in state.statistics
+        if shows and self._up_mps2 is not None and self._is_heard(state.stamp_ns):
+            self._mounting = self._mounting.after(state, self._force_mps2)
+
     def remark(self, state: State, remarks: Remarks) -> None:  # noqa: ARG002
         if self._fault:
             remarks.notes += (self._fault,)
+        elif self._is_upside_down or self._mounting.is_turned:
+            remarks.notes += (UPSIDE_DOWN if self._is_upside_down else TURNED,)
 
     @classmethod
     def examples(cls) -> Iterator[list[ImuSample]]:

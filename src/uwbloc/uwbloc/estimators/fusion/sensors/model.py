@@ -4,7 +4,7 @@ import copy
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 from enum import Enum, auto
-from typing import Any, ClassVar
+from typing import Any, ClassVar, TypeVar
 
 import numpy as np
 
@@ -23,6 +23,7 @@ from uwbloc.solvers.kalman import Outcome
 
 # ruff: noqa: ARG002
 
+_Any = TypeVar("_Any")
 _NO_WIDENING = np.zeros((3, 3))
 
 
@@ -47,6 +48,13 @@ class Remarks:
     notes: tuple[str, ...] = ()
 
 
+def twin_of(original: _Any) -> _Any:
+    """A copy whose lists, dictionaries and sets are its own, one level deep."""
+    twin = copy.copy(original)
+    vars(twin).update({name: each.copy() for name, each in vars(original).items() if type(each) in (list, dict, set)})
+    return twin
+
+
 class SensorModel:
     """A model needs `records`, `linearize` and `examples`. The rest is optional.
 
@@ -65,9 +73,8 @@ class SensorModel:
             layout.add(block)
 
     def copy(self, layout: Layout) -> "SensorModel":
-        """An independent twin, on a twin of the layout. Lists, dictionaries and sets are copied one level deep."""
-        twin = copy.copy(self)
-        vars(twin).update({name: each.copy() for name, each in vars(self).items() if type(each) in (list, dict, set)})
+        """An independent twin, on a twin of the layout."""
+        twin = twin_of(self)
         twin.layout = layout
         return twin
 

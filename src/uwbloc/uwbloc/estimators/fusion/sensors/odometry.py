@@ -23,6 +23,7 @@ from uwbloc.models.rotations import skew, yaw_between, yaw_quaternion, yaw_rotat
 from uwbloc.site.model import Body
 
 SET_ASIDE = "the odometry disagreed with the radio, and was set aside meanwhile"
+TAGS_OR_ODOMETRY = "if the odometry goes on disagreeing, the body's tags may be swapped, or the odometry reversed"
 
 _FAULT = np.dtype([("suspicion", float), ("excess_mps", float, 3), ("usual_noise", float)])
 
@@ -100,6 +101,10 @@ class Odometry(RelativeModel):
         fault = state.statistics.get("odometry")
         if fault is not None and fault[0]["suspicion"] == 1 and self.is_alive(state.stamp_ns):
             remarks.notes += (SET_ASIDE,)
+            if len(mounts_m := [tag.position_m[:2] for tag in self.body.tags.values()]) > 1:
+                # Swapped tags turn the body round, which puts its origin on their other side.
+                remarks.notes += (TAGS_OR_ODOMETRY,)
+                remarks.level_m2 += float(np.sum(np.mean(mounts_m, axis=0) ** 2))
 
     @classmethod
     def examples(cls) -> Iterator[list[OdometryPose]]:

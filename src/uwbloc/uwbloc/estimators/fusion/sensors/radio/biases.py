@@ -5,6 +5,8 @@ import numpy as np
 from uwbloc.estimators.fusion import parameters as p
 from uwbloc.estimators.fusion.adaptation import mix_prior
 from uwbloc.estimators.fusion.layout import Block
+from uwbloc.estimators.fusion.sensors.radio.values import TDOA
+from uwbloc.estimators.fusion.state import State
 from uwbloc.kernels import Array, Indices, Records, equation, kernel
 from uwbloc.site.model import Site
 
@@ -49,6 +51,17 @@ def link_block(link: int) -> Block:
     return Block(f"link {link}", (p.LINK_STD_M,), p.LINK_PER_S, p.LINK_PER_M, p.LINK_PER_RAD)
 
 
+def start_links(state: State, links: Records, columns: Indices, values: Records, residuals_m: Array) -> None:
+    """Begin every link afresh. One whose range misfits the body's new place starts with that misfit as its bias."""
+    misfits = (abs(residuals_m) > p.MISFIT_M) & (abs(residuals_m) < p.MOST_RESIDUAL_M) & (values["form"] != TDOA)
+    biases_m, processes = np.zeros(len(columns)), state.processes
+    biases_m[values["link"][misfits].astype(int)] = residuals_m[misfits]
+    links[:], variances = 0.0, p.LINK_STD_M**2 + biases_m**2
+    links["blocked"][: len(columns)], processes["mean"][columns] = biases_m != 0, biases_m
+    processes["variance"][columns] = processes["prior_variance"][columns] = variances
+    state.overwrite(columns, biases_m, np.diag(variances))
+
+
 @kernel
 def adapt_kit(
     mean: Array, covariance: Array, processes: Records, priors: Records, offset: int, calibrated: float
@@ -67,7 +80,7 @@ def adapt_kit(
 
 @equation
 def _absorb(mean: Array, covariance: Array, process: Records, link: Records, column: int) -> None:
-    """Outliers that keep to one value are a bias that has leapt. They then count once against a place, not each time."""
+    """Outliers that keep to one value are a bias that has leapt. They then count against a place only once."""
     leap_m = link["unexplained_m"]
     if p.MISFIT_M < abs(leap_m) < p.MOST_RESIDUAL_M - 1 and abs(link["last_unexplained_m"] - leap_m) < abs(leap_m) / 2:
         covariance[column, column] += leap_m**2

@@ -5,7 +5,6 @@ from typing import NamedTuple
 import numpy as np
 
 from uwbloc.estimators.fusion import parameters as p
-from uwbloc.estimators.fusion.initialization import Fix
 from uwbloc.estimators.fusion.sensors.radio.search import RadioSearch
 
 SWAPPED = "anchors {} may be swapped: the values fit if they change places in the site file"
@@ -26,9 +25,10 @@ class Swap(NamedTuple):
         names = ", or ".join(" and ".join(pair) for pair in sorted(self.pairs))
         return (SWAPPED.format(names),) if self.evidence > p.SWAP_SURE_COST else ()
 
-    def after(self, search: RadioSearch, fix: Fix, names: list[str]) -> "Swap":
-        """With one more search, its best fix, and the names of its anchors."""
-        if len(names) < p.LEAST_SWAP_ANCHORS or not (self.pairs or fix.cost > p.SWAP_COST):
+    def after(self, search: RadioSearch, anchors: dict[int, str]) -> "Swap":
+        """With one more search. `anchors` are the names by column."""
+        fix, names = search.fixes()[0], [anchors.get(column, "") for column in search.anchor_columns]
+        if not all(names) or len(names) < p.LEAST_SWAP_ANCHORS or not (self.pairs or fix.cost > p.SWAP_COST):
             return self
         named = {name for pair in self.pairs for name in pair}
         worst = {search.values["anchor_column"][row] for row in np.argsort(-abs(fix.residuals_m))[: p.SWAP_SUSPECTS]}

@@ -10,16 +10,14 @@ class Repeats:
 
     def __init__(self) -> None:
         self.is_moving = self.is_aided = False  # by the filter, and whether it has a motion sensor to tell
-        self.frozen_s: dict[str, float] = {}  # when each anchor's value was last refused
+        self.refused: dict[str, tuple[float, float]] = {}  # by anchor: when, and how long after the last good value
         self._last: dict[tuple[int, int], tuple[float, float, float, int]] = {}  # three values, and the repeats
         self._changed_s = -math.inf
         self._jittery = 0.0  # the share of the values whose third difference shows noise
 
-    def copy(self) -> "Repeats":
-        """An independent twin."""
-        twin = Repeats()
-        vars(twin).update(vars(self), frozen_s=dict(self.frozen_s), _last=dict(self._last))
-        return twin
+    def frozen(self, time_s: float) -> list[str]:
+        """The anchors whose values have been refused for a while."""
+        return [name for name, (last_s, for_s) in self.refused.items() if time_s - last_s < p.HEARD_S < for_s]
 
     def is_frozen(self, links: tuple[int, int], value_m: float, time_s: float, interval_s: float) -> bool:
         """Take the next value of a link, or of a TDoA's pair of links."""

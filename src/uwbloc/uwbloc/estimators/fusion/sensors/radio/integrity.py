@@ -1,19 +1,17 @@
 """Integrity monitoring: the raw residuals at the pose, which no bias state of a link or an anchor may hide.
 
-    r = b_link + b_anchor + e        ΔP = G diag(r²) G'
+    r = b_link + b_anchor + e        ΔP = G diag(s²) G'
 
-e is the running mean of what an update leaves unexplained. G is the least-squares gain of the links that are heard, and
-only the part of r beyond a fit counts, so ΔP is how far off the position is if the wrong anchors have been blamed.
+e is the running mean of what the updates leave unexplained. G is the least-squares gain of the links that fit, and s is
+how large a link's steady error may be without showing: so ΔP is the error that the filter cannot see.
 """
 
 import numpy as np
 
 from uwbloc.estimators.fusion import parameters as p
-from uwbloc.estimators.fusion.layout import POSITION
+from uwbloc.estimators.fusion.layout import POSITION, VELOCITY
 from uwbloc.kernels import Array, Records, equation, kernel
 from uwbloc.models.ranging import predict_ranges
-
-HEARD = np.dtype([("link", float), ("link_column", float), ("anchor_column", float), ("at_m", float, 3)])
 
 
 @equation
@@ -29,6 +27,34 @@ def misfit(residuals_m: Array, stds_m: Array, two_sided: Array) -> tuple[Array, 
     return np.maximum(np.log(peaks / totals), 0.0), inliers / totals
 
 
+@equation
+def _unseen(directions: Array, votes: Array, inliers: Array, residuals_m: Array, std_m: float, is_tdoa: float) -> Array:
+    """ΔP. The more links are obstructed, the likelier it is that the others are too, by less."""
+    jacobian = np.hstack((directions, np.ones((len(votes), 1))))  # by the position, and by an offset that all share
+    priors = np.full(jacobian.shape[1], p.WIDEST_GAIN_M**-2)
+    priors[-1] = (1 - is_tdoa) / p.OFFSET_STD_M**2
+    weighted = jacobian.T * votes * (inliers + p.OUTLIER_WEIGHT) / std_m**2
+    gains = np.linalg.solve(weighted @ jacobian + np.diag(priors), weighted)[:3]
+    excess_m = p.MISFIT_WIDENING * np.minimum(np.maximum(np.abs(residuals_m) - std_m, 0.0), p.BLOCKED_M)
+    obstructed = max(1 - votes @ inliers / votes.sum() - p.OUTLIER_WEIGHT, 0.0)
+    spread_m = gains * np.sqrt((excess_m**2 + p.STEADY_STD_M**2 + obstructed * p.HIDDEN_STD_M**2) / votes)
+    unseen: Array = spread_m @ spread_m.T
+    return unseen
+
+
+@equation
+def _follow_support(history: Records, kit: Records, speed_mps: float, is_aided: bool, step_s: float) -> float:
+    """Count the travel that the radio does not bear out. Gives the horizontal variance that this adds."""
+    is_blind = kit["redundancy"] < 0 and not is_aided  # then the body may move unseen, round a ring
+    if kit["has_fit"] and not is_blind:
+        history["unconfirmed_m"] = 0.0
+        return 0.0
+    history["unconfirmed_m"] += step_s * max(speed_mps + (1 if is_blind else -1) * p.REST_SPEED_MPS, 0.0)
+    if history["unconfirmed_m"] > p.DISTRUST_AFTER_M:
+        history["inlier_lead"] = 0.0
+    return float(p.ARC_SHARE * min(history["unconfirmed_m"], np.inf if is_blind else p.DISTRUST_AFTER_M)) ** 2
+
+
 @kernel
 def monitor(
     mean: Array,
@@ -39,44 +65,40 @@ def monitor(
     links: Records,
     heard: Records,
     free: Array,
-    is_tdoa: float,
     offset: int,
-) -> float:
-    """Judge a state by the links that are HEARD, and give its misfit's cost. `free` says along which axes the body moves."""
-    history, kit, numbers = histories[0], kits[0], heard["link"].astype(np.int64)
+    is_tdoa: float,
+    is_aided: bool,
+    step_s: float,
+) -> None:
+    """Judge a state by the links that are HEARD. `free` says along which axes the body moves."""
+    history, kit, numbers, scale = histories[0], kits[0], heard["link"].astype(np.int64), offset + 1
     anchors = heard["anchor_column"].astype(np.int64)
     residuals_m = mean[heard["link_column"].astype(np.int64)] + mean[anchors] + links["unexplained_m"][numbers]
     residuals_m -= is_tdoa * np.sort(residuals_m)[(len(numbers) - 1) // 2]  # TDoAs cannot see what all links share
-    links["residual_m"][numbers] = residuals_m
+    short_s = links["short_s"][numbers] + step_s * np.sign(-residuals_m - p.SHORT_M)
+    links["short_s"][numbers] = np.minimum(np.maximum(short_s, 0.0), 2 * p.SHORT_FOR_S)
     votes = 1 / np.bincount(anchors)[anchors]  # an anchor has one, whatever the number of tags
     std_m = np.sqrt(p.FIT_STD_M**2 + p.NOISE_STD_M**2 * np.exp(history["noise_level"]) / 4)
-    misfits = np.abs(residuals_m) > p.MISFIT_STDS * std_m
     costs, inliers = misfit(residuals_m, std_m + 0 * votes, 0 * votes)
-    cost = votes @ costs
-    cost += (
-        mean[offset] ** 2 / p.OFFSET_STD_M**2
-        + mean[offset + 1] ** 2 / max(processes["variance"][offset + 1], p.SCALE_STD**2)
-    ) / 2
-    history["misfitting"] = misfitting = np.floor(votes @ (1.0 * misfits) + 0.5)
+    scale_variance = max(processes["variance"][scale], p.SCALE_STD**2)
+    cost = votes @ costs + (mean[offset] ** 2 / p.OFFSET_STD_M**2 + mean[scale] ** 2 / scale_variance) / 2
+    history["misfit_cost"] += step_s / p.COST_MEMORY_S * (cost - history["misfit_cost"])
+    history["misfitting"] = misfitting = np.floor(votes @ (1.0 * (np.abs(residuals_m) > p.MISFIT_STDS * std_m)) + 0.5)
     kit["redundancy"] = np.floor(votes.sum() + 0.5) - free.sum() - is_tdoa
+    kit["has_fit"] = not misfitting or kit["redundancy"] - misfitting >= min(misfitting, p.MOST_WITNESSES)
 
-    jacobian = np.ones((len(numbers), 4))  # by the position, and by an offset that all share
-    jacobian[:, :3] = predict_ranges(mean[POSITION], heard["at_m"])[1] * free
     # Seen from afar, the anchors share the tag's antenna pattern and its reflections, which change as it moves. Their
     # offset then cannot be told from the distance, and what seems to tell it must not add up.
-    kit["alignment"] = (((votes @ jacobian)[:3] ** 2).sum() / votes.sum() ** 2) ** p.ALIGNMENT_POWER
-    processes["per_m"][offset : offset + 2] = p.OFFSET_PER_M * kit["alignment"]
-    priors = np.array((p.WIDEST_GAIN_M, p.WIDEST_GAIN_M, p.WIDEST_GAIN_M, p.OFFSET_STD_M + 1e3 * is_tdoa)) ** -2
-    weighted = jacobian.T * votes * (inliers + p.OUTLIER_WEIGHT) / std_m**2
-    gains = np.linalg.solve(weighted @ jacobian + np.diag(priors), weighted)[:3]
-    excess_m = p.MISFIT_WIDENING * np.minimum(np.maximum(np.abs(residuals_m) - std_m, 0.0), p.BLOCKED_M)
-    hidden_m2 = p.STEADY_STD_M**2 + p.HIDDEN_STD_M**2 * max(1 - votes @ inliers / votes.sum() - p.OUTLIER_WEIGHT, 0.0)
-    spread_m = gains * np.sqrt((excess_m**2 + hidden_m2) / votes)
-    # The estimate takes a kit to be calibrated until it has moved, but the covariance must allow that it is not.
-    shift = covariance[POSITION, offset] / covariance[offset, offset]
-    doubted_m2 = (history["travelled_m"] == 0) * max(
-        p.LEAST_RIVAL_SHARE * (2 * p.OFFSET_STD_M) ** 2 - covariance[offset, offset], 0.0
-    )
-    kit["widening"][:] = spread_m @ spread_m.T + doubted_m2 * np.outer(shift, shift)
-    kit["has_fit"] = not misfitting or kit["redundancy"] - misfitting >= min(misfitting, p.MOST_WITNESSES)
-    return float(cost)
+    distances_m, directions = predict_ranges(mean[POSITION], heard["at_m"])
+    kit["alignment"] = (((votes @ directions * free) ** 2).sum() / votes.sum() ** 2) ** p.ALIGNMENT_POWER
+    processes["per_m"][offset : scale + 1] = p.OFFSET_PER_M * kit["alignment"]
+
+    widening = _unseen(directions * free, votes, inliers, residuals_m, std_m, is_tdoa)
+    if not history["travelled_m"]:  # the estimate takes the kit to be calibrated, but it may well not be
+        shift, variance = covariance[POSITION, offset] / covariance[offset, offset], covariance[offset, offset]
+        widening += max(p.LEAST_RIVAL_SHARE * (2 * p.OFFSET_STD_M) ** 2 - variance, 0.0) * np.outer(shift, shift)
+    # Outside the anchors, hyperbolas part with the square of the distance, so the body may be much further than nearer.
+    whole = widening + covariance[POSITION, POSITION]
+    growth = 1 + is_tdoa * p.HYPERBOLA_WIDENING * np.sqrt(whole[0, 0] + whole[1, 1]) / max(distances_m.mean(), 1.0)
+    level_m2 = _follow_support(history, kit, np.sqrt((mean[VELOCITY] ** 2).sum()), is_aided, step_s)
+    kit["widening"][:] = widening + (growth**2 - 1) * whole + np.diag(np.array((level_m2, level_m2, 0.0)))

@@ -25,7 +25,7 @@ LINK = np.dtype(
         ("outlier_probability", float),  # of its last value
         ("last_unexplained_m", float),  # what the update left of that value's innovation
         ("unexplained_m", float),  # the running mean of that
-        ("residual_m", float),  # that and its biases together
+        ("short_s", float),  # for how much longer that and its biases together have been far too short than not
     ]
 )
 KIT = np.dtype(
@@ -148,9 +148,9 @@ def adapt_noise(
     history["outliers"] += (1 - (1 - 1 / p.MISFIT_VALUES) ** count) * (outliers.mean() - history["outliers"])
     history["misfit"] += (1 - (1 - 1 / p.MISFIT_VALUES) ** count) * (misfits.mean() - history["misfit"])
     # At the place where it began, a steady misfit may as well mean that the place is wrong.
-    if history["travelled_m"] or history["misfit_cost"] < p.CLEAN_COST:
-        history["inlier_lead"] += (count - p.OUTLIER_PENALTY * misfits.sum()) * max(
-            min(values["interval_s"][-1], 1.0) / p.TRUST_INTERVAL_S, 1.0
+    if history["travelled_m"] or history["misfit_cost"] < p.CLEAN_COST or kit["redundancy"] >= p.AMPLE_REDUNDANCY:
+        history["inlier_lead"] += (
+            (count - p.OUTLIER_PENALTY * misfits.sum()) * min(values["interval_s"].max(), 1.0) / p.TRUST_INTERVAL_S
         )
     history["most_lead"] = max(history["most_lead"], history["inlier_lead"])
     history["values"] += count

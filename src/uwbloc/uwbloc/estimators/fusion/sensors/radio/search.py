@@ -12,10 +12,12 @@ import numpy as np
 
 from uwbloc.estimators.fusion import parameters as p
 from uwbloc.estimators.fusion.initialization import Fix
+from uwbloc.estimators.fusion.layout import YAW
 from uwbloc.estimators.fusion.sensors.radio.biases import scale_std
 from uwbloc.estimators.fusion.sensors.radio.integrity import misfit
 from uwbloc.estimators.fusion.sensors.radio.values import FIX, RANGE, TDOA
-from uwbloc.kernels import Array, Records
+from uwbloc.estimators.fusion.state import State
+from uwbloc.kernels import Array, Mask, Records
 from uwbloc.models.ranging import predict_ranges
 from uwbloc.site.model import Body
 
@@ -27,13 +29,22 @@ class Known(NamedTuple):
     noise_level: float = 0.0
     kit: tuple[Array, Array] | None = None  # the means and variances of the offset and the scale
 
+    @classmethod
+    def by(cls, state: State, offset: int) -> "Known":
+        """`offset` is the column of the kit's."""
+        noise_level, variances = min(state.history["noise_level"], p.MOST_SEARCH_NOISE), np.diag(state.covariance)
+        if not state.knows_sensors:
+            return cls(noise_level=noise_level)
+        is_oriented = state.oriented and state.is_trusted and variances[YAW] < p.KNOWN_YAW_STD_RAD**2
+        kit = state.mean[offset : offset + 2].copy(), p.FIX_INFLATION * variances[offset : offset + 2]
+        return cls(state.attitude if is_oriented else None, noise_level, kit)
+
 
 class RadioSearch:
     """The unknowns are the position, and the kit's offset and scale."""
 
     def __init__(self, values: Records, body: Body, known: Known) -> None:
         rotation, _, self._kit = known
-        self.knows_kit = known.kit is not None
         self.values, self._height_m, forms = values, body.height_m, values["form"]
         self._lever_arms_m = (
             values["lever_arm_m"] * (0, 0, 1) if rotation is None else values["lever_arm_m"] @ rotation.T
@@ -56,7 +67,7 @@ class RadioSearch:
 
     @classmethod
     def of(cls, values: Records, now_s: float, body: Body, known: Known) -> "RadioSearch | None":
-        """Of each link's last value, in the shortest span in which every anchor has had its turn, if they are enough."""
+        """Of each link's last value, in the shortest span in which every anchor has had its turn."""
         for span_s in p.SEARCH_SPANS_S:
             recent = values[now_s - values["time_s"] <= span_s]
             is_epoch = len(recent) >= 3 and recent["time_s"][-1] == recent["time_s"][-3]
@@ -109,7 +120,7 @@ class RadioSearch:
         for each_m, pair in zip(anchors_m, pairs, strict=True):
             each_m[list(pair)] = each_m[list(pair[::-1])]
         anchors_m = np.repeat(anchors_m, len(seeds_m), axis=0)
-        near_m = self._approach(np.tile(seeds_m, (len(pairs), 1)), anchors_m, np.ones(len(self._values_m)))
+        near_m = self._approach(np.tile(seeds_m, (len(pairs), 1)), anchors_m, np.ones(len(self._values_m), bool))
         unknowns, costs, *_ = self._solve(near_m, anchors_m, self._free)
         bests = costs.reshape(len(pairs), -1).argmin(axis=1) + len(seeds_m) * np.arange(len(pairs))
         return {pair: (float(costs[best]), unknowns[best, :3]) for pair, best in zip(pairs, bests, strict=True)}
@@ -123,7 +134,7 @@ class RadioSearch:
         jacobians[..., 3], jacobians[..., 4] = self._is_range, distances_m
         return self._values_m - distances_m - positions_m @ self._axes.T, jacobians
 
-    def _approach(self, positions_m: Array, anchors_m: Array, subsets: Array) -> Array:
+    def _approach(self, positions_m: Array, anchors_m: Array, subsets: Mask) -> Array:
         """Graduated non-convexity, from far off."""
         for scale_m in p.SEARCH_SCALES_M:
             residuals_m, jacobians = self._linearize(positions_m, anchors_m)
