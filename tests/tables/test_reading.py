@@ -147,7 +147,7 @@ def test_an_id_is_spelled_as_the_device_prints_it(typed, meant):
 def test_stamps_survive_to_the_nanosecond(tmp_path_factory, stamps_ns):
     texts = list(map(seconds_text, stamps_ns))
     assert [parse_stamp(text, ".") for text in texts] == stamps_ns
-    rows, _ = read(tmp_path_factory.getbasetemp(), "\n".join(["time", *texts]), COLUMNS[:1])
+    rows, _ = read(tmp_path_factory.getbasetemp(), "\n".join(["time (s)", *texts]), COLUMNS[:1])
     assert rows == [(each,) for each in stamps_ns]
 
 

@@ -48,7 +48,7 @@ def test_of_flat_anchors_it_takes_a_side_and_says_so_unless_it_was_told(side, he
     estimate = standing((3, 2, height), hall(FLAT, {"side": side} if side else {}), anchors=FLAT)
     assert estimate.position_m[2] == pytest.approx(height, abs=0.05)
     assert any("below" in note for note in estimate.notes) == (side is None)
-    assert (estimate.position_covariance[2, 2] > 0.5**2) == (side is None)
+    assert (estimate.position_covariance[2, 2] > 0.8**2) == (side is None)
 
 
 def test_a_known_height_is_kept():

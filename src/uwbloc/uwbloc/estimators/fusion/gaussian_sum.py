@@ -18,7 +18,7 @@ from uwbloc.estimators.fusion.sensors.model import SensorModel
 from uwbloc.estimators.fusion.state import State, Step
 from uwbloc.estimators.fusion.update import update
 from uwbloc.kernels import Array
-from uwbloc.measurements import NS_PER_S
+from uwbloc.measurements import NS_PER_S, ORIGIN
 from uwbloc.models.rotations import yaw_rotation
 from uwbloc.site.model import Body, Site
 
@@ -38,6 +38,7 @@ class GaussianSumFilter:
         self.plane: Plane | None = None  # of the anchors that are heard
         self._dynamics = Dynamics.of(body, self.aiding, oriented=False)
         self._adapted_ns = 0
+        self._pivot_m = np.mean([tag.position_m for tag in body.tags.values()] or [ORIGIN], axis=0) * (1, 1, 0)
 
     @property
     def best(self) -> State | None:
@@ -94,7 +95,7 @@ class GaussianSumFilter:
     def turn_to(self, yaw_rad: float, std_rad: float) -> None:
         """Take somebody's word for the heading."""
         for place in self.places:
-            place.states, place.split = [heading.turned(place.states[0], yaw_rad, std_rad)], None
+            place.states, place.split = [heading.turned(place.states[0], yaw_rad, std_rad, self._pivot_m)], None
 
     def follow(self, aiding: Aiding, level: Array | None = None) -> None:
         """Change over to the sensors that are alive. `level` is the attitude by an IMU that has just come."""
@@ -109,13 +110,13 @@ class GaussianSumFilter:
             return
         oriented = can_orient or not ambiguous
         for state in self.states:
-            state.oriented = oriented
+            state.oriented = state.oriented and oriented
             if level is not None:
                 state.orient(yaw_rotation(state.yaw_rad) @ level, p.START_TILT_RAD**2, state.covariance[at.YAW, at.YAW])
         for place in ambiguous:
             best = place.states[0]
             guess_rad = best.yaw_rad if was_oriented else self.body.yaw_rad or 0.0
-            place.states = heading.split(best, guess_rad) if can_orient else [best]
+            place.states = heading.split(best, guess_rad, self._pivot_m) if can_orient else [best]
             place.split = best.history["travelled_m"], best.stamp_ns
         if (aiding, oriented) != (self.aiding, was_oriented):
             self.aiding = aiding
@@ -231,7 +232,10 @@ class GaussianSumFilter:
             place.states, place.split = heading.pruned(place.states), None
         elif place.split and stamp_ns - place.split[1] >= p.RESPLIT_PERIOD_S * NS_PER_S:
             best = heading.pruned(place.states)[0]
-            place.states, place.split = heading.split(best, best.yaw_rad), (best.history["travelled_m"], stamp_ns)
+            place.states, place.split = (
+                heading.split(best, best.yaw_rad, self._pivot_m),
+                (best.history["travelled_m"], stamp_ns),
+            )
 
     def _predict(self, state: State, end_ns: int, readings: Array, renewed: tuple[int, ...], label: object) -> None:
         before = (state.mean.copy(), state.covariance.copy(), state.rotation.copy()) if label else None

@@ -5,23 +5,37 @@ import math
 import numpy as np
 
 from uwbloc.estimators.fusion import parameters as p
-from uwbloc.estimators.fusion.layout import ATTITUDE, CORE, MOTION, YAW
+from uwbloc.estimators.fusion.layout import ATTITUDE, CORE, DRIVEN, KINEMATIC, MOTION, YAW
 from uwbloc.estimators.fusion.state import State, motion_of
 from uwbloc.kernels import Array, kernel
 from uwbloc.models.rotations import wrap_angle, yaw_rotation
 
 
-def turned(state: State, yaw_rad: float, std_rad: float) -> State:
-    """A copy with another heading."""
+def _shift(state: State, lever_arm_m: Array) -> None:
+    """Make the position that of a point on the body."""
+    (x, y, _), mean, jacobian = state.attitude @ lever_arm_m, state.mean.copy(), np.eye(KINEMATIC, DRIVEN)
+    mean[:2] += x, y
+    state.history["held_m"][:2] += x, y
+    jacobian[:2, YAW] = -y, x
+    state.transform(mean, np.ones(len(mean)), np.zeros(len(mean)), jacobian)
+
+
+def turned(state: State, yaw_rad: float, std_rad: float, pivot_m: Array) -> State:
+    """A copy with another heading. It turns about the tags' centre, which is what the radio has placed."""
     twin, tilt_variance = state.copy(), float(np.mean(np.diag(state.covariance)[ATTITUDE.start : YAW]))
+    if state.oriented and pivot_m.any():  # otherwise the position is that centre's already
+        _shift(twin, pivot_m)
     twin.orient(yaw_rotation(yaw_rad - state.yaw_rad) @ state.attitude, tilt_variance, std_rad**2)
+    if pivot_m.any():
+        _shift(twin, -pivot_m)
+    twin.oriented = True
     return twin
 
 
-def split(state: State, guess_rad: float) -> list[State]:
+def split(state: State, guess_rad: float, pivot_m: Array) -> list[State]:
     """Hypotheses that cover every heading between them. The guess is the first, and wins a tie."""
     spacing_rad = math.tau / p.HEADINGS
-    return [turned(state, guess_rad + index * spacing_rad, spacing_rad / 2) for index in range(p.HEADINGS)]
+    return [turned(state, guess_rad + index * spacing_rad, spacing_rad / 2, pivot_m) for index in range(p.HEADINGS)]
 
 
 def pruned(states: list[State]) -> list[State]:

@@ -85,7 +85,8 @@ def monitor(
     history["misfit_cost"] += step_s / p.COST_MEMORY_S * (cost - history["misfit_cost"])
     history["misfitting"] = misfitting = np.floor(votes @ (1.0 * (np.abs(residuals_m) > p.MISFIT_STDS * std_m)) + 0.5)
     kit["redundancy"] = np.floor(votes.sum() + 0.5) - free.sum() - is_tdoa
-    kit["has_fit"] = not misfitting or kit["redundancy"] - misfitting >= min(misfitting, p.MOST_WITNESSES)
+    witnesses = kit["redundancy"] - misfitting + (is_aided and misfitting >= p.MOST_WITNESSES)  # a motion sensor is one
+    kit["has_fit"] = not misfitting or witnesses >= min(misfitting, p.MOST_WITNESSES)
 
     # Seen from afar, the anchors share the tag's antenna pattern and its reflections, which change as it moves. Their
     # offset then cannot be told from the distance, and what seems to tell it must not add up.

@@ -40,6 +40,17 @@ class Known(NamedTuple):
         return cls(state.attitude if is_oriented else None, noise_level, kit)
 
 
+def _latest(values: Records) -> list[int]:
+    """The row of each link's last value. A range that has just leapt up came by a long path, and is passed over."""
+    rows: dict[tuple[float, float], tuple[int, float, float]] = {}
+    fields = (values[name].tolist() for name in ("link", "reference_link", "time_s", "value_m", "form"))
+    for row, (link, reference, time_s, value_m, form) in enumerate(zip(*fields, strict=True)):
+        _, last_s, last_m = rows.get((link, reference), (row, time_s, value_m))
+        if form != RANGE or time_s - last_s > p.RESIDUAL_MEMORY_S or value_m - last_m < p.BLOCKED_M:
+            rows[link, reference] = row, time_s, value_m
+    return sorted(row for row, _, _ in rows.values())
+
+
 class RadioSearch:
     """The unknowns are the position, and the kit's offset and scale."""
 
@@ -71,11 +82,11 @@ class RadioSearch:
         for span_s in p.SEARCH_SPANS_S:
             recent = values[now_s - values["time_s"] <= span_s]
             is_epoch = len(recent) >= 3 and recent["time_s"][-1] == recent["time_s"][-3]
-            latest = {pair: row for row, pair in enumerate(zip(recent["link"], recent["reference_link"], strict=True))}
+            latest = _latest(recent)
             if is_epoch or len(latest) < len(recent):
                 anchors = len({*recent["anchor_column"], *recent["reference_anchor_column"]})
                 unknowns = 2 + (body.height_m is None) + np.all(recent["form"] == TDOA)
-                return cls(recent[sorted(latest.values())], body, known) if anchors >= unknowns else None
+                return cls(recent[latest], body, known) if anchors >= unknowns else None
         return None
 
     @cached_property
