@@ -11,7 +11,7 @@ from pathlib import Path
 
 import numpy as np
 
-from scoring import SHARED, Run, rms, run_of
+from scoring import SHARED, Run, Score, rms, run_of
 from uwbloc.experiments.results import Table
 from uwbloc.experiments.studio import MODELS
 from uwbloc.measurements import ImuSample, OdometryPose, RangeEpoch, Velocity
@@ -40,24 +40,31 @@ def series_of(name: str) -> str:
 
 
 def beside_peers(folder: Path, table: Path, *, smooth: bool = False) -> Table:
+    """The `comparison` of a folder's recordings."""
+    peers = best_peers(table, smooth=smooth)
+    return comparison({name: run_of(folder / name).track(smooth=smooth) for name in peers}, peers)
+
+
+def comparison(results: dict[str, Score], peers: dict[str, tuple[float, str]]) -> Table:
     """The error of `fusion` over that of the best peer on each recording, and how true its covariance is."""
-    peers, rows, figures = best_peers(table, smooth=smooth), [], []
+    rows, figures = [], []
     for series, group in itertools.groupby(peers, series_of):
         names = list(group)
-        scores = [run_of(folder / name).track(smooth=smooth) for name in names]
+        scores = [results[name] for name in names]
         ours_m, theirs_m = rms(score.rms_m for score in scores), rms(peers[name][0] for name in names)
-        inside95, misleading, tracking, caution = np.mean([score[3:7] for score in scores], axis=0)
-        figures.append((ours_m / theirs_m, inside95, misleading, tracking, caution, min(s.coverage for s in scores)))
+        inside95, misleading, *others = np.mean([score[3:] for score in scores], axis=0)
+        figures.append((ours_m / theirs_m, inside95, misleading, *others, min(s.coverage for s in scores)))
         best = {peers[name][1] for name in names}
         heading = "" if scores[0].heading_deg is None else f"{rms(score.heading_deg for score in scores):.1f}°"
         errors = f"{ours_m:.3f}", f"{theirs_m:.3f}", best.pop() if len(best) == 1 else "several"
         rows.append((series, *errors, f"{ours_m / theirs_m:.2f}", f"{inside95:.2f}", f"{misleading:.1%}", heading))
-    ratio, inside95, misleading, tracking, caution, coverage = np.transpose(figures)
+    ratio, inside95, misleading, tracking, caution, unprotected, protection, coverage = np.transpose(figures)
     title = (
         f"RMS error in m: mean ratio {statistics.geometric_mean(ratio):.2f}, worst {max(ratio):.2f}; inside the 95% "
         f"region: median {np.median(inside95):.2f}, least {min(inside95):.2f}; most misleading {max(misleading):.1%}, "
         f"mean tracking {np.mean(tracking):.1%}, median caution {np.median(caution):.2f}, "
-        f"least coverage {min(coverage):.2f}"
+        f"least coverage {min(coverage):.2f}; past the protection level {np.mean(unprotected):.2%}, "
+        f"which is typically {np.median(protection):.1f} times the RMS error"
     )
     headings = "recording", "fusion", "best peer", "which is", "ratio", "inside 95%", "misleading", "heading"
     return Table(title, headings, rows)

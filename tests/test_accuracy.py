@@ -6,7 +6,9 @@ import statistics
 import pytest
 
 import accuracy
-from scoring import rms, run_of
+import fit
+import situations
+from scoring import Run, rms, run_of
 from support.paths import ROOT
 
 LEEWAY = 1.05
@@ -31,8 +33,9 @@ def test_live(shared, name):
     assert rms(each.rms_m for each in results) < LEEWAY * float(documented("Live")[name][0])
     assert min(each.coverage for each in results) >= 0.98
     assert statistics.mean(each.inside95 for each in results) >= float(documented("Live")[name][4]) - 0.05
-    if name in {"cuhksz-3tag-fast", "tiers-2tag-rotation"}:
-        assert results[0].heading_deg <= 5
+    assert statistics.mean(each.misleading for each in results) <= 0.01
+    if heading := documented("Live")[name][6]:
+        assert rms(each.heading_deg for each in results) < LEEWAY * float(heading.rstrip("°"))
 
 
 @pytest.mark.parametrize("name", documented("With hindsight"))
@@ -51,3 +54,24 @@ def test_thinned_it_is_ahead_of_a_tuned_ekf(shared, name):
 def test_simulated(shared, name):
     results = scores(shared / "simulated", name)
     assert rms(each.rms_m for each in results) < LEEWAY * float(documented("Simulated")[name][1])
+
+
+@pytest.mark.parametrize("name", ["out-of-coverage", "ids-swapped-of-four", "tdoa-behind-wall", "slow-radio-fast-turn"])
+def test_hard_situations_seldom_mislead(shared, situation_folder, name):
+    results = [Run(situation_folder / str(seed) / name).track() for seed in range(5)]
+    assert statistics.mean(each.misleading for each in results) <= 0.03
+
+
+@pytest.fixture(scope="module")
+def situation_folder(tmp_path_factory):
+    if not (generator := ROOT.parent / "shared/tools/situations.py").exists():
+        pytest.skip("the generator of the situations is not in ../shared")
+    situations.write(generator, folder := tmp_path_factory.mktemp("situations"), range(5))
+    return folder
+
+
+def test_the_fit_does_not_see_the_source_that_is_left_out():
+    start = {"a-1": 1.0, "b-1": 1.0, "c-1": 1.0}
+    trials = {("X", 2.0): start | {"a-1": 0.5}, ("Y", 2.0): {"a-1": 1.0, "b-1": 0.9, "c-1": 0.9}}
+    assert fit.fitted(start, trials, {"a", "b", "c"}) == (("X", 2.0), ("Y", 2.0))
+    assert fit.fitted(start, trials, {"b", "c"}) == (("Y", 2.0),)

@@ -79,10 +79,19 @@ def test_a_body_at_rest_stays_where_it_is_for_ten_minutes(known):
     assert run.rms_m(run.track(), 500) < 0.12
 
 
-def test_a_parked_robot_keeps_the_heading_of_its_imu():
-    path = {"pauses": [0, 0, 0, 0, 200], "wait": 0}
-    run = Simulated(240, path=path, known={"height": 1.0, "tags": {"T": [0.3, 0, 0]}}, imu={"rate": 25})
-    assert run.heading_deg(run.track(), 180) < 8
+@pytest.mark.parametrize("seed", [0, 1, 2, 3, 18, 23, 27])
+def test_a_parked_robot_keeps_the_heading_of_its_imu(seed):
+    path, known = {"pauses": [0, 0, 0, 0, 200], "wait": 0}, {"height": 1.0, "tags": {"T": [0.3, 0, 0]}}
+    run = Simulated(210, path=path, known=known, seed=seed, imu={"rate": 25})
+    estimates = run.track()
+    assert run.heading_deg(estimates, 180) < min(8, 2.5 * math.degrees(math.sqrt(estimates[-1].yaw_variance)))
+
+
+@pytest.mark.parametrize("crab_deg", [0, 30])
+def test_two_tags_give_the_heading_whichever_way_a_vehicle_goes(crab_deg):
+    path = {"points": [[1, 3], [7, 3]], "then": "stop", "speed": 0.4, "heading": crab_deg}
+    run = Simulated(16, path=path, radio=EXACT, known=TWO_TAGS | {"motion": "vehicle"})
+    assert run.heading_deg(run.track(), 8) < 2
 
 
 @pytest.mark.parametrize("frozen_s", [0, 15])
@@ -115,7 +124,7 @@ def test_a_range_that_leaps_is_rejected_and_named():
     assert estimate.rejected == {("T", "A0")}
 
 
-@pytest.mark.parametrize("seed", range(5))
+@pytest.mark.parametrize("seed", range(12))
 def test_it_starts_though_half_the_first_values_are_wrong(seed):
     dice, run = np.random.default_rng(seed), Simulated(6, seed=seed)
     stream = lengthened(run.measurements, lambda time_s, _: dice.uniform(1, 30) * (time_s < 3 and dice.random() < 0.5))

@@ -4,7 +4,8 @@ A name ends in its unit, unless it has none. STD is a standard deviation, and a 
 random walk reaches in one second. Each comment gives the meaning and, in brackets, the origin:
 
     [design]  follows from a budget of time or memory, or from what bodies and sensors can do
-    [eye]     chosen by eye on the real recordings of `docs/accuracy.md`
+    [fit]     `benchmarks/fit.py`, on the real recordings of `docs/accuracy.md`
+    [eye]     chosen by eye on those recordings, and on the simulated situations of that page
     [APS006], [APS011]  Decawave's application notes of those numbers
 """
 
@@ -26,7 +27,7 @@ ACCELERATION_STD_MPS2 = 0.5  # at the start [eye]
 LEAST_ACCELERATION_MPS2 = 0.15  # the floor of its adapted level, horizontally [eye]
 LEAST_CLIMB_MPS2 = 0.02  # and vertically [eye]
 MOST_ACCELERATION_MPS2 = 10.0  # its ceiling: a sprinter's [design]
-ACCELERATION_PER_S = 1.0  # how fast an acceleration or a yaw rate is forgotten [eye]
+ACCELERATION_PER_S = 1.0  # how fast an acceleration or a yaw rate is forgotten [fit]
 AGILITY_LEARNING_PER_S = 0.7  # how fast their levels adapt [eye]
 YAW_RATE_STD_RADPS = 0.5  # at the start [eye]
 LEAST_YAW_RATE_RADPS = 0.2  # the floor of its adapted level [eye]
@@ -156,8 +157,8 @@ SWAP_FIT_COST = 0.6  # and leaves less than this for each anchor, as chance does
 SWAP_SURE_COST = 12.0  # and is named past this, which takes two searches at least [design]
 
 # A radio's bias
-OFFSET_STD_M = 0.2  # common to all links: an uncalibrated antenna delay [eye]
-SCALE_STD = 0.008  # of its distances [eye]
+OFFSET_STD_M = 0.2  # common to all links: an uncalibrated antenna delay [fit]
+SCALE_STD = 0.005  # of its distances [fit]
 SCALE_STD_PER_M = 0.001  # and at least this for each metre of the anchors' distance [eye]
 MOST_SCALE_STD = 0.04  # caps that [design]
 OFFSET_PER_M = 0.1  # how fast offset and scale are forgotten with travel, when all anchors lie in one direction [eye]
@@ -169,7 +170,7 @@ LINEAR_POWER_DB = 15.0  # the slope holds this far from the usual power [APS011]
 TAG_STD_M = 0.04  # a tag's own offset [eye]
 FIRST_HARMONIC_STD_M = 0.03  # of its antenna's delay by azimuth [eye]
 SECOND_HARMONIC_STD_M = 0.015  # likewise [eye]
-ANCHOR_STD_M = 0.04  # an anchor's own offset [eye]
+ANCHOR_STD_M = 0.027  # an anchor's own offset [fit]
 CALIBRATED_SHARE = 0.5  # of these STDs, where the site file has a calibration [eye]
 CALIBRATED_KITS = 0.9  # the prior share of kits with next to no offset, until the body has moved [eye]
 CALIBRATED_OFFSET_SHARE = 0.1  # their share of the offset's STD [eye]
@@ -179,11 +180,11 @@ CALIBRATION_SHOWS_M = 2.0  # the travel within which that prior is taken back [d
 # A link's multipath and NLOS bias
 MAX_LINKS = 48  # of one body at one time; the cost of a value grows with the square of this [design]
 STALE_LINK_S = 10.0  # silent for this long, a link may give its states to a new one [design]
-LINK_STD_M = 0.06  # at the start [eye]
+LINK_STD_M = 0.06  # at the start [fit]
 LEAST_LINK_STD_M = 0.03  # the floor of its adapted level [eye]
 MOST_LINK_STD_M = 0.2  # and the ceiling [eye]
 LINK_PER_S = 0.025  # how fast it is forgotten with time [eye]
-LINK_PER_M = 1.6  # with travel [eye]
+LINK_PER_M = 1.6  # with travel [fit]
 LINK_PER_RAD = 2.0  # and with turning [eye]
 LINK_LEARNING_PER_S = 0.3  # how fast its level and the share of NLOS links adapt [eye]
 MOST_LINK_LOG_GROWTH = 0.5  # caps one such step [eye]

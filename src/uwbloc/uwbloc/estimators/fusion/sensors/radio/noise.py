@@ -133,7 +133,9 @@ def adapt_noise(
     left_m = (weights * (noise[1] + (innovations.reshape(-1, 1) - noise[1]) * noise[2] / variances)).sum(axis=1)
     left_m += (1 - weights.sum(axis=1)) * innovations
     left_m = np.concatenate((np.where(is_tdoa, np.maximum(left_m, 0.0), left_m), np.maximum(-left_m[is_tdoa], 0.0)))
-    links["last_unexplained_m"][legs], last_m = left_m, links["unexplained_m"][legs]
+    before_m, last_m = links["last_unexplained_m"][legs], links["unexplained_m"][legs]
+    links["last_unexplained_m"][legs] = left_m
+    left_m = np.where(np.abs(before_m) < np.abs(left_m) - p.RESIDUAL_STEP_M, before_m, left_m)  # a spike does not last
     left_m = np.minimum(np.maximum(left_m, -p.MOST_RESIDUAL_M), p.MOST_RESIDUAL_M)
     left_m = np.minimum(np.maximum(left_m, last_m - p.RESIDUAL_STEP_M), last_m + p.RESIDUAL_STEP_M)
     _follow(links["unexplained_m"], legs, left_m, min(max(values["interval_s"][-1], 0.002) / p.RESIDUAL_MEMORY_S, 0.5))
