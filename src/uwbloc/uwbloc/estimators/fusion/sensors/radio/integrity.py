@@ -89,10 +89,10 @@ def monitor(
     kit["has_fit"] = not misfitting or witnesses >= min(misfitting, p.MOST_WITNESSES)
 
     # Seen from afar, the anchors share the tag's antenna pattern and its reflections, which change as it moves. Their
-    # offset then cannot be told from the distance, and what seems to tell it must not add up.
+    # offset then cannot be told from the distance, but by a motion sensor, and what seems to tell it must not add up.
     distances_m, directions = predict_ranges(mean[POSITION], heard["at_m"])
     kit["alignment"] = (((votes @ directions * free) ** 2).sum() / votes.sum() ** 2) ** p.ALIGNMENT_POWER
-    processes["per_m"][offset : scale + 1] = p.OFFSET_PER_M * kit["alignment"]
+    processes["per_m"][offset : scale + 1] = 0.0 if is_aided else p.OFFSET_PER_M * kit["alignment"]
 
     widening = _unseen(directions * free, votes, inliers, residuals_m, std_m, is_tdoa)
     if not history["travelled_m"]:  # the estimate takes the kit to be calibrated, but it may well not be
