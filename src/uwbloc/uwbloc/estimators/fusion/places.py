@@ -109,5 +109,5 @@ def ranked(places: list[Place], merge_chi2: float = p.MERGE_CHI2) -> list[Place]
 
 
 def share_of(log_odds: float) -> float:
-    """The probability at those odds."""
-    return (1 + math.tanh(log_odds / 2)) / 2
+    """The probability at those odds, which is short of certainty."""
+    return (1 + math.tanh(min(log_odds, p.REFUTED_COST) / 2)) / 2
