@@ -10,7 +10,6 @@ from scipy.stats import chi2
 from support.hall import after, epoch, estimator, hall
 from support.runs import EXACT, Simulated, during, lengthened
 from uwbloc.estimates import Status
-from uwbloc.estimators.fusion import parameters
 from uwbloc.estimators.fusion.sensors.imu import TURNED, UPSIDE_DOWN
 from uwbloc.estimators.fusion.sensors.odometry import TAGS_OR_ODOMETRY
 from uwbloc.estimators.fusion.sensors.radio.diagnosis import FROZEN, MOVED, SWAPPED
@@ -192,8 +191,7 @@ def test_a_radio_that_ranges_once_a_second_is_tracked_until_it_misses_a_turn():
     assert all(each.status is Status.COASTING for each in during(estimates, 17))
 
 
-def test_the_vertical_drag_steadies_the_height_of_a_body_that_walks(monkeypatch):
-    runs = [Simulated(20, radio={"noise": 0.12}, seed=seed) for seed in range(4)]
-    with_drag_m = np.mean([run.rms_m(run.track()) for run in runs])
-    monkeypatch.setattr(parameters, "VERTICAL_DRAG_PER_S", parameters.LEVEL_DRAG_PER_S)
-    assert with_drag_m < 0.97 * np.mean([run.rms_m(run.track()) for run in runs])
+def test_a_tag_that_is_slowly_lowered_is_followed_and_not_taken_for_bias():
+    follower, heights_m = estimator("fusion"), np.interp(np.arange(260), (200, 240), (1.8, 0.8))
+    stream = [epoch(step / 10, (2 + step / 80, 3, z)) for step, z in enumerate(heights_m)]
+    assert max(abs(after(follower, [e]).position_m[2] - z) for e, z in zip(stream, heights_m, strict=True)) < 0.15

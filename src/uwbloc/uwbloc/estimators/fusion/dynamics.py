@@ -46,8 +46,7 @@ class Dynamics(NamedTuple):
             level = climb = start if aiding.relative_pose else level
             turning = least_turning = p.FREE_YAW_RATE_RADPS * oriented
         else:
-            model["drag_per_s"] = p.LEVEL_DRAG_PER_S
-            model["drag_per_s"][2] = p.DRONE_DRAG_PER_S if body.motion == "drone" else p.VERTICAL_DRAG_PER_S
+            model["drag_per_s"] = p.LEVEL_DRAG_PER_S, p.LEVEL_DRAG_PER_S, p.VERTICAL_DRAG_PER_S
         per_s, z = p.IMU_ERROR_LEARNING_PER_S if aiding.inertial else p.AGILITY_LEARNING_PER_S, ACCELERATION.stop - 1
         most = p.MOST_IMU_ERROR_MPS2 if aiding.inertial else p.MOST_ACCELERATION_MPS2
         groups = [

@@ -28,6 +28,7 @@ class Known(NamedTuple):
     rotation: Array | None = None  # without it, a tag's height on the body alone counts
     noise_level: float = 0.0
     kit: tuple[Array, Array] | None = None  # the means and variances of the offset and the scale
+    speed_mps: float = 0.0
 
     @classmethod
     def by(cls, state: State, offset: int) -> "Known":
@@ -37,7 +38,7 @@ class Known(NamedTuple):
             return cls(noise_level=noise_level)
         is_oriented = state.oriented and state.is_trusted and variances[YAW] < p.KNOWN_YAW_STD_RAD**2
         kit = state.mean[offset : offset + 2].copy(), p.FIX_INFLATION * variances[offset : offset + 2]
-        return cls(state.attitude if is_oriented else None, noise_level, kit)
+        return cls(state.attitude if is_oriented else None, noise_level, kit, state.speed_mps)
 
 
 def _latest(values: Records) -> list[int]:
@@ -55,7 +56,7 @@ class RadioSearch:
     """The unknowns are the position, and the kit's offset and scale."""
 
     def __init__(self, values: Records, body: Body, known: Known) -> None:
-        rotation, _, self._kit = known
+        rotation, self._kit = known.rotation, known.kit
         self.values, self._height_m, forms = values, body.height_m, values["form"]
         self._lever_arms_m = (
             values["lever_arm_m"] * (0, 0, 1) if rotation is None else values["lever_arm_m"] @ rotation.T
@@ -72,7 +73,9 @@ class RadioSearch:
         self._ends = ends.reshape(-1, 2)
         self._anchors_m = np.stack((values["at_m"], values["reference_at_m"]), axis=1).reshape(-1, 3)[first]
         self._votes = min(len(first) / len(values), 1.0)  # an anchor has one, however many values it is in
-        moved_m = p.SEARCH_SPEED_MPS * np.minimum(values["time_s"].max() - values["time_s"], p.SEARCH_SPANS_S[0])
+        moved_m = max(p.SEARCH_SPEED_MPS, known.speed_mps) * np.minimum(
+            values["time_s"].max() - values["time_s"], p.SEARCH_SPANS_S[0]
+        )
         variances = p.FIT_STD_M**2 * (1 - self._signs[:, 1]) + moved_m**2 + unplaced_m.var(axis=0).sum()
         self._stds_m = np.sqrt(variances + values["variance"] * np.exp(known.noise_level) / 2)
 
