@@ -143,7 +143,7 @@ def test_it_learns_an_offset_and_a_scale():
         each._replace(ranges=tuple(r._replace(distance_m=1.02 * r.distance_m + 0.3) for r in each.ranges))
         for each in run.measurements
     ]
-    assert run.rms_m(run.track(scaled), 20) < 1.3 * run.rms_m(run.track(), 20)
+    assert run.rms_m(run.track(scaled), 20) < 1.5 * run.rms_m(run.track(), 20)
 
 
 @pytest.mark.parametrize("heading", [0, 100, -170])

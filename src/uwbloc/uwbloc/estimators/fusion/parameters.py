@@ -133,8 +133,9 @@ MISPLACED_DENSITY_PER_M = 0.002  # of residuals of either sign, from anchors tha
 SHORT_M = 0.7  # an anchor whose ranges are short by this is named [eye]
 SHORT_FOR_S = 5.0  # once that has lasted so long [design]
 MOST_WITNESSES = 2  # it takes a spare anchor that fits to outvote each that does not, up to this many [design]
-STEADY_STD_M = 0.04  # of the steady errors of a link that look like a position, so that no filter sees them [eye]
+STEADY_STD_M = 0.03  # of the steady errors of a link that look like a position, so that no filter sees them [eye]
 HIDDEN_STD_M = 0.6  # and of the links that seem to fit, if all others were obstructed [eye]
+INHERITED_S = 6.0  # for this long, a new place keeps the doubts of the one that it branched from [eye]
 OUTLIER_WEIGHT = 0.05  # of a link that misfits, in the gain that carries those into the position [design]
 WIDEST_GAIN_M = 5.0  # the STD of a prior that bounds that gain [design]
 HYPERBOLA_WIDENING = 5.0  # of a TDoA fix's STD, for each STD that the anchors are away [eye]
@@ -157,7 +158,7 @@ SWAP_SURE_COST = 12.0  # and is named past this, which takes two searches at lea
 
 # A radio's bias
 OFFSET_STD_M = 0.2  # common to all links: an uncalibrated antenna delay [fit]
-SCALE_STD = 0.005  # of its distances [fit]
+SCALE_STD = 0.005  # of its distances [eye]
 SCALE_STD_PER_M = 0.001  # and at least this for each metre of the anchors' distance [eye]
 MOST_SCALE_STD = 0.04  # caps that [design]
 OFFSET_PER_M = 0.1  # how fast offset and scale are forgotten with travel, when all anchors lie in one direction [eye]

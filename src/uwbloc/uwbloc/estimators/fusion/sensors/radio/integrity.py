@@ -28,7 +28,9 @@ def misfit(residuals_m: Array, stds_m: Array, two_sided: Array) -> tuple[Array, 
 
 
 @equation
-def _unseen(directions: Array, votes: Array, inliers: Array, residuals_m: Array, std_m: float, is_tdoa: float) -> Array:
+def _unseen(
+    directions: Array, votes: Array, inliers: Array, residuals_m: Array, std_m: float, is_tdoa: float, obstructed: float
+) -> Array:
     """ΔP. The more links are obstructed, the likelier it is that the others are too, by less."""
     jacobian = np.hstack((directions, np.ones((len(votes), 1))))  # by the position, and by an offset that all share
     priors = np.full(jacobian.shape[1], p.WIDEST_GAIN_M**-2)
@@ -36,7 +38,6 @@ def _unseen(directions: Array, votes: Array, inliers: Array, residuals_m: Array,
     weighted = jacobian.T * votes * (inliers + p.OUTLIER_WEIGHT) / std_m**2
     gains = np.linalg.solve(weighted @ jacobian + np.diag(priors), weighted)[:3]
     excess_m = p.MISFIT_WIDENING * np.minimum(np.maximum(np.abs(residuals_m) - std_m, 0.0), p.BLOCKED_M)
-    obstructed = max(1 - votes @ inliers / votes.sum() - p.OUTLIER_WEIGHT, 0.0)
     spread_m = gains * np.sqrt((excess_m**2 + p.STEADY_STD_M**2 + obstructed * p.HIDDEN_STD_M**2) / votes)
     unseen: Array = spread_m @ spread_m.T
     return unseen
@@ -94,7 +95,10 @@ def monitor(
     kit["alignment"] = (((votes @ directions * free) ** 2).sum() / votes.sum() ** 2) ** p.ALIGNMENT_POWER
     processes["per_m"][offset : scale + 1] = 0.0 if is_aided else p.OFFSET_PER_M * kit["alignment"]
 
-    widening = _unseen(directions * free, votes, inliers, residuals_m, std_m, is_tdoa)
+    # A new place may only have explained an obstruction away.
+    kit["inherited"] *= np.exp(-step_s / p.INHERITED_S)
+    kit["obstructed"] = max(1 - votes @ inliers / votes.sum() - p.OUTLIER_WEIGHT, kit["inherited"])
+    widening = _unseen(directions * free, votes, inliers, residuals_m, std_m, is_tdoa, kit["obstructed"])
     if not history["travelled_m"]:  # the estimate takes the kit to be calibrated, but it may well not be
         shift, variance = covariance[POSITION, offset] / covariance[offset, offset], covariance[offset, offset]
         widening += max(p.LEAST_RIVAL_SHARE * (2 * p.OFFSET_STD_M) ** 2 - variance, 0.0) * np.outer(shift, shift)

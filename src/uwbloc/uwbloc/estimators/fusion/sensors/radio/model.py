@@ -161,7 +161,7 @@ class Radio(SensorModel):
         if not state.knows_sensors:
             columns = slice(self._kit_column, self._kit_column + len(fix.biases))
             state.overwrite(columns, fix.biases, np.diag(state.processes["variance"][columns]))
-        kits["confirmed_s"] = self._newest_s
+        kits["confirmed_s"], kits["inherited"] = self._newest_s, kits["obstructed"]
         self._monitor(state, 0.0)
 
     @classmethod

@@ -39,6 +39,8 @@ KIT = np.dtype(
         ("has_fit", float),  # whether enough anchors fit to bear the position out
         ("redundancy", float),  # how many more anchors are heard than it takes to fix the position
         ("alignment", float),  # 1 if all anchors lie in one direction, and 0 if they are all around
+        ("obstructed", float),  # the share of the anchors that are
+        ("inherited", float),  # that share at the place that this one branched from, which fades
         ("widening", float, (3, 3)),  # the position's further covariance, by the residuals
     ]
 )
