@@ -16,7 +16,7 @@ Records: TypeAlias = Any  # a structured array, or one record of it
 _Function = TypeVar("_Function", bound=Callable[..., Any])
 
 
-def record(dtype: np.dtype[Any]) -> Records:
+def record(dtype: "np.dtype[Any]") -> Records:
     """One record of zeros. From Python, give a kernel its `base`, which is an array of one.
 
     Numba takes ten times as long to recognise a record as an array.
