@@ -52,6 +52,7 @@ class Job:
         from uwbloc.site.loading import load_site
         from uwbloc.site.model import Site
         from uwbloc.siting.log import read_log
+        from uwbloc.siting.progress import Progress
 
         live = is_port(self.recording)
         if self.record and not live:
@@ -67,11 +68,11 @@ class Job:
             with open_live(self.recording, site, self.record, shared.say, need_anchors=need_anchors) as port:
                 shared.say("Recording. Take the tag round the whole area, and then press Ctrl-C.")
                 source: Recording = port
-                log = read_log(site, port.measurements(), port.problems)
+                log = read_log(site, port.measurements(), port.problems, Progress(shared.say))
         else:
             source = open_recording(self.recording, site_file, anchors=anchors)
             stream = shared.with_progress(source.measurements(), source.progress, "Reading")
-            log = read_log(source.site, stream, source.problems)
+            log = read_log(source.site, stream, source.problems, Progress(shared.say))
         shared.say_problems(source.problems)
         return source, log
 

@@ -7,6 +7,7 @@ import numpy as np
 
 from uwbloc.kernels import Array
 from uwbloc.measurements import NS_PER_S, Vector
+from uwbloc.models.error_grids import Lookup, in_use
 from uwbloc.models.rotations import wrap_angle, yaw_rotation
 from uwbloc.site.model import Site
 
@@ -24,6 +25,7 @@ class Anchors:
         self.mounts_m = {name: anchor.position_m for name, anchor in site.anchors.items()}  # in the site or the carrier
         self.carriers = {name: body.name for body in site.bodies.values() for name in body.anchors}
         self.mounts_m |= {name: site.bodies[body].anchors[name].position_m for name, body in self.carriers.items()}
+        self.errors = site.errors and Lookup(in_use(site.errors, self.mounts_m))
         self._carrier_paths: dict[str, list[tuple[int, Array, float]]] = {}
         self._recent: tuple[tuple[str, ...], Array] = (), np.empty((0, 3))  # a tag mostly hears the same anchors again
 

@@ -100,6 +100,17 @@ class OdometryPose(NamedTuple):
     orientation: Quaternion
 
 
+class LocaliserPose(NamedTuple):
+    """A body's pose in a navigation map, by AMCL, SLAM or the like, with the deviation of each axis and of the yaw."""
+
+    stamp_ns: int
+    body: str
+    position_m: Vector
+    orientation: Quaternion
+    std_m: float | None = None
+    yaw_std_rad: float | None = None
+
+
 class Velocity(NamedTuple):
     """A body's mean velocity in the site frame since its previous `Velocity`, and the deviation of each axis."""
 
@@ -136,6 +147,7 @@ Measurement: TypeAlias = (
     | PositionFix
     | ImuSample
     | OdometryPose
+    | LocaliserPose
     | Velocity
     | AnchorReport
     | InitialPose

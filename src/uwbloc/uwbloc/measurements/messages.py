@@ -21,7 +21,7 @@ class Message(NamedTuple):
     topic: str  # for a site with one body, unless the site file names another
     read: Callable[[int, Any, str], list[Any]]  # takes the stamp, the message and the body
     write: Callable[[Any, "Parts"], dict[str, Any]]  # gives all the fields but the header
-    frame: Literal["site", "body", "odometry"] = "site"
+    frame: Literal["site", "map", "body", "odometry"] = "site"
     latched: bool = False
 
     def records(self, message: Any, body: str = THE_ONLY_BODY) -> list[Any]:

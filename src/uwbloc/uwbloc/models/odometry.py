@@ -1,7 +1,7 @@
 """The motion between two poses of an odometry, and how its heading drifts."""
 
 import math
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -36,9 +36,13 @@ class Increment(NamedTuple):
 
     def is_jump(self, speed_mps: float, slack_m: float, slack_rad: float = 0.0) -> bool:
         """Whether no body of that speed could have moved so: the odometry was reset, or closed a loop."""
-        reach_m = (speed_mps + _MOST_ACCELERATION_MPS2 * min(self.step_s, _LONGEST_JOLT_S)) * self.step_s + slack_m
-        reach_rad = _MOST_TURN_RATE_RADPS * self.step_s + slack_rad
-        return math.hypot(*self.travel_m) > reach_m or abs(self.turn_rad) > reach_rad
+        return bool(are_jumps(self.step_s, math.hypot(*self.travel_m), self.turn_rad, speed_mps, (slack_m, slack_rad)))
+
+
+def are_jumps(steps_s: Any, distances_m: Any, turns_rad: Any, speeds_mps: Any, slacks: tuple[float, float]) -> Any:
+    """`Increment.is_jump` for arrays too. The slacks are in metres and radians."""
+    reach_m = (speeds_mps + _MOST_ACCELERATION_MPS2 * np.minimum(steps_s, _LONGEST_JOLT_S)) * steps_s + slacks[0]
+    return (distances_m > reach_m) | (abs(turns_rad) > _MOST_TURN_RATE_RADPS * steps_s + slacks[1])
 
 
 @equation

@@ -3,6 +3,7 @@
 import math
 import numbers
 from collections.abc import Callable, Iterable, Iterator, Mapping
+from dataclasses import replace
 from itertools import islice
 from pathlib import Path
 from typing import Any
@@ -11,6 +12,7 @@ from uwbloc.errors import InputError
 from uwbloc.measurements import NO_ROTATION, ORIGIN, Quaternion, Vector
 from uwbloc.site.consistency import find_conflicts
 from uwbloc.site.documents import Document, Keys, read_yaml
+from uwbloc.site.error_map import read_error_map
 from uwbloc.site.model import Body, MapPose, Point, Radio, Sensor, Site, Zone
 from uwbloc.site.validation import site_schema, validate
 from uwbloc.tables import Column, radio_id, read_rows
@@ -64,7 +66,12 @@ def _site(document: Document, folder: Path) -> Site:
     )
     for keys, cause in find_conflicts(site):
         raise document.error(keys, cause)
-    return site
+    if "errors" not in calibration:
+        return site
+    # The offsets hold without the map, so a site file that was copied alone still works.
+    if "\0" in calibration["errors"] or not (path := folder / calibration["errors"]).exists():
+        return replace(site, notes=(f"there is no {calibration['errors']} beside the site file, so no error map is used",))
+    return replace(site, error_map=read_error_map(path))
 
 
 def _entries(
@@ -115,7 +122,7 @@ def _anchors(document: Document) -> tuple[dict[str, Radio], dict[str, float]]:
 
 def _radio(value: Any) -> Radio:
     radio: dict[str, Any] = value if isinstance(value, dict) else {"position": value or ORIGIN}
-    return Radio(_position(radio), float(radio.get("offset", 0.0)), _optional(float, radio.get("std")))
+    return Radio(_position(radio), float(radio.get("offset", 0.0)), _optional(float, radio.get("std")), str(radio.get("fixed")).lower() == "true")
 
 
 def _body(document: Document, keys: Keys, name: str, body: Mapping[str, Any]) -> Body:

@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 from typing import Any, Literal, TypeAlias
 
 from uwbloc.measurements import NO_ROTATION, ORIGIN, Quaternion, Vector
+from uwbloc.site.error_map import ErrorMap
 
 Motion: TypeAlias = Literal["static", "person", "vehicle", "drone"]
 Side: TypeAlias = Literal["below", "above"]
@@ -18,6 +19,7 @@ class Radio:
     position_m: Vector = ORIGIN  # in the site frame for a fixed anchor, else in its body's frame
     offset_m: float = 0.0
     std_m: float | None = None  # of the position, where that is rough or surveyed
+    is_fixed: bool = False  # whether a survey or a calibration must leave the position as it is
 
 
 @dataclass(frozen=True)
@@ -91,9 +93,16 @@ class Site:
     zones: Mapping[str, Zone] = field(default_factory=dict)
     lines_m: Mapping[str, tuple[Point, Point]] = field(default_factory=dict)  # timing lines
     sources: tuple[Mapping[str, Any], ...] = ()  # how other people's topics become measurements
+    error_map: ErrorMap | None = None
+    notes: tuple[str, ...] = field(default=(), compare=False)  # on what the file names, but could not be used
 
     def __deepcopy__(self, memo: object) -> "Site":
         return self  # immutable, and estimators are copied often
+
+    @property
+    def errors(self) -> ErrorMap | None:
+        """The error map, if it has been shown to help."""
+        return self.error_map if self.error_map and self.error_map.is_used else None
 
     def body_of(self, tag: str) -> Body:
         """The body that lists a tag. A tag that none lists is a body of its own."""

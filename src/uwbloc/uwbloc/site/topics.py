@@ -44,6 +44,8 @@ def topic_of(site: Site, kind: str, body: str = THE_ONLY_BODY) -> str:
 def frames_of(site: Site, kind: Kind, name: str) -> tuple[str, str]:
     """The frame of a kind's messages about a body, and their child frame."""
     body, frame = _listed(site, name) or site.body_of(name), MESSAGES[kind].frame
+    if frame == "map" and site.in_map:
+        return site.in_map.frame, ""
     if frame == "odometry":
         return odom_frame(site, body), body_frame(site, body)
     return body_frame(site, body) if frame == "body" else site.frame, ""

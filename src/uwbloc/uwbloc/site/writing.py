@@ -8,16 +8,25 @@ import yaml
 
 from uwbloc.files import replacing
 from uwbloc.measurements import NO_ROTATION, ORIGIN
+from uwbloc.site.error_map import write_error_map
 from uwbloc.site.loading import site_from_mapping
 from uwbloc.site.model import Body, Radio, Sensor, Site, Zone
 
 
 def write_site(site: Site, path: Path | str) -> None:
-    """Write a file that needs no other, so that it works wherever it is saved. One that would not load is refused."""
+    """Write a file that needs no other, and beside it the error map if there is one. One that would not load is refused."""
     mapping = site_to_mapping(site)
     site_from_mapping(mapping, origin=f"{path}: cannot write this site")
     with replacing(Path(path)) as draft:
+        if site.error_map and (beside := error_map_path(Path(path))):
+            write_error_map(site.error_map, beside)
+            mapping["calibration"] = mapping.get("calibration", {}) | {"errors": beside.name}
         draft.write_text(yaml_text(mapping), encoding="utf-8")
+
+
+def error_map_path(site_file: Path) -> Path | None:
+    """Where `write_site` puts the error map. Beside a pipe or a device there is no such place."""
+    return None if site_file.exists() and not site_file.is_file() else site_file.with_suffix(".errors.json")
 
 
 def yaml_text(mapping: Mapping[str, Any]) -> str:
@@ -68,7 +77,7 @@ def _radio(radio: Radio) -> object:
 
 
 def _radio_keys(radio: Radio) -> dict[str, Any]:
-    return _given(position=_floats(radio.position_m), offset=float(radio.offset_m) or None, std=_float(radio.std_m))
+    return _given(position=_floats(radio.position_m), offset=float(radio.offset_m) or None, std=_float(radio.std_m), fixed=radio.is_fixed or None)
 
 
 def _sensor(sensor: Sensor) -> dict[str, Any]:

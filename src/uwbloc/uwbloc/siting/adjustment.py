@@ -1,32 +1,38 @@
-"""The joint fit of anchors, offsets, scale and paths to a walk's readings.
+"""The joint fit of anchors, offsets, scale and paths to a walk: the smoother's factors, with the anchors as unknowns.
 
-A range reads s |p - a| + b_anchor + b_tag, and a TDoA is the difference of two such. The survey and the calibration
-differ only in what they believe beforehand.
+The survey and the calibration differ only in what they believe beforehand. From a poor start, and where fits are compared
+by their cost, every reading has a given `Noise`. Otherwise the links' biases and the noise adapt, as in the smoother.
 """
 
-from collections.abc import Callable
 from dataclasses import dataclass, field
 from functools import partial
 
 import numpy as np
 
+from uwbloc.estimators.fusion import parameters as p
+from uwbloc.estimators.fusion.batch.optimiser import Factor, Given, known
+from uwbloc.estimators.fusion.batch.radio import RadioFactor
+from uwbloc.estimators.fusion.batch.ranging import Ends, Ranging
+from uwbloc.estimators.fusion.batch.readings import Readings
+from uwbloc.estimators.fusion.batch.trajectory import Path, Trajectory
+from uwbloc.estimators.fusion.sensors.radio.biases import tag_block
 from uwbloc.kernels import Array, Indices
 from uwbloc.models.ranging import predict_ranges
-from uwbloc.siting.path_terms import PathTerms
-from uwbloc.siting.placing import OnPath, OnTruth, Placed
-from uwbloc.siting.readings import Readings
+from uwbloc.site.model import Site
+from uwbloc.siting.paths import Paths
 from uwbloc.siting.walk import Walk
-from uwbloc.solvers.least_squares import Loss, Term, Unknowns, cauchy, huber, prior
+from uwbloc.solvers.least_squares import Loss, Term, Unknowns, cauchy, huber
 
 ROUGH_STD_M = 0.2  # of a reading, until the fit has shown better
 SCALE_STD = 0.02
 BETWEEN_STD_M = 0.04  # of the median range between two anchors
+PLACE_M = 0.5  # reflections give a link one error within about this distance
 _COMMON_OFFSET_STD_M = 0.12  # radios of one make share most of their offset; a range has two
 _OWN_OFFSET_STD_M = 0.07
-_TRUTH_DELAY_STD_S = 0.1
-_LIFT_STD_M = 0.005
-PLACE_M = 0.5  # reflections give a link one error within about this distance
-LEAST_PLACE_STD_M = 0.02
+_LOBES = np.array((1, 2, 3))
+_LOBE_STD_M = 0.03
+_OCTAVES = np.arange(8)  # of the distance, from 1 m
+_OCTAVE_STD_M = 0.025
 
 
 @dataclass(frozen=True)
@@ -36,8 +42,7 @@ class Layout:
     anchors_m: Array
     offsets_m: Array  # by radio
     scale: float
-    poses: Array  # by knot
-    truth_delay_s: float = 0.0
+    poses: Array  # (x, y, z, yaw) by knot
 
 
 @dataclass(frozen=True)
@@ -51,9 +56,9 @@ class Beliefs:
     scale_std: float
     bobs_m: Array  # by body: how far it strays from its level
     free_levels: bool = True  # False if nothing else says where z = 0 is
-    truths: dict[str, Array] = field(default_factory=dict)  # rows of (time, position, quaternion), in place of paths
+    truths: dict[str, Path] = field(default_factory=dict)  # in place of paths to be found
     scale_loss: Loss = cauchy  # some radios are several percent off
-    lifts: Array | None = None  # by anchor: how far its offset lifts the tags. Together the changes must lift nothing
+    localised: dict[str, Array] = field(default_factory=dict)  # a localiser's rows, in the site's frame
 
 
 @dataclass(frozen=True)
@@ -62,91 +67,136 @@ class Noise:
 
     std_m: float = ROUGH_STD_M
     weights: Array | float = 1.0
-    shared_std_m: float = LEAST_PLACE_STD_M  # of the part that a link keeps while the tag is in one place
+    loss: Loss = cauchy
 
 
 class Adjustment:
-    """One least squares problem. Calling it gives its terms."""
+    """One problem for the optimiser. With `jointly`, the covariance of all anchors together can be asked for."""
 
-    def __init__(self, walk: Walk, start: Layout, beliefs: Beliefs, noise: Noise, loss: Loss) -> None:
-        self.walk, self.beliefs, self.noise, self._loss = walk, beliefs, noise, loss
+    def __init__(self, walk: Walk, start: Layout, beliefs: Beliefs, noise: Noise | None, *, jointly: bool = False) -> None:
+        self.walk, self.beliefs, self.noise = walk, beliefs, noise
         self.unknowns = unknowns = Unknowns()
-        free = beliefs.anchor_stds_m > 0
-        self.anchors = unknowns.add(np.where(free, start.anchors_m, beliefs.anchors_m), free)
-        self.offsets = unknowns.add(start.offsets_m)
-        self._common = unknowns.add(np.mean(start.offsets_m - beliefs.offsets_m))
-        self.scale = unknowns.add(start.scale, beliefs.scale_std > 0)
-        self.truth_delay = unknowns.add(start.truth_delay_s, bool(beliefs.truths))
-        self.paths = None
-        if not beliefs.truths:
-            self.paths = PathTerms(walk, start.poses, beliefs.bobs_m, unknowns, free_levels=beliefs.free_levels)
-        self.place_tags = self.placer(walk.readings)
+        readings, free = walk.readings, beliefs.anchor_stds_m > 0
+        # On a large site most anchors are done with long before the end, which keeps the fronts small.
+        self._heard_s = np.full(len(start.offsets_m), -np.inf)
+        for radios in (readings.tags, readings.anchors, np.where(readings.are_ranges, readings.anchors, readings.references)):
+            np.maximum.at(self._heard_s, radios, readings.times_s)
+        self._heard_s[np.isin(np.arange(len(self._heard_s)), walk.between.radios) | np.isinf(self._heard_s)] = np.inf
+        until_s = np.inf if jointly else self._heard_s[: len(free), None]
+        self.anchors = unknowns.add(np.where(free, start.anchors_m, beliefs.anchors_m), free, until_s)
+        self.offsets = unknowns.add(start.offsets_m, until_s=self._heard_s)
+        self.scale = unknowns.add(start.scale - 1, beliefs.scale_std > 0)  # as in the filter, what it exceeds 1 by
+        self._zero = unknowns.add(0.0, free=False)
+        self.paths = Paths(unknowns, walk, start.poses, beliefs.bobs_m, beliefs.truths, beliefs.localised, free_levels=beliefs.free_levels)
+        self.factors: list[Factor] = [*self.paths.factors, *self._priors(start)]
+        self._rangings: list[tuple[Indices, Ranging]] = []
+        for body, trajectory in self.paths.trajectories.items():
+            rows = np.flatnonzero(walk.tag_bodies[readings.tags] == body)
+            self._rangings.append((rows, ranging := self._ranging(trajectory, readings[rows])))
+            self.factors.append(Given(partial(self._height_curvature, ranging)))
+        self.factors += self._given_noise(noise) if noise else self._adapting_noise()
 
-    def placer(self, readings: Readings) -> Callable[[Array], Placed]:
-        """The function from a state to where the tags were at these readings."""
-        if self.paths:
-            return OnPath(self.walk, readings, self.paths.poses)
-        return OnTruth(self.walk, readings, self.beliefs.truths, self.truth_delay)
+    def tags_m(self, state: Array) -> Array:
+        """Where the tag was at each of the walk's readings."""
+        positions_m = np.empty((len(self.walk.readings), 3))
+        for rows, ranging in self._rangings:
+            positions_m[rows] = ranging.tags_m(state)[0]
+        return positions_m
 
-    def __call__(self, state: Array) -> list[Term]:
-        """The first term is that of the tags' readings, and the second that of the ranges between anchors."""
-        between, beliefs = self.walk.between, self.beliefs
-        senders = self.anchors[between.tags]
-        fixed_tags = Placed(state[senders], senders, np.tile(np.eye(3), (len(between), 1, 1)))
-        counted = partial(_weighted, self._loss, self.noise.weights)
-        free = beliefs.anchor_stds_m > 0
-        own_offsets = (state[self.offsets] - beliefs.offsets_m - state[self._common]) / _OWN_OFFSET_STD_M
-        own_slopes = [(self.offsets[:, None], 1 / _OWN_OFFSET_STD_M), (self._common, -1 / _OWN_OFFSET_STD_M)]
-        tags = self.place_tags(state)
-        heard = self.misfit(state, self.walk.readings, tags, self.noise.std_m)._replace(loss=counted)
+    def errors_m(self, state: Array) -> Array:
+        """Measured less predicted, for each. A link's passing bias counts as an error."""
+        errors_m = np.empty(len(self.walk.readings))
+        for rows, ranging in self._rangings:
+            errors_m[rows] = -ranging.misfit(state).residuals
+        return errors_m
+
+    def between(self, state: Array) -> Term:
+        """The ranges between anchors."""
+        readings, scale = self.walk.between, 1 + state[self.scale]
+        ends, offsets = self.anchors[readings.radios[:2]], self.offsets[readings.radios[:2].T]
+        distances_m, directions = predict_ranges(state[ends[0]], state[ends[1]])
+        residuals_m = scale * distances_m + state[offsets].sum(axis=1) - readings.values_m
+        slopes = (ends[0], scale * directions), (ends[1], -scale * directions), (self.scale, distances_m[:, None])
+        scaled = [(places, each / BETWEEN_STD_M) for places, each in (*slopes, (offsets, np.ones(1)))]
+        return Term(residuals_m / BETWEEN_STD_M, scaled, self.noise.loss if self.noise else cauchy)
+
+    def _priors(self, start: Layout) -> list[Factor]:
+        beliefs, free = self.beliefs, self.beliefs.anchor_stds_m > 0
+        common = self.unknowns.add(np.mean(start.offsets_m - beliefs.offsets_m))
+
+        def own_offsets(state: Array) -> Term:
+            slopes = [(self.offsets[:, None], 1 / _OWN_OFFSET_STD_M), (common, -1 / _OWN_OFFSET_STD_M)]
+            return Term((state[self.offsets] - beliefs.offsets_m - state[common]) / _OWN_OFFSET_STD_M, slopes, huber)
+
         return [
-            heard,
-            self.misfit(state, between, fixed_tags, BETWEEN_STD_M)._replace(loss=self._loss),
-            prior(state, self.anchors[free], beliefs.anchors_m[free], beliefs.anchor_stds_m[free], huber),
-            Term(own_offsets, own_slopes, huber),
-            prior(state, self._common, 0.0, _COMMON_OFFSET_STD_M),
-            prior(state, self.scale, beliefs.scale, beliefs.scale_std or 1.0, beliefs.scale_loss),
-            prior(state, self.truth_delay, 0.0, _TRUTH_DELAY_STD_S),
-            *(self.paths(state) if self.paths else ()),
-            *(() if beliefs.lifts is None else (self._lift(state, beliefs.lifts),)),
-            self._height_curvature(state, heard, tags),
+            Given(self.between),
+            Given(own_offsets),
+            known(self.anchors[free], beliefs.anchors_m[free], beliefs.anchor_stds_m[free], huber),
+            known(common, 0.0, _COMMON_OFFSET_STD_M),
+            known(self.scale, beliefs.scale - 1, beliefs.scale_std or 1.0, beliefs.scale_loss),
         ]
 
-    def _lift(self, state: Array, lifts: Array) -> Term:
-        places, slopes = self.offsets[None, : len(lifts)], lifts[None] / _LIFT_STD_M
-        return Term(slopes @ (state[places[0]] - self.beliefs.offsets_m[: len(lifts)]), [(places, slopes)])
+    def _ranging(self, trajectory: Trajectory, readings: Readings) -> Ranging:
+        ends = np.column_stack((readings.anchors, np.where(readings.are_ranges, readings.anchors, readings.references)))
+        coefficients = np.full((len(readings), 9), self._zero)
+        coefficients[:, 1], coefficients[:, 4] = self.scale, self.offsets[readings.tags]
+        mounts_m = self.paths.mounts_m(readings.tags)
+        return Ranging(trajectory, readings, Ends(coefficients, self.anchors[ends], self.offsets[ends], mounts_m))
 
-    def _height_curvature(self, state: Array, heard: Term, tags: Placed) -> Term:
+    def _given_noise(self, noise: Noise) -> list[Factor]:
+        def term(rows: Indices, ranging: Ranging, state: Array) -> Term:
+            misfit, weights = ranging.misfit(state), np.broadcast_to(noise.weights, len(self.walk.readings))[rows]
+            slopes = [(places, each / noise.std_m) for places, each in misfit.derivatives]
+            return Term(misfit.residuals / noise.std_m, slopes, partial(_weighted, noise.loss, weights))
+
+        return [Given(partial(term, rows, ranging)) for rows, ranging in self._rangings]
+
+    def _adapting_noise(self) -> list[Factor]:
+        """With the errors that no walk averages away, and that a fit would otherwise hide by moving the anchors.
+
+        Beside the filter's, an anchor's delay varies with the bearing, as a cos(k bearing) + b sin(k bearing), and all
+        links share a bias curve that is straight between distances that double.
+        """
+        unknowns, factors, count = self.unknowns, list[Factor](), len(self.anchors)
+        lobes = unknowns.add(np.zeros((count, 2 * len(_LOBES))), until_s=self._heard_s[:count, None])
+        octaves = unknowns.add(np.zeros(len(_OCTAVES)))
+        elevation = unknowns.add(0.0)
+        patterns = unknowns.add(np.zeros((len(self.offsets) - count, 4)))
+        for _, ranging in self._rangings:
+            readings, ends = ranging.readings, ranging.ends
+            rays_m = ranging.tags_m(unknowns.start)[0][:, None] - unknowns.start[ends.anchors]
+            angles_rad = np.arctan2(rays_m[..., 1:2], rays_m[..., :1]) * _LOBES
+            signs = np.column_stack((np.ones(len(readings)), -1.0 * ~readings.are_ranges))[:, :, None]
+            by_lobe = signs * np.concatenate((np.cos(angles_rad), np.sin(angles_rad)), axis=2)
+            levels = np.log2(np.maximum(np.linalg.norm(rays_m, axis=2, keepdims=True), 1.0))
+            by_octave = (signs * np.maximum(1 - np.abs(levels - _OCTAVES), 0.0)).sum(axis=1)
+            own_lobes = lobes[ends.offsets - self.offsets[0]].reshape(len(readings), -1)
+            ends.coefficients[:, 2], ends.coefficients[:, 5:] = elevation, patterns[readings.tags - count]
+            ranging.ends = ends._replace(further=[(own_lobes, by_lobe.reshape(len(readings), -1)), (octaves[None], by_octave)])
+            factors += RadioFactor(unknowns, ranging, p.FIT_STD_M**2).factors
+        return [
+            *factors,
+            known(lobes, 0.0, _LOBE_STD_M),
+            known(octaves, 0.0, _OCTAVE_STD_M),
+            known(elevation, 0.0, p.PATTERN_SHARE * p.ELEVATION_STD_M),
+            known(patterns, 0.0, p.PATTERN_SHARE * np.array(tag_block(Site(), "").stds[1:])),
+        ]
+
+    def _height_curvature(self, ranging: Ranging, state: Array) -> Term:
         """A term of no cost that adds Σ w r / d, the part of the Hessian by an anchor's height that J'WJ leaves out.
 
         For an anchor level with the tags it is the only part, and without it the steps would be wild.
         """
-        anchors = self.walk.readings.anchors
-        distances_m = np.maximum(predict_ranges(tags.positions_m, state[self.anchors[anchors]])[0], PLACE_M)
-        pulls = heard.loss(heard.residuals)[1] * heard.residuals / (self.noise.std_m * distances_m)
-        curvatures = np.maximum(np.bincount(anchors, pulls, len(self.anchors)), 0.0)
+        anchors, curvatures = ranging.readings.anchors, np.zeros(len(self.anchors))
+        if self.beliefs.anchor_stds_m[:, 2].max() > ROUGH_STD_M:
+            std_m = self.noise.std_m if self.noise else ROUGH_STD_M
+            distances_m = np.maximum(predict_ranges(ranging.tags_m(state)[0], state[self.anchors[anchors]])[0], PLACE_M)
+            residuals = ranging.misfit(state).residuals / std_m
+            pulls = (self.noise.loss if self.noise else cauchy)(residuals)[1] * residuals / (std_m * distances_m)
+            curvatures = np.maximum(np.bincount(anchors, pulls, len(self.anchors)), 0.0)
         return Term(np.zeros(len(curvatures)), [(self.anchors[:, 2:], np.sqrt(curvatures)[:, None])])
 
-    def misfit(self, state: Array, readings: Readings, tags: Placed, std_m: float = 1.0) -> Term:
-        """Predicted less measured, in units of `std_m`."""
-        scale, is_range = state[self.scale], readings.are_ranges
-        sides: list[tuple[Indices, Array]] = [(readings.anchors, np.ones(len(readings)))]
-        if not is_range.all():
-            sides.append((np.maximum(readings.references, 0), is_range.astype(np.float64) - 1))
-        lengths_m, by_tag = np.zeros(len(readings)), np.zeros((len(readings), 3))
-        offsets_m = state[self.offsets[readings.tags]] * is_range
-        slopes = [(self.offsets[readings.tags, None], is_range[:, None] * 1.0)]
-        for anchors, signs in sides:
-            distances_m, directions = predict_ranges(tags.positions_m, state[self.anchors[anchors]])
-            directions = directions * (scale * signs)[:, None]
-            lengths_m, by_tag = lengths_m + signs * distances_m, by_tag + directions
-            offsets_m = offsets_m + signs * state[self.offsets[anchors]]
-            slopes += [(self.anchors[anchors], -directions), (self.offsets[anchors, None], signs[:, None])]
-        slopes += [(self.scale, lengths_m[:, None]), (tags.places, np.einsum("ni,nik->nk", by_tag, tags.slopes))]
-        residuals_m = scale * lengths_m + offsets_m - readings.values_m
-        return Term(residuals_m / std_m, [(places, values / std_m) for places, values in slopes])
 
-
-def _weighted(loss: Loss, counts: Array | float, residuals: Array) -> tuple[Array, Array]:
+def _weighted(loss: Loss, counts: Array, residuals: Array) -> tuple[Array, Array]:
     costs, weights = loss(residuals)
     return counts * costs, counts * weights

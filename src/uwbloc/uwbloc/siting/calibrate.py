@@ -1,36 +1,38 @@
-"""Range offsets, scale, noise and time offsets from a recording, with or without truth."""
+"""Misplaced anchors, time offsets and the radios' errors from a recording: by truth, by a localiser, or by itself."""
 
 from collections import defaultdict
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
 
 import numpy as np
+from scipy.spatial.transform import Rotation
 
 from uwbloc.errors import InputError
 from uwbloc.kernels import Array
 from uwbloc.measurements import NS_PER_S, THE_ONLY_BODY, TruePose
 from uwbloc.site.model import Body, MapPose, Site
-from uwbloc.siting.adjustment import PLACE_M, SCALE_STD, Beliefs
+from uwbloc.siting.adjustment import SCALE_STD, Beliefs
 from uwbloc.siting.delays import Delay, find_delay
 from uwbloc.siting.determinacy import names_of
-from uwbloc.siting.fit import Fit, roughly, settled
+from uwbloc.siting.fit import Fit, reweighted, roughly, settled
+from uwbloc.siting.learning import Lesson, learn
 from uwbloc.siting.log import Log
 from uwbloc.siting.map_pose import MapFit, fit_map
-from uwbloc.siting.placing import covers, point_on
-from uwbloc.siting.site_update import millimetres, placed_anchor, with_offsets
+from uwbloc.siting.placing import covers, out_of_map, path_of, point_on
+from uwbloc.siting.references import references_of
+from uwbloc.siting.site_update import millimetres, placed_anchor
 from uwbloc.siting.suspects import Repairs, find_repairs, first_fit, hardly_moved, ragged_anchors
-from uwbloc.siting.walk import Walk
+from uwbloc.siting.walk import Walk, level_poses
 from uwbloc.solvers.alignment import spreads
 from uwbloc.solvers.least_squares import squared
 
 _LEAST_READINGS = 30
-_SEARCH_KNOTS = 160  # many fits are tried in the search for misplaced anchors, so they are small
+_SEARCH_KNOTS, _SEARCH_KNOTS_PER_ANCHOR = 160, 20  # many fits are tried in the search for misplaced anchors
 _BOBS_M = {"static": 0.05, "vehicle": 0.05, "person": 2.0, "drone": 5.0}  # loose, as each knot counts anew
 _WEAK_SCALE_STD = 0.005
-_LIFT_PLACES = 500
-_LEAST_SINES = 0.1  # anchors about level with the tag say nothing of its height, whatever their offsets
 _WORST_MISFIT_M, _WORST_MISFIT_SHARE = 0.4, 0.03
 _SIGNIFICANT_SIGMAS = 2.0
+_IN_STEP_M = 0.3  # the most by which a localiser's frame may differ, over the drive, from the one that the site gives
 
 
 @dataclass(frozen=True)
@@ -39,6 +41,8 @@ class Calibration:
 
     site: Site
     fit: Fit
+    against: str  # what gave the path, in words
+    lesson: Lesson | None  # None if the drive cannot teach the radios' errors
     delays: dict[tuple[str, str], Delay | None]  # by body and sensor; None if the recording does not show it
     map_fit: MapFit | None
     notes: list[str]
@@ -54,20 +58,58 @@ def calibrate(log: Log, truth: Iterable[TruePose] = (), map_poses: Iterable[True
         raise InputError(f"there are only {len(log.readings)} ranges or TDoAs from a tag to a known anchor{within}")
     if not truths and len(log.anchors) < 3:
         raise InputError(f"without truth, a calibration needs at least 3 anchors; {len(log.anchors)} are heard")
-    search = Walk.of(log, max_knots=_SEARCH_KNOTS, odometry=False)
+    log.progress.stage("Looking for misplaced anchors")
+    search = Walk.of(log, max_knots=max(_SEARCH_KNOTS, _SEARCH_KNOTS_PER_ANCHOR * len(log.anchors)), odometry=False)
     repairs = find_repairs(search, _beliefs(log, truths))
-    rough = first_fit(Walk.of(log, odometry=False), repairs.beliefs)
-    closest = settled(rough)
-    _check(closest)
-    fit = _keeping_the_height(rough) or closest
-    site = _repaired(fit, repairs)
-    if truths or not hardly_moved(fit):
-        site = replace(with_offsets(site, log, fit.layout), range_std_m=_noise_m(fit))
-    delays = _delays(fit)
-    site = _with_delays(site, delays)
-    map_fit = None if map_poses is None else _map_fit(fit, _pose_rows(log, map_poses))
+    fit = reweighted(first_fit(Walk.of(log, odometry=False), repairs.beliefs))
+    _check(fit)
+    site, delays = _repaired(fit, repairs), _delays(fit, truths)
+    notes = _repair_notes(log, site, repairs) + notes + _cautions(fit, truths)
+    posed = None if map_poses is None else _pose_rows(log, map_poses)
+    map_fit = None if posed is None else _map_fit(fit, truths, posed)
     site = _in_map(site, map_fit) if map_fit else site
-    return Calibration(site, fit, delays, map_fit, _repair_notes(log, site, repairs) + notes + _cautions(closest))
+    if not truths and hardly_moved(fit):
+        return Calibration(_with_delays(site, delays), fit, "", None, delays, map_fit, notes)
+
+    timed, against, known = replace(log, site=_with_delays(site, delays)), "the truth", truths
+    if not truths:
+        known = _by_localiser(timed, fit, posed, notes)
+        against = "the path by the localiser and the radio" if known else "the smoothed path"
+    log.progress.stage(f"Setting the readings against {against}")
+    references = references_of(timed, known)
+    timed = _covered_by(timed, {name: each.path.times_s[:, None] for name, each in references.items()})
+    if len(timed.readings) < _LEAST_READINGS:
+        raise InputError("`fusion` cannot track this drive, so there is no path to calibrate by; `uwbloc report` says why")
+    log.progress.stage("Trying each part on stretches that its fit has not seen")
+    lesson = learn(timed, references, site)
+    return Calibration(lesson.site, fit, against, lesson, delays, map_fit, notes)
+
+
+def _by_localiser(log: Log, fit: Fit, given: dict[str, Array] | None, notes: list[str]) -> dict[str, Array]:
+    """The paths by a localiser's poses together with the radio and any odometry, since each of them errs."""
+    posed = {name: rows for (name, kind), rows in log.motion.items() if kind == "poses"}
+    posed |= {n: np.pad(r, ((0, 0), (0, 2))) for n, r in (given or {}).items() if n not in posed and np.isfinite(r).all()}
+    if not (posed := {name: out_of_map(rows, log.site.in_map) for name, rows in posed.items() if name in {b.name for b in log.bodies}}):
+        return {}
+    try:
+        laid = _map_fit(fit, {}, posed)
+    except InputError as error:
+        notes.append(f"the localiser's poses are not used: {error}")
+        return {}
+    if (off_m := np.linalg.norm(laid.move(laid.by_radio_m) - laid.by_radio_m, axis=1).max()) > _IN_STEP_M:
+        remedy = "name them with --map-poses, to fit the site into their map"
+        notes.append(f"the localiser's poses are not used, as their frame is up to {off_m:.1f} m off the site's; {remedy}")
+        return {}
+    log.progress.stage("Joining the localiser's poses with the radio")
+    walk = Walk.of(replace(log, motion=log.motion | {(name, "poses"): rows for name, rows in posed.items()}))
+    anchors_m, start = fit.layout.anchors_m, fit.layout.poses.copy()
+    own = {name: walk.knots_of(walk.bodies.index(body)) for body in walk.bodies if (name := body.name) in posed}
+    for name, knots in own.items():
+        start[knots] = level_poses(path_of(posed[name]), walk.knot_times_s[knots])
+    beliefs = replace(fit.problem.beliefs, anchors_m=anchors_m, anchor_stds_m=0 * anchors_m, localised=posed, scale_std=_WEAK_SCALE_STD)
+    poses = settled(roughly(walk, replace(fit.layout, poses=start), beliefs)).layout.poses
+    turns = Rotation.from_rotvec(poses[:, 3:] * (0.0, 0.0, 1.0)).as_quat()
+    return {name: np.column_stack((walk.knot_times_s, poses[:, :3], turns))[knots] for name, knots in own.items()}
 
 
 def _with_placed_anchors(log: Log) -> tuple[Log, list[str]]:
@@ -106,29 +148,13 @@ def _covered_by(log: Log, truths: dict[str, Array]) -> Log:
 def _beliefs(log: Log, truths: dict[str, Array]) -> Beliefs:
     anchors_m = np.array([log.site.anchors[name].position_m for name in log.anchors])
     bobs_m = np.array([_BOBS_M[body.motion] for body in log.bodies])
-    beliefs = Beliefs(anchors_m, np.zeros_like(anchors_m), log.offsets_m, 1.0, SCALE_STD, bobs_m, truths=truths)
+    beliefs = Beliefs(anchors_m, np.zeros_like(anchors_m), log.offsets_m, 1.0, SCALE_STD, bobs_m, truths={name: path_of(rows) for name, rows in truths.items()})
     if truths:
         return beliefs
     # A wrong scale looks much like another height, and to TDoA like a smaller path, which is smoother and so preferred.
     scale_std = SCALE_STD if all(body.height_m is not None for body in log.bodies) else _WEAK_SCALE_STD
     scale_std *= bool(log.readings.are_ranges.any())
     return replace(beliefs, scale=log.site.range_scale, scale_std=scale_std, scale_loss=squared)
-
-
-def _keeping_the_height(fit: Fit) -> Fit | None:
-    """Settle without the pattern of offsets that looks like a height. None if something else gives the height.
-
-    High anchors that read short and low ones that read long are much the same as a higher path. What little tells them
-    apart is drowned by a real antenna's pattern, so a free fit puts every later track too high or too low.
-    """
-    walk, beliefs = fit.problem.walk, fit.problem.beliefs
-    if beliefs.truths or any(body.height_m is not None for body in walk.bodies):
-        return None
-    rays_m = fit.layout.anchors_m - fit.tags_m[:: len(fit.tags_m) // _LIFT_PLACES + 1, None]
-    sines = rays_m[..., 2] / np.maximum(np.linalg.norm(rays_m, axis=2), PLACE_M)
-    sines -= sines.mean(axis=1, keepdims=True)  # what all the anchors share is an offset of the tag's
-    lifts = -sines.mean(axis=0) / max(np.mean(np.sum(sines**2, axis=1)), _LEAST_SINES)
-    return settled(roughly(walk, fit.layout, replace(beliefs, lifts=lifts)))
 
 
 def _check(fit: Fit) -> None:
@@ -150,26 +176,20 @@ def _repaired(fit: Fit, repairs: Repairs) -> Site:
     for a, b in ((log.anchors[a], log.anchors[b]) for a, b in repairs.swaps):
         anchors[a], anchors[b] = anchors[b], anchors[a]
     for number in repairs.moved:
-        covariance = fit.solution.covariance(fit.problem.anchors[number])
+        covariance = fit.optimum.covariances(fit.problem.anchors[[number]])[0]
         anchors[log.anchors[number]] = placed_anchor(fit.layout.anchors_m[number], covariance)
     changed = {log.anchors[number] for number in (*repairs.moved, *np.ravel(repairs.swaps))}
     heights_m = {name: height_m for name, height_m in log.site.anchor_heights_m.items() if name not in changed}
     return replace(log.site, anchors=anchors, anchor_heights_m=heights_m)
 
 
-def _noise_m(fit: Fit) -> float | None:
-    """Of single ranges, and not of the medians that were fitted. The setting does not apply to TDoA."""
-    log = fit.problem.walk.log
-    errors_m = fit.errors_of(log.readings[log.readings.are_ranges])
-    errors_m = errors_m[np.isfinite(errors_m)]
-    return round(fit.std_of(errors_m) / fit.layout.scale, 3) if len(errors_m) else log.site.range_std_m
-
-
-def _path(fit: Fit, body: Body) -> Array:
+def _path(fit: Fit, truths: dict[str, Array], body: Body) -> Array:
     """Rows of (time, position) of the point amid a body's tags, on the radio's clock."""
     walk = fit.problem.walk
-    if (truth := fit.problem.beliefs.truths.get(body.name)) is not None:
-        return np.column_stack((truth[:, 0] - fit.layout.truth_delay_s, point_on(truth, _middle(walk.log, body))))
+    if (truth := truths.get(body.name)) is not None:
+        trajectory = fit.problem.paths.trajectories.get(walk.bodies.index(body))
+        latency_s = fit.optimum.state[trajectory.latency] if trajectory else 0.0
+        return np.column_stack((truth[:, 0] + latency_s, point_on(truth, _middle(walk.log, body))))
     knots = walk.knots_of(walk.bodies.index(body))
     poses = fit.layout.poses[knots]
     return np.column_stack((walk.knot_times_s[knots], poses[:, :3] + (0.0, 0.0, _middle(walk.log, body)[2])))
@@ -180,13 +200,13 @@ def _middle(log: Log, body: Body) -> Array:
     return middle_m
 
 
-def _delays(fit: Fit) -> dict[tuple[str, str], Delay | None]:
+def _delays(fit: Fit, truths: dict[str, Array]) -> dict[tuple[str, str], Delay | None]:
     log = fit.problem.walk.log
     return {
-        (body.name, kind): find_delay(kind, getattr(body, kind), rows, _path(fit, body), _middle(log, body))
+        (body.name, kind): find_delay(kind, getattr(body, kind), rows, _path(fit, truths, body), _middle(log, body))
         for body in log.bodies
         for (name, kind), rows in log.motion.items()
-        if name == body.name
+        if name == body.name and kind in body.sensors
     }
 
 
@@ -201,11 +221,11 @@ def _with_delays(site: Site, delays: dict[tuple[str, str], Delay | None]) -> Sit
     return replace(site, bodies=bodies)
 
 
-def _map_fit(fit: Fit, poses: dict[str, Array]) -> MapFit:
+def _map_fit(fit: Fit, truths: dict[str, Array], poses: dict[str, Array]) -> MapFit:
     log = fit.problem.walk.log
     for body in log.bodies:
         if body.name in poses:
-            return fit_map(_path(fit, body), poses[body.name], _middle(log, body))
+            return fit_map(_path(fit, truths, body), poses[body.name], _middle(log, body))
     raise InputError("none of the map poses is of a body that was heard; record the drive with one robot's tags only")
 
 
@@ -232,7 +252,7 @@ def _repair_notes(log: Log, site: Site, repairs: Repairs) -> list[str]:
     return notes
 
 
-def _cautions(fit: Fit) -> list[str]:
+def _cautions(fit: Fit, truths: dict[str, Array]) -> list[str]:
     log, notes = fit.problem.walk.log, []
     if hardly_moved(fit):
         result = "hold for that spot alone" if fit.problem.beliefs.truths else "cannot be found, and are as they were"
@@ -240,9 +260,9 @@ def _cautions(fit: Fit) -> list[str]:
     elif ragged := ragged_anchors(fit):
         notes.append(f"{names_of(log, ragged)} far less steady than the others; look for something in the way")
     for body in log.bodies:
-        truth = fit.problem.beliefs.truths.get(body.name)
+        truth = truths.get(body.name)
         if truth is not None and np.isnan(truth[:, 4]).all() and any(x or y for x, y, _ in log.tags_of(body).values()):
-            notes.append(f"the truth of {body.name} has no orientation, so its tags are taken to be over its origin")
+            notes.append(f"the truth of {body.name} has no orientation, so the place of its tags is only roughly known")
     if unheard := sorted(log.site.anchors.keys() - set(log.anchors)):
         notes.append(f"not heard, and left as they were: {', '.join(unheard)}")
     return notes

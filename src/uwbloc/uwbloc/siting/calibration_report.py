@@ -9,31 +9,38 @@ from matplotlib.figure import Figure
 from uwbloc.kernels import Array
 from uwbloc.outputs.page import number
 from uwbloc.outputs.plots import COLOURS, INK, draw_floor, literal, new_figure
-from uwbloc.site.model import Site
+from uwbloc.siting.learning import Lesson
 from uwbloc.siting.calibrate import Calibration
 from uwbloc.siting.map_pose import MapFit
-from uwbloc.siting.report import Report, Table
+from uwbloc.siting.report import Picture, Report, Table
 from uwbloc.solvers.least_squares import robust_std
 
-_MOST_LABELS = 40
+_MOST_LABELS, _MOST_PANELS, _MOST_DOTS = 40, 4, 1500
 
 
 def calibration_report(calibration: Calibration) -> Report:
-    """Both errors are against the same path: the truth, or else the one that the calibration found."""
-    site, fit = calibration.site, calibration.fit
-    log = fit.problem.walk.log
-    errors_m = _errors_m(calibration, log.site), _errors_m(calibration, site)
-    before_m, after_m = (robust_std(each[np.isfinite(each)]) for each in errors_m)
-    against = "the truth" if fit.problem.beliefs.truths else "the fitted path"
-    summary = [
-        f"Typical error against {against}: {before_m:.3f} m before, {after_m:.3f} m after.",
-        f"Scale: {log.site.range_scale:.4f} before, {site.range_scale:.4f} after."
-        + (f" Noise: {site.range_std_m:.3f} m." if site.range_std_m else ""),
-        *_delay_sentences(calibration),
-    ]
-    quartiles_m = np.array([_quartiles_m(calibration, each) for each in errors_m])
-    caption = "Each anchor's median error, with the middle half of its errors."
-    pictures = [(partial(_errors_figure, log.anchors, quartiles_m), caption)]
+    """What was kept, and the gain to expect."""
+    site, lesson = calibration.site, calibration.lesson
+    summary, tables, pictures = _delay_sentences(calibration), [], list[Picture]()
+    if lesson:
+        regression = lesson.regression
+        log, left_m = regression.log, regression.unseen_m(lesson.kept)
+        errors_m = regression.left_m(regression.as_it_was()), left_m if lesson.kept else regression.left_m(regression.as_it_was())
+        before_m, after_m = map(robust_std, errors_m)
+        summary = [
+            f"Typical error against {calibration.against}: {before_m:.3f} m before, {after_m:.3f} m after.",
+            f"Scale: {log.site.range_scale:.4f} before, {site.range_scale:.4f} after."
+            + (f" Noise: {site.range_std_m:.3f} m." if site.range_std_m else ""),
+            *summary,
+            *_verdict(calibration, lesson),
+        ]
+        tables = [_table(lesson, errors_m), _parts_table(lesson)]
+        quartiles_m = np.array([_quartiles_m(lesson, each) for each in errors_m])
+        caption = "Each anchor's median error, with the middle half of its errors."
+        pictures.append((partial(_errors_figure, log.anchors, quartiles_m), caption))
+        if site.errors and any(grid.over == "place" and grid.is_used for grid in site.errors.grids):
+            caption = "What the floor maps take off each anchor's ranges along the drive, for the anchors where that is most."
+            pictures.append((partial(_floor_figure, lesson), caption))
     if (map_fit := calibration.map_fit) and (pose := site.in_map):
         summary.append(
             f"In '{pose.frame}', the frame '{site.frame}' is at x = {pose.position_m[0]:.2f} m, "
@@ -41,36 +48,45 @@ def calibration_report(calibration: Calibration) -> Report:
             f"The two drives then agree to {map_fit.miss_m:.2f} m."
         )
         pictures.append((partial(_map_figure, calibration, map_fit), "The drive and the anchors in the map."))
-    return Report("Calibration", summary, [_table(calibration, errors_m)], calibration.notes, list(pictures))
+    return Report("Calibration", summary, tables, calibration.notes, pictures)
 
 
-def _errors_m(calibration: Calibration, site: Site) -> Array:
-    problem = calibration.fit.problem
-    log, state = problem.walk.log, calibration.fit.solution.state.copy()
-    state[problem.anchors] = [site.anchors[name].position_m for name in log.anchors]
-    state[problem.offsets], state[problem.scale] = log.offsets_in(site), site.range_scale
-    return -problem.misfit(state, log.readings, problem.placer(log.readings)(state)).residuals
+def _verdict(calibration: Calibration, lesson: Lesson) -> list[str]:
+    kept = f"Kept: {', '.join(lesson.kept)}." if lesson.kept else "No part helped the tracking, so the radios' calibration is as it was."
+    if not lesson.before_m > 0:
+        return [kept, "`fusion` gave no track of the stretches, so the parts were judged by the readings alone."]
+    gain = (
+        f"On stretches that the fit did not see, `fusion` was {lesson.before_m:.3f} m RMS off {calibration.against} before, "
+        f"and {lesson.after_m:.3f} m after: expect {lesson.after_m / lesson.before_m:.0%} of today's error"
+    )
+    sure = "." if calibration.fit.problem.beliefs.truths else " at best, since that path has errors of its own."
+    drives = lesson.site.error_map.drives if lesson.site.error_map else 0
+    return [kept, gain + sure, *[f"The error map now rests on {drives} drives."] * (drives > 1)]
 
 
-def _errors_of_radio_m(calibration: Calibration, errors_m: Array, radio: int) -> Array:
+def _parts_table(lesson: Lesson) -> Table:
+    rows = [(name, f"{gain:.0%}" if gain >= 0.005 else "none", "yes" if name in lesson.kept else "no") for name, gain in lesson.gains.items()]
+    return Table("What each part takes off the errors of readings that its fit did not see.", ("part", "gain", "kept"), rows)
+
+
+def _errors_of_radio_m(lesson: Lesson, errors_m: Array, radio: int) -> Array:
     """A TDoA's error counts against its reference with the other sign."""
-    readings = calibration.fit.problem.walk.log.readings
-    signed_m: Array = np.where(readings.references == radio, -errors_m, errors_m)
-    own_m: Array = signed_m[readings.involving(radio) & np.isfinite(errors_m)]
+    readings = lesson.regression.readings
+    own_m: Array = np.where(readings.references == radio, -errors_m, errors_m)[readings.involving(radio)]
     return own_m if len(own_m) else np.full(1, np.nan)
 
 
-def _quartiles_m(calibration: Calibration, errors_m: Array) -> Array:
-    anchors = range(len(calibration.fit.layout.anchors_m))
-    return np.array([np.percentile(_errors_of_radio_m(calibration, errors_m, each), (25, 50, 75)) for each in anchors])
+def _quartiles_m(lesson: Lesson, errors_m: Array) -> Array:
+    anchors = range(len(lesson.regression.log.anchors))
+    return np.array([np.percentile(_errors_of_radio_m(lesson, errors_m, each), (25, 50, 75)) for each in anchors])
 
 
-def _table(calibration: Calibration, errors_m: tuple[Array, Array]) -> Table:
-    log = calibration.fit.problem.walk.log
-    offsets_m = log.offsets_m, log.offsets_in(calibration.site)
+def _table(lesson: Lesson, errors_m: tuple[Array, Array]) -> Table:
+    log = lesson.regression.log
+    offsets_m = log.offsets_m, log.offsets_in(lesson.site)
     rows = []
     for radio, name in enumerate(log.radios):
-        own_m = [_errors_of_radio_m(calibration, each, radio) for each in errors_m]
+        own_m = [_errors_of_radio_m(lesson, each, radio) for each in errors_m]
         pairs_m = [each[radio] for each in offsets_m], map(np.median, own_m), map(robust_std, own_m)
         cells = (" → ".join(number(float(each)).rjust(6) for each in pair_m) for pair_m in pairs_m)
         rows.append((f"{'anchor' if radio < len(log.anchors) else 'tag'} {name}", *cells))
@@ -108,6 +124,25 @@ def _errors_figure(anchors: list[str], quartiles_m: Array) -> Figure:
             axes.set_xticks(places, [literal(name, 12) for name in anchors], rotation=90 * (len(anchors) > 12))
         axes.set(xlabel="anchor", ylabel="measured less expected (m)")
         axes.legend(loc="upper left", bbox_to_anchor=(1, 1))
+    return figure
+
+
+def _floor_figure(lesson: Lesson) -> Figure:
+    regression, anchors = lesson.regression, lesson.site.anchors
+    mapped_m = regression.share_m(regression.fit(lesson.kept), [grid.name for grid in regression.grids if grid.over == "place"])
+    heard = regression.readings.anchors
+    worst = np.sort(np.argsort(-np.bincount(heard, mapped_m**2))[:_MOST_PANELS])
+    most_m = max(float(np.percentile(np.abs(mapped_m), 99)), 0.01)
+    with new_figure(rows=math.ceil(len(worst) / 2), columns=2, height_in=5.6) as (figure, panels):
+        for axes, anchor in zip(panels, worst, strict=False):
+            name, rows = regression.log.anchors[anchor], np.flatnonzero(heard == anchor)
+            rows = rows[:: len(rows) // _MOST_DOTS + 1]
+            draw_floor(axes, {name: anchors[name].position_m})
+            dots = axes.scatter(*regression.tags_m[rows, :2].T, c=mapped_m[rows], s=6, cmap="coolwarm", vmin=-most_m, vmax=most_m)
+            axes.margins(0.1)
+        for axes in panels[len(worst) :]:
+            axes.set_visible(False)
+        figure.colorbar(dots, ax=list(panels), label="reads long by (m)")
     return figure
 
 

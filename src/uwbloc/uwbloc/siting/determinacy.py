@@ -10,7 +10,7 @@ from uwbloc.models.ranging import predict_ranges
 from uwbloc.siting.fit import Fit
 from uwbloc.siting.log import Log
 from uwbloc.siting.network import known_heights
-from uwbloc.siting.readings import group_numbers
+from uwbloc.estimators.fusion.batch.readings import group_numbers
 from uwbloc.solvers.alignment import spreads
 from uwbloc.solvers.multilateration import linear_least_squares
 
@@ -28,6 +28,7 @@ _LENIENCE = 3
 _WORST_MISFIT_M, _WORST_MISFIT_SHARE = 0.25, 0.03
 _MIRROR_APART_M = 1.0
 _MOST_NAMES = 8
+_SPARE_SHARE = 0.1  # of the anchors, that may be left out of a survey
 
 
 def barely_heard(log: Log) -> list[str]:
@@ -39,7 +40,7 @@ def barely_heard(log: Log) -> list[str]:
 
 def check_links(log: Log) -> None:
     """Refuse what cannot be solved, whatever the geometry."""
-    if any((body.name, "odometry") in log.motion for body in log.bodies):
+    if any(kind in {"odometry", "poses"} for _, kind in log.motion):
         return
     if len(log.anchors) < 3:
         raise InputError(f"without odometry, a survey needs ranges to at least 3 anchors; there are {len(log.anchors)}")
@@ -55,8 +56,8 @@ def check_links(log: Log) -> None:
         )
 
 
-def check_fit(fit: Fit, covariances: Array) -> None:
-    """Refuse a layout that is a guess."""
+def check_fit(fit: Fit, covariances: Array) -> list[int]:
+    """Refuse a layout that is a guess. On a large site a few anchors may be, and those are given."""
     log, anchors_m = fit.problem.walk.log, fit.layout.anchors_m
     size_m = 2 * spreads(anchors_m[:, :2])[1]
     advice = (
@@ -72,15 +73,17 @@ def check_fit(fit: Fit, covariances: Array) -> None:
         )
     stds_m = np.sqrt(np.abs(np.linalg.eigvalsh(covariances[:, :2, :2])[:, 1]))
     worst_m = max(_WORST_STD_M, _WORST_STD_SHARE * size_m) * (_LENIENCE if len(log.between) else 1)
-    if len(loose := np.flatnonzero(~(stds_m < worst_m))):
+    loose, twinned = np.flatnonzero(~(stds_m < worst_m)), [each for each in range(len(anchors_m)) if _has_twin(fit, each)]
+    if len(unsure := sorted({*loose.tolist(), *twinned})) <= _SPARE_SHARE * len(anchors_m):
+        return unsure
+    if len(loose):
         raise InputError(
             f"the recording does not determine the layout: {names_of(log, loose.tolist())} uncertain by up to "
             f"{stds_m.max():.2f} m. {advice}. Known heights in the site file help too"
         )
-    if twinned := [number for number in range(len(anchors_m)) if _has_twin(fit, number)]:
-        raise InputError(
-            f"{names_of(log, twinned)} heard only from along one line, and could be on either side of it. {advice}"
-        )
+    raise InputError(
+        f"{names_of(log, twinned)} heard only from along one line, and could be on either side of it. {advice}"
+    )
 
 
 def names_of(log: Log, anchors: list[int]) -> str:
@@ -98,7 +101,7 @@ def _path_fault(fit: Fit) -> str | None:
     if across_m < _LEAST_SPREAD_M:
         return "hardly moved" if along_m < 2 * _LEAST_SPREAD_M else "kept to a straight line"
     # On a circle, a stretch of the layout can be traded for the anchors' heights.
-    if len(walk.steps.knots) or np.isfinite(known_heights(walk.log.site, walk.log.anchors)[0]).all():
+    if walk.driven or fit.problem.beliefs.localised or np.isfinite(known_heights(walk.log.site, walk.log.anchors)[0]).all():
         return None
     centre_m = linear_least_squares(points_m, np.zeros(len(points_m)))
     return "kept to one circle" if np.std(np.linalg.norm(points_m - centre_m, axis=1)) < _OFF_CIRCLE_M else None
@@ -118,5 +121,5 @@ def _has_twin(fit: Fit, anchor: int) -> bool:
     twin_m = anchors_m[anchor] - 2 * away_m * normal
     changes_m = predict_ranges(twin_m, from_m)[0] - predict_ranges(anchors_m[anchor], from_m)[0]
     return bool(
-        2 * abs(away_m) > _MIRROR_APART_M and np.sqrt(np.mean(changes_m**2)) < 2 * max(fit.problem.noise.std_m, 0.05)
+        2 * abs(away_m) > _MIRROR_APART_M and np.sqrt(np.mean(changes_m**2)) < 2 * max(fit.misfit_m, 0.05)
     )

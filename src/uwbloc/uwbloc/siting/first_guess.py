@@ -9,7 +9,8 @@ from scipy.ndimage import gaussian_filter1d, median_filter
 
 from uwbloc.kernels import Array, Indices
 from uwbloc.siting.adjustment import Beliefs, Layout
-from uwbloc.siting.placing import sampled
+from uwbloc.siting.placing import path_of, sampled
+from uwbloc.models.ranging import predict_ranges
 from uwbloc.siting.walk import KNOT_PERIOD_S, Walk, level_poses, turned
 from uwbloc.solvers.alignment import FloorMove
 from uwbloc.solvers.embedding import Graph, embed, place
@@ -21,6 +22,7 @@ _NEAR_S = 0.3
 _DISTINCT_M = 0.5
 _SNAPSHOTS, _SNAPSHOTS_PER_ANCHOR = 80, 10
 _HEADING_SPAN_S = 8.0
+_RING_RAD = np.radians(np.arange(0.0, 360.0, 2.0))
 _LOOSE_M = 0.7  # a body that bobs by more than this is taken to move in three dimensions
 
 
@@ -69,20 +71,22 @@ def from_ranges(walk: Walk, beliefs: Beliefs, levels_m: Array, guess_m: Array | 
     return Layout(anchors_m, beliefs.offsets_m, beliefs.scale, paths_among(walk, anchors_m, levels_m, snapshots))
 
 
-def from_odometry(walk: Walk, beliefs: Beliefs, levels_m: Array) -> Layout | None:
-    """The first odometry taken at its word, and the anchors as seen from it. None if there is no odometry."""
-    if not len(walk.steps.knots):
+def from_poses(walk: Walk, beliefs: Beliefs, levels_m: Array) -> Layout | None:
+    """A localiser, or else the first odometry, taken at its word, and the anchors as seen from it. None with neither."""
+    localised = [number for number in np.unique(walk.knot_bodies) if walk.bodies[number].name in beliefs.localised]
+    if not localised and not walk.driven:
         return None
-    body = int(walk.knot_bodies[walk.steps.knots[0]])
+    body = (localised or walk.driven)[0]
     knots, readings = walk.knots_of(body), walk.readings[walk.tag_bodies[walk.readings.tags] == body]
-    own = _odometry_at_knots(walk, body)
-    own[:, 2] += levels_m[body] - own[:, 2].mean()
+    own = level_poses(path_of(beliefs.localised[walk.bodies[body].name]) if localised else walk.odometry(body), walk.knot_times_s[knots])
+    if not localised or walk.bodies[body].height_m is not None:
+        own[:, 2] += levels_m[body] - own[:, 2].mean()
     at_readings = sampled(walk.knot_times_s[knots], own, readings.times_s)
     tags_m = at_readings[:, :3] + turned(walk.levers_m[readings.tags], at_readings[:, 3])
     anchors_m = beliefs.anchors_m.copy()
     for anchor in np.unique(readings.anchors):
         rows = readings.anchors == anchor
-        anchors_m[anchor] = place(readings.values_m[rows], tags_m[rows], anchors_m[anchor, 2])
+        anchors_m[anchor] = _seen_from(readings.values_m[rows], tags_m[rows], anchors_m[anchor, 2])
     poses = paths_among(walk, anchors_m, levels_m, Snapshots(walk))
     poses[knots] = own
     return Layout(anchors_m, beliefs.offsets_m, beliefs.scale, poses)
@@ -119,8 +123,8 @@ def _poses(walk: Walk, body: int, paths_m: dict[int, Array]) -> Array:
     """The headings turn the odometry's steps onto the path's, or else the tags' mounts onto their fixes."""
     tags_m, levers_m = np.array(list(paths_m.values())), walk.levers_m[list(paths_m)]
     centres_m = tags_m.mean(axis=0)
-    if walk.has_odometry(body):
-        odometry = _odometry_at_knots(walk, body)
+    if body in walk.driven:
+        odometry = level_poses(walk.odometry(body), walk.knot_times_s[walk.knots_of(body)])
         arms_m = turned(np.tile(levers_m.mean(axis=0), (len(odometry), 1)), odometry[:, 3])
         seen, felt = (
             _smoothed(_complex(np.gradient(each, axis=0)), 0.5) for each in (centres_m, odometry[:, :3] + arms_m)
@@ -132,10 +136,15 @@ def _poses(walk: Walk, body: int, paths_m: dict[int, Array]) -> Array:
     return np.column_stack((centres_m - turned(np.tile(levers_m.mean(axis=0), (len(yaws_rad), 1)), yaws_rad), yaws_rad))
 
 
-def _odometry_at_knots(walk: Walk, body: int) -> Array:
-    owner = walk.bodies[body]
-    times_s = walk.knot_times_s[walk.knots_of(body)] - owner.odometry.time_offset_s
-    return level_poses(walk.log.motion[owner.name, "odometry"], times_s)
+def _seen_from(distances_m: Array, tags_m: Array, height_m: float) -> Array:
+    """An anchor. From along an aisle the linear solution is poor, so places all round the nearest pass are tried too."""
+    nearest = np.argsort(distances_m)[len(distances_m) // 10]
+    radius_m = np.sqrt(max(distances_m[nearest] ** 2 - (height_m - tags_m[nearest, 2]) ** 2, 0.0))
+    ring_m = tags_m[nearest] * (1, 1, 0) + turned(np.tile((radius_m, 0.0, height_m), (len(_RING_RAD), 1)), _RING_RAD)
+    tried_m = np.vstack((place(distances_m, tags_m, height_m), ring_m))
+    misses_m = predict_ranges(tried_m[:, None], tags_m)[0] - distances_m
+    best_m: Array = tried_m[np.minimum(np.abs(misses_m), _LOOSE_M).sum(axis=1).argmin()]
+    return best_m
 
 
 def _bridged(times_s: Array, values_m: Array, wanted_s: Array) -> Array:

@@ -5,13 +5,16 @@ from functools import cached_property
 
 import numpy as np
 
+from uwbloc.estimators.fusion.batch.optimiser import Optimum, optimise
+from uwbloc.estimators.fusion.batch.readings import group_numbers
 from uwbloc.kernels import Array
-from uwbloc.siting.adjustment import BETWEEN_STD_M, LEAST_PLACE_STD_M, PLACE_M, Adjustment, Beliefs, Layout, Noise
-from uwbloc.siting.readings import Readings, group_numbers
+from uwbloc.siting.adjustment import BETWEEN_STD_M, PLACE_M, Adjustment, Beliefs, Layout, Noise
 from uwbloc.siting.walk import Walk
-from uwbloc.solvers.least_squares import Loss, Solution, cauchy, huber, robust_std, solve
+from uwbloc.solvers.least_squares import huber, robust_std
 
 _LEAST_STD_M = 0.01
+_LEAST_PLACE_STD_M = 0.02
+_SETTLING_ROUNDS = 12
 
 
 @dataclass(frozen=True)
@@ -19,79 +22,72 @@ class Fit:
     """A solved adjustment."""
 
     problem: Adjustment
-    solution: Solution
+    optimum: Optimum
 
     @cached_property
     def layout(self) -> Layout:
-        problem, state = self.problem, self.solution.state
-        poses = state[problem.paths.poses] if problem.paths else np.empty((0, 4))
-        scale, delay_s = float(state[problem.scale]), float(state[problem.truth_delay])
-        return Layout(state[problem.anchors], state[problem.offsets], scale, poses, delay_s)
+        problem, state = self.problem, self.optimum.state
+        return Layout(state[problem.anchors], state[problem.offsets], 1 + float(state[problem.scale]), problem.paths.poses(state))
 
     @cached_property
     def tags_m(self) -> Array:
         """Where the tag was at each of the walk's readings."""
-        return self.problem.place_tags(self.solution.state).positions_m
+        return self.problem.tags_m(self.optimum.state)
 
-    @property
+    @cached_property
     def errors_m(self) -> Array:
         """Measured less predicted, for each of the walk's readings."""
-        return -self.solution.terms[0].residuals * self.problem.noise.std_m
-
-    @property
-    def between_errors_m(self) -> Array:
-        """The same for the ranges between anchors."""
-        return -self.solution.terms[1].residuals * BETWEEN_STD_M
+        return self.problem.errors_m(self.optimum.state)
 
     @property
     def misfit_m(self) -> float:
-        """The typical error of the tags' readings, or if there are none, of the ranges between anchors."""
-        if len(self.errors_m):
-            return self.std_of(self.errors_m)
-        return float(np.sqrt(np.mean(np.minimum(self.between_errors_m**2, 1.0))))
+        """The typical error of the tags' readings, or if there are none, of the ranges between anchors.
 
-    def errors_of(self, readings: Readings) -> Array:
-        """The same for any readings. NaN where the tag's position is not known."""
-        state = self.solution.state
-        return -self.problem.misfit(state, readings, self.problem.placer(readings)(state)).residuals
-
-    def std_of(self, errors_m: Array) -> float:
-        """The deviation of readings with these errors, allowing for the part of them that the paths have absorbed."""
-        absorbed = np.count_nonzero(self.solution.free[self.problem.paths.poses]) if self.problem.paths else 0
-        if not len(errors_m):
-            return _LEAST_STD_M
-        return max(robust_std(errors_m) / max(1 - absorbed / len(errors_m), 0.5) ** 0.5, _LEAST_STD_M)
+        It allows for the part of the errors that the paths have absorbed.
+        """
+        problem = self.problem
+        if not len(self.errors_m):
+            errors_m = problem.between(self.optimum.state).residuals * BETWEEN_STD_M
+            return float(np.sqrt(np.mean(np.minimum(errors_m**2, 1.0))))
+        absorbed = sum(len(each.times_s) * sum((*each.freedom.position, each.freedom.attitude[2])) for each in problem.paths.trajectories.values())
+        return max(robust_std(self.errors_m) / max(1 - absorbed / len(self.errors_m), 0.5) ** 0.5, _LEAST_STD_M)
 
     def noise(self) -> Noise:
         """Weights by a model of two levels: a link has one error for each place, and another for each reading.
 
-        Without it, a minute of standing in one spot would outvote the walk, and every uncertainty would be too small.
+        Without it, a minute of standing in one spot would outvote the walk.
         """
-        std_m = self.std_of(self.errors_m)
         if not len(self.errors_m):
-            return Noise(std_m)
+            return Noise()
+        std_m = self.misfit_m
         places = group_numbers(self.problem.walk.readings.links, *(self.tags_m // PLACE_M).T)
         errors_m, counts = self.errors_m.clip(-3 * std_m, 3 * std_m), np.bincount(places)
         products = np.bincount(places, errors_m) ** 2 - np.bincount(places, errors_m**2)
         shared_m2 = np.sum(products / np.maximum(counts - 1, 1)) / max(counts[counts > 1].sum(), 1)
-        shared_m2 = max(shared_m2, LEAST_PLACE_STD_M**2)
+        shared_m2 = max(shared_m2, _LEAST_PLACE_STD_M**2)
         std_m = max(std_m, shared_m2**0.5)
-        return Noise(std_m, 1 / (1 + (counts[places] - 1) * shared_m2 / std_m**2), shared_m2**0.5)
+        return Noise(std_m, 1 / (1 + (counts[places] - 1) * shared_m2 / std_m**2))
 
 
-def adjust(walk: Walk, start: Layout, beliefs: Beliefs, noise: Noise, loss: Loss = cauchy, max_steps: int = 40) -> Fit:
+def adjust(walk: Walk, start: Layout, beliefs: Beliefs, noise: Noise | None, rounds: int = 40, *, jointly: bool = False) -> Fit:
     """The nearest minimum."""
-    problem = Adjustment(walk, start, beliefs, noise, loss)
-    return Fit(problem, solve(problem, problem.unknowns, max_steps=max_steps, tolerance=1e-4))
+    problem = Adjustment(walk, start, beliefs, noise, jointly=jointly)
+    watched = np.vstack([problem.anchors, *(each.positions for each in problem.paths.trajectories.values())])
+    return Fit(problem, optimise(problem.factors, problem.unknowns, watched, rounds=rounds, adapts=noise is None, on_round=walk.log.progress.tick))
 
 
 def roughly(walk: Walk, start: Layout, beliefs: Beliefs) -> Fit:
     """From a poor start. All such fits of a walk have the same weights, so their costs can be compared."""
-    return adjust(walk, start, beliefs, Noise(), huber, max_steps=20)
+    return adjust(walk, start, beliefs, Noise(loss=huber), 20)
 
 
-def settled(fit: Fit) -> Fit:
-    """Go on from a fit, learning the noise from it."""
+def reweighted(fit: Fit) -> Fit:
+    """Go on from a fit, with the noise that it shows."""
     for _ in range(2):
         fit = adjust(fit.problem.walk, fit.layout, fit.problem.beliefs, fit.noise())
     return fit
+
+
+def settled(fit: Fit, beliefs: Beliefs | None = None, *, jointly: bool = False) -> Fit:
+    """Go on from a fit with the whole model, whose covariance is to be believed."""
+    return adjust(fit.problem.walk, fit.layout, beliefs or fit.problem.beliefs, None, _SETTLING_ROUNDS, jointly=jointly)

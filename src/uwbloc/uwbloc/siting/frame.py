@@ -8,7 +8,7 @@ import numpy as np
 from uwbloc.errors import InputError
 from uwbloc.kernels import Array, Indices
 from uwbloc.siting.adjustment import SCALE_STD, Layout
-from uwbloc.siting.fit import Fit, adjust, settled
+from uwbloc.siting.fit import Fit, adjust, reweighted
 from uwbloc.siting.network import TAPED_M, Network
 from uwbloc.solvers.alignment import FloorMove, fit_floor, spreads
 
@@ -28,8 +28,8 @@ class Framed(NamedTuple):
 
     @property
     def is_held(self) -> bool:
-        """Whether exactly listed anchors fix the frame. Rough ones only suggest it, and any frame near it would do."""
-        return _is_exact(self.fit.problem.beliefs.anchor_stds_m)
+        """Whether a localiser or exactly listed anchors fix the frame. Rough ones only suggest it, and any frame near it would do."""
+        return _is_exact(self.fit.problem.beliefs.anchor_stds_m) or bool(self.fit.problem.beliefs.localised)
 
 
 def put_in_frame(network: Network, *, mirror: bool) -> Framed:
@@ -37,6 +37,9 @@ def put_in_frame(network: Network, *, mirror: bool) -> Framed:
     fit, log = network.fit, network.fit.problem.walk.log
     listed = np.array([number for number, name in enumerate(log.anchors) if name in log.site.anchors], dtype=np.int64)
     targets_m = np.array([log.site.anchors[log.anchors[number]].position_m for number in listed]).reshape(-1, 3)
+    if fit.problem.beliefs.localised:
+        description = "the site file's, by its `map`" if log.site.in_map else "that of the localiser's map"
+        return Framed(_held_by(fit, listed, targets_m, _STAY) if len(listed) else fit, _STAY, description, False)
     anchors_m = fit.layout.anchors_m
     size_m = 2 * spreads(anchors_m[:, :2])[1]
     if len(listed) >= 2 and spreads(targets_m[:, :2])[1] < _OFF_THE_LINE * size_m / 2:
@@ -99,11 +102,12 @@ def _held_by(fit: Fit, listed: Indices, targets_m: Array, move: FloorMove) -> Fi
     anchors_m, stds_m = beliefs.anchors_m.copy(), beliefs.anchor_stds_m.copy()
     for number, target_m in zip(listed, targets_m, strict=True):
         name = walk.log.anchors[number]
-        axes = 2 if name in walk.log.site.anchor_heights_m else 3
-        anchors_m[number, :axes], stds_m[number, :axes] = target_m[:axes], walk.log.site.anchors[name].std_m or plain_m
-    scale_std = SCALE_STD if _is_exact(stds_m) else beliefs.scale_std  # the radio is a better ruler than a guess
+        anchor = walk.log.site.anchors[name]
+        axes = 2 if name in walk.log.site.anchor_heights_m and not anchor.is_fixed else 3
+        anchors_m[number, :axes], stds_m[number, :axes] = target_m[:axes], 0.0 if anchor.is_fixed else anchor.std_m or plain_m
+    scale_std = SCALE_STD if _is_exact(stds_m) and not beliefs.localised else beliefs.scale_std  # the radio is a better ruler than a guess
     held = replace(beliefs, anchors_m=anchors_m, anchor_stds_m=stds_m, scale_std=scale_std)
-    return settled(adjust(walk, layout, held, fit.problem.noise))
+    return reweighted(adjust(walk, layout, held, fit.problem.noise))
 
 
 def _is_exact(anchor_stds_m: Array) -> bool:

@@ -2,7 +2,7 @@
 
 from array import array
 from collections import defaultdict
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -15,6 +15,7 @@ from uwbloc.measurements import (
     THE_ONLY_BODY,
     AnchorReport,
     ImuSample,
+    LocaliserPose,
     Measurement,
     OdometryPose,
     RangeEpoch,
@@ -23,11 +24,18 @@ from uwbloc.measurements import (
     Velocity,
 )
 from uwbloc.site.model import Body, Radio, Site
-from uwbloc.siting.readings import MAX_RADIOS, NO_REFERENCE, Readings
+from uwbloc.estimators.fusion import parameters as p
+from uwbloc.estimators.fusion.batch.readings import NO_REFERENCE, Readings
+from uwbloc.estimators.fusion.sensors.radio.values import READINGS
+from uwbloc.siting.progress import Progress
 from uwbloc.solvers.least_squares import robust_std
 from uwbloc.tracking.screening import Screen
 
+MAX_RADIOS = 300
 MAX_READINGS = 5_000_000
+_MOST_KEPT = 1_500_000  # values and samples that are also kept as they came, to be tracked: about 400 MB
+_WIDTH = 8  # of a row of `Readings`
+_MOTION_WIDTHS = {"imu": 7, "odometry": 8, "velocity": 4, "poses": 10}
 _STILL_M = 0.3  # the ranges of a radio that is fixed vary by less
 
 
@@ -41,8 +49,14 @@ class Log:
     tags: list[str]
     readings: Readings  # of the tags
     between: Readings  # of anchors that range to anchors
-    motion: dict[tuple[str, str], Array]  # by body, and "imu", "odometry" or "velocity"
+    motion: dict[tuple[str, str], Array]  # by body, and "imu", "odometry", "velocity" or "poses"
     reported: dict[str, Radio]  # where a device says that its anchors are
+    stream: list[Measurement]  # or the start of it, if it is very long
+    progress: Progress
+
+    def between_s(self, start_s: float, end_s: float) -> Iterator[Measurement]:
+        """A stretch of the stream."""
+        return (each for each in self.stream if start_s <= (each.stamp_ns - self.start_ns) / NS_PER_S <= end_s)
 
     @property
     def radios(self) -> list[str]:
@@ -85,32 +99,35 @@ class _AnyAnchor:
         return True
 
 
-def read_log(site: Site, measurements: Iterable[Measurement], problems: Problems) -> Log:
+def read_log(site: Site, measurements: Iterable[Measurement], problems: Problems, progress: Progress | None = None) -> Log:
     """Read a stream to its end. Anchors that ride on a body are left out."""
     screen = Screen(Site(), _AnyAnchor(), problems)
     tags: dict[str, int] = {}
     anchors: dict[str, int] = {}
     rows, start_ns = array("d"), None
+    stream: list[Measurement] = []
     motion: dict[tuple[str, str], array[float]] = defaultdict(lambda: array("d"))
     reported: dict[str, Radio] = {}
     for each in filter(None, map(screen, measurements)):
         start_ns = each.stamp_ns if start_ns is None else start_ns
         time_s = (each.stamp_ns - start_ns) / NS_PER_S
+        if len(stream) + len(rows) // _WIDTH < _MOST_KEPT:
+            stream.append(each)
         if isinstance(each, RangeEpoch | TdoaEpoch):
             rows.extend(_radio_rows(each, time_s, tags.setdefault(each.tag, len(tags)), anchors))
-            _check_size(len(tags) + len(anchors), len(rows) // 5)
-        elif isinstance(each, ImuSample | OdometryPose | Velocity):
+            _check_size(len(tags) + len(anchors), len(rows) // _WIDTH)
+        elif isinstance(each, ImuSample | OdometryPose | Velocity | LocaliserPose):
             sensor, values = _motion_row(each)
             motion[each.body, sensor].extend((time_s, *values))
         elif isinstance(each, AnchorReport) and len(reported) < MAX_RADIOS:
             reported[each.anchor] = Radio(each.position_m)
-    table = np.array(rows).reshape(-1, 5)
+    table = np.array(rows).reshape(-1, _WIDTH)
     tag_numbers, anchor_numbers, references = table[:, 1:4].astype(np.int64).T
-    heard = Readings(table[:, 0], tag_numbers, anchor_numbers, references, table[:, 4])
+    heard = Readings(table[:, 0], tag_numbers, anchor_numbers, references, *table[:, 4:].T)
     anchor_names, tag_names, readings, between = _sort_radios(site, list(anchors), list(tags), heard)
     by_body = _motion_by_body(site, tag_names, motion)
     site = replace(site, anchors=_placed(site.anchors))
-    log = Log(site, start_ns or 0, anchor_names, tag_names, readings, between, by_body, _placed(reported))
+    log = Log(site, start_ns or 0, anchor_names, tag_names, readings, between, by_body, _placed(reported), stream, progress or Progress())
     riding = [name for body in site.bodies.values() for name in body.anchors if name in anchor_names]
     return log.without(riding) if riding else log
 
@@ -125,18 +142,19 @@ def _radio_rows(epoch: RangeEpoch | TdoaEpoch, time_s: float, tag: int, anchors:
     def number(name: str) -> int:
         return anchors.setdefault(name, len(anchors))
 
-    if isinstance(epoch, RangeEpoch):
-        rows = [(time_s, tag, number(each.anchor), NO_REFERENCE, each.distance_m) for each in epoch.ranges]
-    else:
-        rows = [(time_s, tag, number(d.anchor_b), number(d.anchor_a), d.difference_m) for d in epoch.differences]
-    return [cell for row in rows for cell in row]
+    cells: list[float] = []
+    for anchor, reference, (_, *values) in READINGS[RangeEpoch if isinstance(epoch, RangeEpoch) else TdoaEpoch](epoch):
+        cells += time_s, tag, number(anchor), NO_REFERENCE if reference is anchor else number(reference), *values
+    return cells
 
 
-def _motion_row(measurement: ImuSample | OdometryPose | Velocity) -> tuple[str, tuple[float, ...]]:
+def _motion_row(measurement: ImuSample | OdometryPose | Velocity | LocaliserPose) -> tuple[str, tuple[float, ...]]:
     if isinstance(measurement, ImuSample):
         return "imu", (*measurement.acceleration_mps2, *(measurement.angular_rate_radps or (0.0, 0.0, 0.0)))
     if isinstance(measurement, OdometryPose):
         return "odometry", (*measurement.position_m, *measurement.orientation)
+    if isinstance(measurement, LocaliserPose):
+        return "poses", (*measurement[2], *measurement[3], measurement.std_m or 0.0, measurement.yaw_std_rad or 0.0)
     return "velocity", measurement.velocity_mps
 
 
@@ -147,7 +165,7 @@ def _motion_by_body(
     bodies = list(site.bodies) or tags
     motion = {}
     for (body, sensor), cells in rows.items():
-        table = np.array(cells).reshape(-1, {"imu": 7, "odometry": 8, "velocity": 4}[sensor])
+        table = np.array(cells).reshape(-1, _MOTION_WIDTHS[sensor])
         table = table[np.unique(table[:, 0], return_index=True)[1]]
         if len(table) > 1:
             motion[bodies[0] if body == THE_ONLY_BODY and len(bodies) == 1 else body, sensor] = table

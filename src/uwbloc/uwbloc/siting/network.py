@@ -8,8 +8,11 @@ import numpy as np
 from uwbloc.kernels import Array
 from uwbloc.site.model import Site
 from uwbloc.siting.adjustment import SCALE_STD, Beliefs
-from uwbloc.siting.first_guess import from_odometry, from_ranges, mirrored
-from uwbloc.siting.fit import Fit, adjust, roughly, settled
+from uwbloc.siting.first_guess import from_poses, from_ranges, mirrored
+from uwbloc.siting.fit import Fit, adjust, reweighted, roughly
+from uwbloc.siting.placing import out_of_map
+from uwbloc.estimators.fusion import parameters as p
+from uwbloc.solvers.least_squares import squared
 from uwbloc.siting.walk import Walk
 from uwbloc.solvers.alignment import spreads
 
@@ -50,7 +53,7 @@ def known_heights(site: Site, anchors: list[str]) -> tuple[Array, Array]:
         if name in site.anchor_heights_m:
             rows[row] = site.anchor_heights_m[name], TAPED_M
         elif anchor := site.anchors.get(name):
-            rows[row] = anchor.position_m[2], anchor.std_m or _ROUGH_HEIGHT_STD_M
+            rows[row] = anchor.position_m[2], TAPED_M if anchor.is_fixed else anchor.std_m or _ROUGH_HEIGHT_STD_M
     return rows[:, 0], rows[:, 1]
 
 
@@ -60,17 +63,17 @@ def _solved(walk: Walk, *, spatial: bool) -> Network | None:
     listed = [site.anchors[name].position_m for name in walk.log.anchors if name in site.anchors]
     guess_m = np.array(listed) if len(listed) == len(walk.log.anchors) else None
     starts = []
-    if sketch := from_ranges(walk, beliefs, levels_m, guess_m):
+    if not beliefs.localised and (sketch := from_ranges(walk, beliefs, levels_m, guess_m)):
         starts = [sketch, mirrored(walk, sketch, levels_m)] if _has_handedness(walk) else [sketch]
     fits = [roughly(walk, start, beliefs) for start in starts]
-    handed = len(fits) == 2 and abs(fits[0].solution.cost - fits[1].solution.cost) > _DECISIVE_COST
-    if reckoned := from_odometry(walk, beliefs, levels_m):
+    handed = len(fits) == 2 and abs(fits[0].optimum.cost - fits[1].optimum.cost) > _DECISIVE_COST
+    if reckoned := from_poses(walk, beliefs, levels_m):
         fits.append(roughly(walk, reckoned, beliefs))
         handed = True
     if not fits:
         return None
     spatial |= any(body.motion == "drone" and body.height_m is None for body in walk.bodies)
-    best = settled(min(fits, key=lambda fit: fit.solution.cost))
+    best = reweighted(min(fits, key=lambda fit: fit.optimum.cost))
     return Network(_right_way_up(best, spatial=spatial), handed, spatial)
 
 
@@ -94,8 +97,11 @@ def _beliefs(walk: Walk, *, spatial: bool) -> tuple[Beliefs, Array]:
         [_BOBS_M[m] if b.height_m is None else TAPED_M for m, b in zip(motions, walk.bodies, strict=True)]
     )
     # Ranges alone cannot tell a larger site from a radio that reads long.
-    scale_std = SCALE_STD if len(walk.steps.knots) else 0.0
+    scale_std = SCALE_STD if walk.driven else 0.0
     beliefs = Beliefs(anchors_m, stds_m, log.offsets_m, site.range_scale, scale_std, bobs_m, not unknown.all())
+    if localised := {name: out_of_map(rows, site.in_map) for (name, kind), rows in log.motion.items() if kind == "poses"}:
+        # Far links cross more racks than near ones, which must not pass for a scale.
+        beliefs = replace(beliefs, localised=localised, scale_std=p.SCALE_STD, scale_loss=squared)
     return beliefs, levels_m
 
 
@@ -112,7 +118,7 @@ def _right_way_up(fit: Fit, *, spatial: bool) -> Fit:
     anchors_m, poses = layout.anchors_m.copy(), layout.poses.copy()
     wrong = unknown & (rises_m < 0)
     if spatial:
-        wrong = unknown & unknown.all() & (rises_m.mean() < 0) & (not len(walk.steps.knots))
+        wrong = unknown & unknown.all() & (rises_m.mean() < 0) & (not walk.driven)
         poses[:, 2] = 2 * poses[:, 2].mean() - poses[:, 2]
     if not wrong.any():
         return fit
@@ -122,7 +128,7 @@ def _right_way_up(fit: Fit, *, spatial: bool) -> Fit:
 
 def _has_handedness(walk: Walk) -> bool:
     mounts = (np.array(list(walk.log.tags_of(body).values()))[:, :2] for body in walk.bodies)
-    return len(walk.steps.knots) > 0 or any(spreads(each)[0] > _LEAST_MOUNT_SPREAD_M for each in mounts)
+    return bool(walk.driven) or any(spreads(each)[0] > _LEAST_MOUNT_SPREAD_M for each in mounts)
 
 
 def _may_be_spatial(walk: Walk) -> bool:

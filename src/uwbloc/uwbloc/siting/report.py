@@ -2,11 +2,13 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import NamedTuple, TypeAlias
 
 from matplotlib.figure import Figure
 
 from uwbloc.outputs.page import Page
+
+Picture: TypeAlias = tuple[Callable[[], Figure], str]
 
 
 class Table(NamedTuple):
@@ -25,7 +27,7 @@ class Report:
     summary: list[str]
     tables: list[Table]
     notes: list[str]
-    pictures: list[tuple[Callable[[], Figure], str]]
+    pictures: list[Picture]
 
     def lines(self) -> list[str]:
         """Plain text. What matters most comes last, where a terminal leaves it in sight."""

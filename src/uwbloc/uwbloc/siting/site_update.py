@@ -8,7 +8,6 @@ import numpy as np
 from uwbloc.kernels import Array
 from uwbloc.measurements import Vector
 from uwbloc.site.model import Radio, Site
-from uwbloc.siting.adjustment import Layout
 from uwbloc.siting.log import Log
 
 
@@ -23,25 +22,26 @@ def placed_anchor(position_m: Array, covariance: Array) -> Radio:
     return Radio(millimetres(position_m), std_m=max(round(float(np.sqrt(np.trace(covariance) / 3)), 3), 0.001))
 
 
-def with_offsets(site: Site, log: Log, layout: Layout) -> Site:
-    """The site with the layout's offsets and scale. It must hold every anchor of the log.
+def with_offsets(site: Site, log: Log, offsets_m: Array, scale: float) -> Site:
+    """The site with these offsets, by radio of the log, and this scale.
 
     Only the sum of an anchor's and a tag's offset shows in a range. The tags keep the mean that they had and the
     anchors take the rest, so that a further tag of the same make reads about right without an entry of its own.
     """
     count = len(log.anchors)
-    changes_m = layout.offsets_m - log.offsets_m
+    changes_m = offsets_m - log.offsets_m
     shift_m = changes_m[count:].mean() if log.tags else changes_m.mean()
     shift_m *= bool(len(log.between)) or log.readings.are_ranges.any()  # a TDoA has no part of the tag's
-    offsets_m = layout.offsets_m + np.where(np.arange(len(changes_m)) < count, shift_m, -shift_m)
+    offsets_m = offsets_m + np.where(np.arange(len(changes_m)) < count, shift_m, -shift_m)
     rounded_m = [round(float(offset_m), 3) + 0.0 for offset_m in offsets_m]
     anchors, bodies = dict(site.anchors), dict(site.bodies)
     for name, offset_m in zip(log.anchors, rounded_m[:count], strict=True):
-        anchors[name] = replace(anchors[name], offset_m=offset_m)
+        if name in anchors:
+            anchors[name] = replace(anchors[name], offset_m=offset_m)
     for number, (tag, offset_m) in enumerate(zip(log.tags, rounded_m[count:], strict=True), count):
         body = bodies.get(site.body_of(tag).name) or site.body_of(tag)
         # A second body would leave motion that names none without an owner.
         may_list = body.name in site.bodies or (offset_m and len(site.bodies) != 1)
         if may_list and tag in body.tags and log.readings.are_ranges[log.readings.tags == number].any():
             bodies[body.name] = replace(body, tags={**body.tags, tag: replace(body.tags[tag], offset_m=offset_m)})
-    return replace(site, anchors=anchors, bodies=bodies, range_scale=round(layout.scale, 4))
+    return replace(site, anchors=anchors, bodies=bodies, range_scale=round(scale, 4))

@@ -13,7 +13,7 @@ from uwbloc.siting.frame import put_in_frame
 from uwbloc.siting.log import Log
 from uwbloc.siting.network import Network, known_heights, solve_network
 from uwbloc.siting.site_update import placed_anchor, with_offsets
-from uwbloc.siting.uncertainty import anchor_covariances
+from uwbloc.siting.uncertainty import finished
 from uwbloc.siting.walk import Walk
 
 MAX_ANCHORS = 100
@@ -47,14 +47,22 @@ def survey(log: Log, *, mirror: bool = False) -> Survey:
     if len(log.anchors) > MAX_ANCHORS:
         raise InputError(f"{len(log.anchors)} anchors are heard; survey at most {MAX_ANCHORS} at a time")
     check_links(log)
+    log.progress.stage(f"Placing {len(log.anchors)} anchors")
     network = solve_network(Walk.of(log))
     if network is None:
         raise InputError(f"no tag ranges to three anchors at a time. {HOW_TO_WALK}")
     framed = put_in_frame(network, mirror=mirror)
-    fit, covariances = framed.fit, anchor_covariances(framed)
-    check_fit(fit, covariances)
-    placed = dict(zip(log.anchors, map(placed_anchor, framed.move(fit.layout.anchors_m), covariances), strict=True))
-    site = with_offsets(replace(log.site, anchors={**log.site.anchors, **placed}), log, fit.layout)
+    log.progress.stage("Fitting the links' biases, and finding the uncertainty")
+    framed, covariances = finished(framed)
+    fit, unsure = framed.fit, check_fit(framed.fit, covariances)
+    found = zip(log.anchors, map(placed_anchor, framed.move(fit.layout.anchors_m), covariances), strict=True)
+    kept = {log.anchors[number] for number in unsure} | {name for name, each in log.site.anchors.items() if each.is_fixed}
+    anchors = {**log.site.anchors, **{name: anchor for name, anchor in found if name not in kept}}
+    site = with_offsets(replace(log.site, anchors=anchors, error_map=None), log, fit.layout.offsets_m, fit.layout.scale)
+    if unsure:
+        notes.append(f"{names_of(log, unsure)} not determined, and left out or as listed; pass closer, and on both sides")
+    if log.site.error_map:
+        notes.append("the error map belongs to the old positions, and is left out; run `uwbloc calibrate` again")
     if framed.mirror_is_guessed:
         notes.append(
             "ranges cannot tell a layout from its mirror image: check left and right, and if wrong use --mirror"
@@ -77,7 +85,7 @@ def _height_notes(network: Network, covariances: Array) -> list[str]:
     log, notes = walk.log, []
     unknown = np.isnan(known_heights(log.site, log.anchors)[0])
     remedy = "give heights in the site file, as `id: {height: 2.4}`"
-    if unknown.all() and all(body.height_m is None for body in walk.bodies):
+    if unknown.all() and all(body.height_m is None for body in walk.bodies) and not network.fit.problem.beliefs.localised:
         notes.append(f"no height is known, so z = 0 is the mean height of the {'tag' if log.tags else 'anchors'}")
     if not unknown.any():
         return notes
@@ -89,7 +97,7 @@ def _height_notes(network: Network, covariances: Array) -> list[str]:
         notes.append(
             f"the tag kept to one level, so anchors of unknown height are taken to be {side} it; if not, {remedy}"
         )
-    elif np.count_nonzero(~unknown) < 3 and not len(walk.steps.knots):
+    elif np.count_nonzero(~unknown) < 3 and not walk.driven:
         notes.append(f"ranges cannot tell what is level, so the layout may be tilted; {remedy}")
     if log.tags and len(loose := np.flatnonzero(covariances[:, 2, 2] > _LOOSE_HEIGHT_M**2)):
         worst_m = np.sqrt(covariances[:, 2, 2].max())
@@ -106,6 +114,6 @@ def _listing_notes(log: Log, site: Site) -> list[str]:
                 notes.append(f"anchor {name} is {shift_m:.2f} m from its listed position")
     if unheard := sorted({*log.site.anchors, *log.site.anchor_heights_m} - {*log.anchors}):
         notes.append(f"not surveyed, and left as they were: {', '.join(unheard)}")
-    if log.site.in_map or log.site.zones or log.site.lines_m:
+    if (log.site.in_map or log.site.zones or log.site.lines_m) and all(kind != "poses" for _, kind in log.motion):
         notes.append("the map pose, zones and lines are as they were; check that they suit the surveyed frame")
     return notes

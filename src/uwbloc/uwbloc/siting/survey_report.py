@@ -9,6 +9,7 @@ from matplotlib.patches import Ellipse
 from uwbloc.kernels import Array
 from uwbloc.outputs.page import number
 from uwbloc.outputs.plots import COLOURS, MUTED, draw_floor, new_figure
+from uwbloc.site.model import Radio
 from uwbloc.siting.report import Report, Table
 from uwbloc.siting.survey import Survey
 
@@ -22,12 +23,12 @@ def survey_report(survey: Survey) -> Report:
     rows = []
     for name, before_m, after_m, covariance in zip(log.anchors, *_positions_m(survey), survey.covariances, strict=True):
         stds_m = np.sqrt((covariance[0, 0] + covariance[1, 1], covariance[2, 2]))
-        values_m = (*after_m, *stds_m, survey.site.anchors[name].offset_m, np.linalg.norm(after_m - before_m))
+        values_m = (*after_m, *stds_m, survey.site.anchors.get(name, Radio()).offset_m, np.linalg.norm(after_m - before_m))
         rows.append((name, *(number(float(each), 2) for each in values_m)))
     header = ("anchor", "x", "y", "z", "± floor", "± height", "offset", "from listed")
     count = len(log.readings) + len(log.between)
     summary = [
-        f"Surveyed {len(log.anchors)} anchors from {count:,} ranges, which fit to {survey.fit.misfit_m:.3f} m.",
+        f"Surveyed {len(survey.site.anchors.keys() & set(log.anchors))} anchors from {count:,} ranges, which fit to {survey.fit.misfit_m:.3f} m.",
         f"Frame: {survey.frame}.",
     ]
     columns = len(header) - log.site.anchors.keys().isdisjoint(log.anchors)  # nothing has moved if none was listed
@@ -40,7 +41,7 @@ def survey_figure(survey: Survey) -> Figure:
     """The walk, and the anchors before and after."""
     names, (before_m, after_m) = survey.fit.problem.walk.log.anchors, _positions_m(survey)
     with new_figure(height_in=5.2) as (figure, (axes,)):
-        draw_floor(axes, {name: survey.site.anchors[name].position_m for name in names})
+        draw_floor(axes, {name: survey.site.anchors[name].position_m for name in names if name in survey.site.anchors})
         if len(survey.tags_m):
             dots_m = survey.tags_m[:: len(survey.tags_m) // _MOST_DOTS + 1]
             axes.plot(dots_m[:, 0], dots_m[:, 1], ".", color=COLOURS[0], markersize=2, label="tag")
@@ -48,6 +49,8 @@ def survey_figure(survey: Survey) -> Figure:
             axes.plot(*before_m.T[:2], "o", color=MUTED, fillstyle="none", markersize=9, label="in the site file")
             axes.plot(*np.stack((before_m, after_m)).transpose(2, 0, 1)[:2], ":", color=MUTED)
         for (x, y, _), covariance in zip(after_m, survey.covariances, strict=True):
+            if np.isnan(x):
+                continue
             variances, directions = np.linalg.eigh(covariance[:2, :2])
             width_m, height_m = 2 * _SIGMAS_95 * np.sqrt(np.abs(variances))
             angle_deg = np.degrees(np.arctan2(directions[1, 0], directions[0, 0]))

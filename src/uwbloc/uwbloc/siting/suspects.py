@@ -15,13 +15,13 @@ from uwbloc.siting.fit import Fit, adjust, roughly
 from uwbloc.siting.walk import Walk
 from uwbloc.solvers.alignment import spreads
 from uwbloc.solvers.embedding import place
-from uwbloc.solvers.least_squares import cauchy
 
 _LOOSE_STDS_M = 3.0, 3.0, 0.3  # of an anchor that has moved. Ranges say little of a height, so it gives way less
 _MOST_SUSPECTS = 4
 _MOST_PARTNERS = 12
 _SWAP_MISFIT_M = 0.1  # with less, no swap is looked for
 _SWAP_GAIN = 0.7  # the share of the cost that is left, at most, after a true repair
+_SWAP_SHARE = 0.15  # of the cost, that a swapped pair's own readings have at least
 _MOVE_GAIN = 0.5
 _LEAST_MOVE_M = 0.3
 _MOVE_SIGMAS = 4.0
@@ -96,6 +96,11 @@ def _error_spreads_m(fit: Fit) -> Array:
     return np.array([np.percentile(each, 75) if len(each) else 0.0 for each in sizes_m])
 
 
+def _is_fixed(fit: Fit, anchor: int) -> bool:
+    log = fit.problem.walk.log
+    return log.site.anchors[log.anchors[anchor]].is_fixed
+
+
 def _suspects(fit: Fit) -> list[int]:
     return [int(anchor) for anchor in np.argsort(-_misfits_m(fit))]
 
@@ -104,6 +109,8 @@ def _swapped(fit: Fit) -> Iterator[tuple[tuple[int, int], Fit]]:
     beliefs, suspects = fit.problem.beliefs, _suspects(fit)
     for rank, a in enumerate(suspects[:_MOST_SUSPECTS]):
         for b in suspects[rank + 1 : _MOST_PARTNERS]:
+            if _is_fixed(fit, a) or _is_fixed(fit, b) or _own_cost(fit, a, b) < _SWAP_SHARE * fit.optimum.cost:
+                continue
             anchors_m = beliefs.anchors_m.copy()
             anchors_m[[a, b]] = anchors_m[[b, a]]
             yield (min(a, b), max(a, b)), first_fit(fit.problem.walk, replace(beliefs, anchors_m=anchors_m))
@@ -112,10 +119,12 @@ def _swapped(fit: Fit) -> Iterator[tuple[tuple[int, int], Fit]]:
 def _best_swap(fit: Fit) -> tuple[tuple[int, int], Fit] | None:
     if _misfits_m(fit).max() < _SWAP_MISFIT_M:
         return None
-    best, *others = sorted(_swapped(fit), key=lambda trial: trial[1].solution.cost)
-    if not best[1].solution.cost < _SWAP_GAIN * fit.solution.cost:
+    if not (trials := sorted(_swapped(fit), key=lambda trial: trial[1].optimum.cost)):
         return None
-    if others and others[0][1].solution.cost < _AS_GOOD * best[1].solution.cost and not _best_swap(best[1]):
+    best, *others = trials
+    if not best[1].optimum.cost < _SWAP_GAIN * fit.optimum.cost:
+        return None
+    if others and others[0][1].optimum.cost < _AS_GOOD * best[1].optimum.cost and not _best_swap(best[1]):
         names = fit.problem.walk.log.anchors
         pairs = ", or else ".join(f"{names[a]} and {names[b]}" for (a, b), _ in (best, others[0]))
         raise InputError(
@@ -127,8 +136,8 @@ def _best_swap(fit: Fit) -> tuple[tuple[int, int], Fit] | None:
 def _best_move(fit: Fit, moved: list[int]) -> tuple[int, Fit] | None:
     if spreads(fit.tags_m[:, :2])[0] < _LEAST_SPREAD_M:
         return None  # from one spot or one line, a move looks like an offset
-    trials = {anchor: _freed(fit, anchor) for anchor in _suspects(fit)[:_MOST_SUSPECTS] if anchor not in moved}
-    for anchor in sorted(trials, key=lambda each: trials[each].solution.cost):
+    trials = {anchor: _freed(fit, anchor) for anchor in _suspects(fit)[:_MOST_SUSPECTS] if anchor not in moved and not _is_fixed(fit, anchor)}
+    for anchor in sorted(trials, key=lambda each: trials[each].optimum.cost):
         # One that fits badly wherever it is put is behind something, and a move would only hide part of that.
         if anchor not in ragged_anchors(trials[anchor]):
             return _confirmed_move(fit, trials[anchor], anchor)
@@ -140,12 +149,12 @@ def _confirmed_move(fit: Fit, trial: Fit, anchor: int) -> tuple[int, Fit] | None
     free = adjust(walk, trial.layout, trial.problem.beliefs, noise)
     held = adjust(walk, fit.layout, fit.problem.beliefs, noise)
     shift_m = free.layout.anchors_m[anchor] - held.layout.anchors_m[anchor]
-    sigmas = np.sqrt(shift_m @ np.linalg.solve(free.solution.covariance(free.problem.anchors[anchor]), shift_m))
+    sigmas = np.sqrt(shift_m @ np.linalg.solve(free.optimum.covariances(free.problem.anchors[[anchor]])[0], shift_m))
     # Only the part of the shift that the ranges see counts: a height is often left vague.
     changes_m = _range_changes_m(free, held, anchor)
     if np.sqrt(np.mean(changes_m**2)) < _LEAST_MOVE_M / 2 or np.linalg.norm(shift_m) < _LEAST_MOVE_M:
         return None
-    explained = held.solution.cost - free.solution.cost
+    explained = held.optimum.cost - free.optimum.cost
     if sigmas < _MOVE_SIGMAS or explained < _MOVE_GAIN * _own_cost(free, anchor):
         return None
     anchors_m = free.problem.beliefs.anchors_m.copy()
@@ -160,9 +169,10 @@ def _range_changes_m(free: Fit, held: Fit, anchor: int) -> Array:
     return changes_m
 
 
-def _own_cost(fit: Fit, anchor: int) -> float:
-    heard = fit.solution.terms[0]
-    return float(heard.loss(heard.residuals)[0][fit.problem.walk.readings.involving(anchor)].sum())
+def _own_cost(fit: Fit, *anchors: int) -> float:
+    noise, readings = fit.problem.noise or Noise(), fit.problem.walk.readings
+    costs = noise.weights * noise.loss(fit.errors_m / noise.std_m)[0]
+    return float(costs[np.isin(readings.radios, anchors).any(axis=0)].sum())
 
 
 def _freed(fit: Fit, anchor: int) -> Fit:
@@ -173,9 +183,9 @@ def _freed(fit: Fit, anchor: int) -> Fit:
     beliefs = replace(beliefs, anchor_stds_m=stds_m)
     rows = walk.readings.involving(anchor)
     start = replace(fit.layout, offsets_m=beliefs.offsets_m)
-    others = adjust(walk, start, beliefs, Noise(weights=np.where(rows, 0.0, 1.0)), cauchy, max_steps=10)
+    others = adjust(walk, start, beliefs, Noise(weights=np.where(rows, 0.0, 1.0)), 10)
     anchors_m, rows = fit.layout.anchors_m.copy(), rows & walk.readings.are_ranges
     if np.count_nonzero(rows) >= 3:
         anchors_m[anchor] = place(walk.readings.values_m[rows], others.tags_m[rows], anchors_m[anchor, 2])
     starts = start, replace(others.layout, anchors_m=anchors_m)
-    return min((roughly(walk, each, beliefs) for each in starts), key=lambda trial: trial.solution.cost)
+    return min((roughly(walk, each, beliefs) for each in starts), key=lambda trial: trial.optimum.cost)

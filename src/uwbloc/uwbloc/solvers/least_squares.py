@@ -81,13 +81,18 @@ class Unknowns:
     def __init__(self) -> None:
         self.start: Array = np.empty(0)
         self.free: Mask = np.empty(0, dtype=bool)
+        self.until_s: Array = np.empty(0)
 
-    def add(self, start: npt.ArrayLike, free: npt.ArrayLike = True) -> Indices:
-        """Append an array, and give its places in the state, in its own shape. What is not `free` keeps its value."""
+    def add(self, start: npt.ArrayLike, free: npt.ArrayLike = True, until_s: npt.ArrayLike = np.inf) -> Indices:
+        """Append an array, and give its places in the state, in its own shape. What is not `free` keeps its value.
+
+        Along a path, `until_s` is when each is last needed; `solvers.frontal` eliminates them in that order.
+        """
         values = np.asarray(start, dtype=float)
         places = np.arange(len(self.start), len(self.start) + values.size, dtype=np.int64).reshape(values.shape)
         self.start = np.append(self.start, values)
         self.free = np.append(self.free, np.broadcast_to(np.asarray(free, dtype=bool), values.shape))
+        self.until_s = np.append(self.until_s, np.broadcast_to(np.asarray(until_s, dtype=float), values.shape))
         return places
 
 
@@ -154,14 +159,14 @@ def solve(terms: Terms, unknowns: Unknowns, *, max_steps: int = 50, tolerance: f
     """Go downhill from `unknowns.start` until a step gains less than the share `tolerance` of the cost."""
     state, free = unknowns.start.copy(), unknowns.free.copy()
     current = terms(state)
-    cost, damping = _cost(current), _FIRST_DAMPING
+    cost, damping = cost_of(current), _FIRST_DAMPING
     for _ in range(max_steps if free.any() else 0):
         information, gradient = _normal_equations(current, free)
         while True:
             trial = state.copy()
             trial[free] -= _factorise(information, damping)(gradient)
             tried = terms(trial)
-            if (gain := cost - _cost(tried)) >= 0:  # NaN is no gain
+            if (gain := cost - cost_of(tried)) >= 0:  # NaN is no gain
                 break
             if (damping := damping * 10) > _MAX_DAMPING:
                 return Solution(state, free, current, cost, converged=bool(np.isfinite(cost)))
@@ -173,19 +178,26 @@ def solve(terms: Terms, unknowns: Unknowns, *, max_steps: int = 50, tolerance: f
     return Solution(state, free, current, cost, converged=not free.any())
 
 
-def _cost(terms: Sequence[Term]) -> float:
+def cost_of(terms: Sequence[Term]) -> float:
+    """The sum of the losses."""
     return sum(float(term.loss(term.residuals)[0].sum()) for term in terms)
+
+
+def weighted(terms: Sequence[Term], size: int) -> tuple[sparse.csr_matrix, Array]:
+    """W½ J and W½ r, with the weights that the losses give at these residuals."""
+    roots = np.sqrt(np.concatenate([term.loss(term.residuals)[1] for term in terms]))
+    jacobian = jacobian_of(terms, size)
+    jacobian.data *= np.repeat(roots, np.diff(jacobian.indptr))
+    return jacobian, roots * np.concatenate([term.residuals for term in terms])
 
 
 def _normal_equations(terms: Sequence[Term], free: Mask) -> tuple[Any, Array]:
     """J' W J, sparse or dense as suits its size, and J' W r, over the free unknowns."""
-    roots = np.sqrt(np.concatenate([term.loss(term.residuals)[1] for term in terms]))
-    jacobian = jacobian_of(terms, len(free))
-    jacobian.data *= np.repeat(roots, np.diff(jacobian.indptr))
+    jacobian, residuals = weighted(terms, len(free))
     if not free.all():
         jacobian = jacobian[:, np.flatnonzero(free)]
     information = jacobian.T @ jacobian
-    gradient = jacobian.T @ (roots * np.concatenate([term.residuals for term in terms]))
+    gradient = jacobian.T @ residuals
     return information.toarray() if len(gradient) <= _DENSE_UP_TO else information.tocsc(), gradient
 
 

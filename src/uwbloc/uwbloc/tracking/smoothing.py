@@ -16,7 +16,7 @@ from uwbloc.tracking.protection import protected
 from uwbloc.tracking.tracker import Tracker
 
 MEMORY_BYTES = 160_000_000
-_RELEASED_SHARE = 0.75  # the rest is the future that they were smoothed with
+_RELEASED_SHARE = 0.9  # the rest is the future that they were smoothed with
 _CHECK_EVERY = 500
 
 
@@ -44,7 +44,12 @@ class SmoothingTracker(Tracker):
         for count, measurement in enumerate(measurements):
             if estimates := self.update(measurement):
                 yield from self._of_carriers(estimates)
-            while count % _CHECK_EVERY == 0 and sum(each.kept_bytes for each in self._smoothers) > self._memory_bytes:
+            if count % _CHECK_EVERY:
+                continue
+            for smoother in self._smoothers:
+                if smoother.is_full:
+                    yield from smoother.release(_RELEASED_SHARE)
+            if sum(each.kept_bytes for each in self._smoothers) > self._memory_bytes:
                 yield from max(self._smoothers, key=lambda each: each.kept_bytes).release(_RELEASED_SHARE)
         yield from self._of_carriers(self.flush())
         for track in self._tracks.values():

@@ -47,7 +47,7 @@ class Tracker:
     ) -> None:
         self.site = site
         self.problems = Problems()
-        self.notes: dict[str, None] = {}  # on input that is sound, but is not used
+        self.notes: dict[str, None] = dict.fromkeys(site.notes)  # on input that is sound, but is not used
         self._choice = estimator, settings
         self._estimator_class = estimator_class(estimator)
         self._settings = make_settings(self._estimator_class.Settings, settings or {})
@@ -95,7 +95,9 @@ class Tracker:
             if not self.anchors.report(screened.anchor, screened.position_m):
                 self.problems.add(f"shed: over {MAX_ANCHORS} anchors", place_of(screened))
             return []
-        kind = kind_of(screened)
+        if (kind := kind_of(screened)).source == "localiser":
+            self.notes["a localiser's poses serve `survey` and `calibrate`, and are not used in tracking"] = None
+            return []
         if not (track := self._track_of(screened, kind)) or self._is_redundant(screened, kind):
             return []
         if isinstance(screened, ImuSample) and track.body.name in self.site.bodies and not track.body.imu.time_offset_s:

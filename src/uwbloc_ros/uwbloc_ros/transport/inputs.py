@@ -15,7 +15,7 @@ from uwbloc_ros.runtime.node import UwbNode
 from uwbloc_ros.transport import qos
 from uwbloc_ros.transport.interfaces import message_class
 
-MEASUREMENTS: tuple[type, ...] = tuple(kind.record for kind in MESSAGES if kind.source != "truth")
+MEASUREMENTS: tuple[type, ...] = tuple(kind.record for kind in MESSAGES if kind.source not in {"truth", "localiser"})
 MAX_FOREIGN_TOPICS = 1000
 _FEW_BODIES = 8  # of more, a body's motion topics are subscribed to only when they appear
 _LOOK_PERIOD_S = 1.0

@@ -17,7 +17,6 @@ from uwbloc.estimators.fusion.sensors.model import SensorModel, Timing
 from uwbloc.measurements import NS_PER_S, InitialPose, Measurement
 from uwbloc.site.model import Body
 
-_STEP_NS = round(p.STEP_S * NS_PER_S)
 
 
 class Fusion:
@@ -26,6 +25,8 @@ class Fusion:
     The measurements up to a step's stamp make one batch, which is taken in once a later one comes. So how often an
     estimate is asked for changes nothing.
     """
+
+    _step_ns = round(p.STEP_S * NS_PER_S)
 
     @dataclass(frozen=True)
     class Settings:
@@ -55,7 +56,7 @@ class Fusion:
         """Close the last batch if this is later, give the measurement to its sensor, and predict if it is time to."""
         stamp_ns = self._newest_ns = measurement.stamp_ns
         age_ns = stamp_ns - self._stepped_ns
-        if age_ns > (0 if self._is_open else 2 * _STEP_NS):
+        if age_ns > (0 if self._is_open else 2 * self._step_ns):
             self._close_batch()
         timing = Timing.BATCH
         if sensor := self._by_record.get(type(measurement)) or self._sensor_of(measurement):
@@ -64,7 +65,7 @@ class Fusion:
             timing, self._posterior = sensor.add(measurement), None
         elif isinstance(measurement, InitialPose):
             self._told, timing = measurement, Timing.SEARCH
-        if age_ns >= _STEP_NS or (timing is Timing.EXACT and age_ns):
+        if age_ns >= self._step_ns or (timing is Timing.EXACT and age_ns):
             self._step(stamp_ns)
         elif timing is not Timing.BATCH or not self._filter.places:
             self._follow(stamp_ns)
@@ -73,7 +74,7 @@ class Fusion:
         stamp_ns = self._newest_ns if stamp_ns is None else stamp_ns
         if not self._filter.places:
             return None
-        if stamp_ns - self._stepped_ns > _STEP_NS:
+        if stamp_ns - self._stepped_ns > self._step_ns:
             twin = copy.deepcopy(self)
             twin._close_batch()  # noqa: SLF001
             twin._step(stamp_ns)  # noqa: SLF001

@@ -15,7 +15,7 @@ from uwbloc.estimators.fusion.mirror import Plane
 from uwbloc.estimators.fusion.places import Place, PlacePrior, Side, ranked, weigh
 from uwbloc.estimators.fusion.predict import NO_READINGS, predict
 from uwbloc.estimators.fusion.sensors.model import SensorModel
-from uwbloc.estimators.fusion.state import State, Step
+from uwbloc.estimators.fusion.state import State
 from uwbloc.estimators.fusion.update import update
 from uwbloc.kernels import Array
 from uwbloc.measurements import NS_PER_S, ORIGIN
@@ -134,14 +134,14 @@ class GaussianSumFilter:
                     if state.stamp_ns - self._adapted_ns > p.BLIND_AFTER_S * NS_PER_S:
                         variances = state.processes["variance"][_DRIVING]
                         np.maximum(variances, self._dynamics.processes["variance"], out=variances)
-                    self._predict(state, end_ns, readings, renewed, place.label)
+                    self._predict(state, end_ns, readings, renewed)
 
     def grow(self) -> None:
-        """New states come into being in a prediction of no duration, so that the smoother sees where they begin."""
+        """New states come into being in a prediction of no duration."""
         for place in self.places:
             for state in place.states:
                 state.grow(self.layout)
-                self._predict(state, state.stamp_ns, NO_READINGS, self.layout.added, place.label)
+                self._predict(state, state.stamp_ns, NO_READINGS, self.layout.added)
         self.layout.added = ()
 
     def updated(self, sensors: Sequence[SensorModel], *, in_place: bool) -> list[Place]:
@@ -185,11 +185,11 @@ class GaussianSumFilter:
     def _rival(self, leader: Place, fix: Fix, cost: float, sensors: Sequence[SensorModel]) -> Place:
         """What a trusted run has learnt of the sensors stays. Any other may have learnt it at the wrong place."""
         best = leader.states[0]
-        rival = Place([best.copy()], best.stamp_ns, leader.evidence - cost, label=leader.label)
+        rival = Place([best.copy()], best.stamp_ns, leader.evidence - cost)
         [state], rival.weighed = rival.states, float(best.history["log_likelihood"])
-        if not follows(leader, fix):
+        if not (goes_on := follows(leader, fix)):
             state.forget(self.layout, self._dynamics.processes)
-        move_to(state, fix, as_measurement=follows(leader, fix))
+        move_to(state, fix, as_measurement=goes_on)
         state.overwrite(at.VELOCITY, np.zeros(3), np.diag(self._dynamics.model["free"] * p.START_SPEED_MPS**2))
         for sensor in sensors:
             sensor.place(state, fix)
@@ -237,13 +237,10 @@ class GaussianSumFilter:
                 (best.history["travelled_m"], stamp_ns),
             )
 
-    def _predict(self, state: State, end_ns: int, readings: Array, renewed: tuple[int, ...], label: object) -> None:
-        before = (state.mean.copy(), state.covariance.copy(), state.rotation.copy()) if label else None
+    def _predict(self, state: State, end_ns: int, readings: Array, renewed: tuple[int, ...]) -> None:
         arrays = state.mean, state.covariance, state.rotation, state.processes, state.history.base
         step_s, columns = (end_ns - state.stamp_ns) / NS_PER_S, np.array(renewed, np.int64) if renewed else _NONE
-        terms = predict(*arrays, self._dynamics.model.base, readings, step_s, columns)
-        if before:
-            state.past = Step(state.stamp_ns, end_ns, *before, *terms, state.mean.copy(), state.past, label)
+        predict(*arrays, self._dynamics.model.base, readings, step_s, columns)
         state.stamp_ns = end_ns
 
     def _set_dynamics(self, states: list[State]) -> None:

@@ -17,7 +17,7 @@ def _shift(state: State, lever_arm_m: Array) -> None:
     mean[:2] += x, y
     state.history["held_m"][:2] += x, y
     jacobian[:2, YAW] = -y, x
-    state.transform(mean, np.ones(len(mean)), np.zeros(len(mean)), jacobian)
+    state.transform(mean, jacobian)
 
 
 def turned(state: State, yaw_rad: float, std_rad: float, pivot_m: Array) -> State:

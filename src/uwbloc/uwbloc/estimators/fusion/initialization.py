@@ -78,5 +78,6 @@ def move_to(state: State, fix: Fix, *, as_measurement: bool) -> None:
         if state.oriented:  # it may have been turned too, and its tilt bent to fit the wrong path
             state.orient(state.attitude, p.START_TILT_RAD**2, 2 * p.WIDEST_YAW_STD_RAD**2)
         history["inlier_lead"] = 0.0
+        state.breaks += 1
     history["held_m"], history["misfit_cost"] = fix.position_m, fix.cost
     history["misfit"] = history["outliers"] = history["still_s"] = history["unconfirmed_m"] = 0.0

@@ -77,6 +77,7 @@ class Plane(NamedTuple):
             rotation = yaw_rotation(2 * (along_rad - state.yaw_rad + mean[at.YAW])) @ rotation
         mean[: at.KINEMATIC] = jacobian @ mean[: at.DRIVEN]
         mean[at.POSITION] = self.image_m(state.mean[at.POSITION])
-        state.transform(mean, np.ones(len(mean)), np.zeros(len(mean)), jacobian)
+        state.transform(mean, jacobian)
+        state.breaks += 1
         state.rotation = state.history["held_rotation"] = rotation
         state.history["held_m"] = self.image_m(state.history["held_m"])

@@ -37,6 +37,7 @@ class Context(NamedTuple):
     oriented: bool
     remarks: Remarks
     rivals: list[tuple[float, Array]]  # the probability of each other place that is alive, and the way to it
+    mirror: list[tuple[float, Array]]  # of those, a mirror image that has no filter of its own
 
     @classmethod
     def of(cls, running: GaussianSumFilter, places: list[Place], sensors: Sequence[SensorModel]) -> "Context":
@@ -47,15 +48,16 @@ class Context(NamedTuple):
         if not state.oriented:  # the origin may be anywhere on a circle around the tag
             remarks.level_m2 += max(math.hypot(*tag.position_m[:2]) for tag in body.tags.values()) ** 2 / 2
         rivals = [(share_of(each.log_odds - first.log_odds), each.position_m - position_m) for each in places[1:]]
+        mirror = []
         if plane and first.side is not Side.SETTLED and not (plane.is_level and running.prior.is_told_side):
             image_m = plane.image_m(position_m)
             share = share_of(running.prior.log_of(image_m, plane) - running.prior.log_of(position_m, plane))
-            rivals.append((share, image_m - position_m))
+            mirror = [(share, image_m - position_m)] * (share > p.INTEGRITY_RISK)
             if plane.is_level:
                 remarks.notes += (FLAT.format("above" if image_m[2] < position_m[2] else "below"),)
             elif share > p.INTEGRITY_RISK:
                 remarks.notes += (IN_A_LINE,)
-        return cls(body.name, state.oriented, remarks, [each for each in rivals if each[0] > p.INTEGRITY_RISK])
+        return cls(body.name, state.oriented, remarks, [each for each in rivals if each[0] > p.INTEGRITY_RISK] + mirror, mirror)
 
     def estimate(
         self,
@@ -84,7 +86,7 @@ class Context(NamedTuple):
         return Estimate(
             stamp_ns,
             self.body,
-            motion[:3],
+            motion[:3] + remarks.latency_s * motion[3:],
             motion[3:],
             position_covariance,
             velocity_covariance,

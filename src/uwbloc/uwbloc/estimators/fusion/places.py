@@ -39,13 +39,12 @@ class Place:
     side: Side = Side.GUESSED
     weighed: float = 0.0  # the log likelihood that `evidence` has taken in
     split: tuple[float, int] | None = None  # how far the body had gone when the headings were split, and when that was
-    label: object = None  # if set, the steps are kept, under this label
 
     def copy(self) -> "Place":
         """An independent twin."""
         states = [state.copy() for state in self.states]
         return Place(
-            states, self.born_ns, self.evidence, self.log_prior, self.side, self.weighed, self.split, self.label
+            states, self.born_ns, self.evidence, self.log_prior, self.side, self.weighed, self.split
         )
 
     @property
@@ -83,9 +82,6 @@ class PlacePrior:
 
 def weigh(places: list[Place], step_s: float) -> None:
     """Take the latest log likelihoods into the evidence. Errors last while a body stays, so only travel brings any."""
-    if len(places) == 1:
-        places[0].weighed = max(float(state.history["log_likelihood"]) for state in places[0].states)
-        return
     likelihoods = [max(float(state.history["log_likelihood"]) for state in place.states) for place in places]
     speed_mps = min(place.states[0].speed_mps for place in places)
     lead, most = likelihoods[0] - places[0].weighed, p.EVIDENCE_PER_M * max(speed_mps - p.REST_SPEED_MPS, 0.0) * step_s

@@ -90,8 +90,8 @@ def predict(
     readings: Array,
     step_s: float,
     renewed: Indices,
-) -> tuple[Array, Array, Array]:
-    """One step, in place. The `renewed` states start afresh. Gives what `propagate` was called with."""
+) -> None:
+    """One step, in place. The `renewed` states start afresh."""
     history, model = histories[0], models[0]
     speed_mps = np.sqrt((mean[at.VELOCITY] ** 2).sum())
     rate_radps = abs(mean[at.YAW_RATE.start]) + np.sqrt((readings[3:] ** 2).sum())
@@ -107,4 +107,3 @@ def predict(
     rotation[:], jacobian = move(mean, rotation, model, readings, step_s)
     propagate(covariance, decay, noise, jacobian)
     watch_rest(mean, covariance, rotation, history, step_s)
-    return decay, noise, jacobian

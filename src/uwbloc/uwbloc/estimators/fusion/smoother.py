@@ -1,96 +1,148 @@
-"""`fusion` in hindsight: its own steps, run backwards.
+"""`fusion` in hindsight. The filter finds the way and judges what can be trusted; the batch optimiser then refines it."""
 
-    G = P F' (P⁻)⁻¹        x_s = x + G (x_s,next - x⁻)        P_s = P + G (P_s,next - P⁻) G'
-
-Rauch, Tung and Striebel, "Maximum Likelihood Estimates of Linear Dynamic Systems".
-"""
+import bisect
+import dataclasses
+from typing import Any
 
 import numpy as np
 
 from uwbloc.estimates import Estimate
+from uwbloc.estimators.anchors import Anchors
 from uwbloc.estimators.fusion import heading
+from uwbloc.estimators.fusion import parameters as p
+from uwbloc.estimators.fusion.batch.hindsight import Hindsight, solve
+from uwbloc.estimators.fusion.batch.tape import Entry, Mark, Tape
 from uwbloc.estimators.fusion.estimator import Fusion
-from uwbloc.estimators.fusion.layout import DRIVEN, KINEMATIC, YAW
+from uwbloc.estimators.fusion.layout import MOTION, POSITION, YAW, Block
 from uwbloc.estimators.fusion.output import Context
-from uwbloc.estimators.fusion.state import attitude_of, motion_of, propagate
-from uwbloc.kernels import Array, kernel
+from uwbloc.estimators.fusion.places import Place
+from uwbloc.estimators.fusion.rest import is_at_rest
+from uwbloc.estimators.fusion.sensors.odometry import suspicion_of
+from uwbloc.estimators.fusion.state import State
+from uwbloc.measurements import NS_PER_S, Measurement, OdometryPose, Velocity
+from uwbloc.site.model import Body
 
-_OVERHEAD_BYTES = 6000  # of a kept step, beside its covariance
-_RIDGE = 1e-9  # some states are exact, or exact copies of others
-
-
-@kernel
-def step_back(
-    mean: Array, covariance: Array, terms: tuple[Array, Array, Array], change: Array, next_covariance: Array
-) -> tuple[Array, Array]:
-    """Smooth one state. `terms` are those of its prediction, and `change` is how the next state was revised."""
-    decay, noise, jacobian = terms
-    predicted = covariance.copy()
-    propagate(predicted, decay, noise, jacobian)
-    cross = covariance * decay.reshape(-1, 1)
-    cross[:KINEMATIC] = jacobian @ cross[:DRIVEN]
-    gain = np.ascontiguousarray(np.linalg.solve(predicted + np.diag(_RIDGE * np.diag(predicted) + 1e-18), cross))
-    return mean + change @ gain, covariance + gain.T @ (next_covariance - predicted) @ gain
+_KNOT_NS, _ROW_NS = round(p.KNOT_S * NS_PER_S), round(p.STEP_S * NS_PER_S)
+_AIDED_KNOT_NS = round(p.AIDED_KNOT_S * NS_PER_S)
+_KNOT_BYTES, _VALUE_BYTES = 4000, 250  # on the tape
+_NO_IMU = (np.nan,) * 6
 
 
 class Smoother(Fusion):
-    """Keeps its steps until they are asked for as smoothed estimates."""
+    """Keeps a tape of the run until it is asked for the smoothed estimates."""
 
-    _kept_bytes = 0
-    _given_ns: int | None = None
+    _step_ns = round(p.START_STEP_S * NS_PER_S)
+
+    def __init__(self, body: Body, anchors: Anchors, settings: Fusion.Settings) -> None:
+        super().__init__(body, anchors, settings)
+        self._tape = Tape()
+        self._due_ns: list[int] = []  # the stamps of the estimates that have yet to be given
+        self._marked_ns: list[int] = []
 
     @property
     def kept_bytes(self) -> int:
-        """About how much memory the kept steps take."""
-        return self._kept_bytes
+        """About how much memory the tape takes."""
+        return len(self._marked_ns) * _KNOT_BYTES + self._tape.values * _VALUE_BYTES
+
+    @property
+    def is_full(self) -> bool:
+        """Whether more would take too much memory to solve at once."""
+        return len(self._marked_ns) > p.MOST_KNOTS or self._tape.values > p.MOST_VALUES
+
+    def update(self, measurement: Measurement) -> None:
+        stamp_ns, tape = measurement.stamp_ns, self._tape
+        tape.origin_ns = tape.origin_ns if self._sensors else stamp_ns
+        super().update(measurement)
+        if self._filter.places and stamp_ns - (self._due_ns[-1] if self._due_ns else -(2**62)) >= _ROW_NS:
+            self._due_ns.append(stamp_ns)
+        if type(measurement) is OdometryPose:
+            _append(tape.odometry, stamp_ns, (*measurement.position_m, *measurement.orientation), p.ODOMETRY_PERIOD_S)
+        elif type(measurement) is Velocity:
+            _append(tape.velocity, stamp_ns, (*measurement.velocity_mps, measurement.std_mps), 0.0)
 
     def estimate(self, stamp_ns: int | None = None) -> Estimate | None:
         """Only the anchors that ride on the body have to be placed live."""
         return super().estimate(stamp_ns) if self._body.anchors else None
 
     def release(self, share: float = 1.0) -> list[Estimate]:
-        """The smoothed estimates of the oldest `share` of the kept steps, in time order. Those steps are let go."""
-        if not self._filter.places:
+        """The smoothed estimates of the oldest `share` of the tape, in time order. The rest is their future."""
+        if share == 1:
+            self._close_batch()
+        if not self._filter.places or not self._due_ns:
+            self._tape.forget_before(self._stepped_ns)
             return []
-        estimates = self._look_back()
-        estimates = estimates[: round(share * len(estimates))]
-        self._kept_bytes = round(self._kept_bytes * (1 - share))
-        if estimates:
-            self._given_ns = estimates[-1].stamp_ns
-            for each in self._filter.states:
-                step = each.past
-                while step and step.stamp_ns > self._given_ns:
-                    step = step.previous
-                if step:
-                    step.previous = None
+        places, count = self._filter.places, max(round(share * len(self._due_ns)), 1)
+        stamps_ns, self._due_ns = self._due_ns[:count], self._due_ns[count:]
+        estimates = self._look_back(places, stamps_ns)
+        kept_ns = stamps_ns[-1] - (self._stepped_ns - stamps_ns[-1])  # as much of the past as there was of the future
+        self._tape.forget_before(kept_ns)
+        del self._marked_ns[: bisect.bisect(self._marked_ns, kept_ns)]
+        for state in self._filter.states:
+            if last := next((mark for mark in state.past.lineage() if mark.stamp_ns <= kept_ns), None) if state.past else None:
+                last.previous = None
         return estimates
 
-    def _step(self, stamp_ns: int) -> None:
-        for place in self._filter.places:
-            place.label = Context.of(self._filter, [place], self._sensors)
-            self._kept_bytes += len(place.states) * (place.states[0].covariance.nbytes + _OVERHEAD_BYTES)
-        super()._step(stamp_ns)
+    def _close_batch(self) -> None:
+        for sensor in self._sensors:
+            if sensor.batch:
+                self._tape.add(self._stepped_ns, sensor)
+        super()._close_batch()
 
-    def _look_back(self) -> list[Estimate]:
-        places = self._updated(in_place=False)
-        states, last = places[0].states, Context.of(self._filter, places, self._sensors)
+    def _step(self, stamp_ns: int) -> None:
+        places, knot_ns = self._filter.places, _AIDED_KNOT_NS if any(self._filter.aiding) else _KNOT_NS
+        if places and self._stepped_ns - (self._marked_ns[-1] if self._marked_ns else -(2**62)) >= knot_ns:
+            self._marked_ns.append(self._stepped_ns)
+            for place in places:
+                context = self._context(place)
+                for state in place.states:
+                    state.past = self._mark(state, place, context)
+        super()._step(stamp_ns)
+        if len(self._readings) or (self._tape.imu and self._tape.imu[-1].value is not _NO_IMU) or not self._tape.imu:
+            self._tape.imu.append(Entry(stamp_ns, self._readings if len(self._readings) else _NO_IMU))
+        else:
+            self._tape.imu[-1:] = [*self._tape.imu[-1:], Entry(stamp_ns, _NO_IMU)]
+
+    def _context(self, place: Place) -> Context:
+        others = [each for each in self._filter.places if each is not place]
+        return Context.of(self._filter, [place, *others], self._sensors)
+
+    def _mark(self, state: State, place: Place, context: Context) -> Mark:
+        yaw_variance = float(state.covariance[YAW, YAW]) if state.oriented and len(place.states) == 1 else np.inf
+        spread = float(state.covariance[POSITION, POSITION].trace()), yaw_variance
+        facts = state.breaks, is_at_rest(state.history), suspicion_of(state), float(state.statistics["kit"][0]["alignment"]) if "kit" in state.statistics else 0.0, self._filter.aiding
+        return Mark(state.stamp_ns, state.mean[MOTION].copy(), state.attitude, *spread, *facts, context, state.past)
+
+    def _solved(self, place: Place) -> Hindsight:
+        state = place.states[0]
+        marks = list(self._mark(state, place, self._context(place)).lineage())[::-1]
+        if len(marks) > 1 and marks[-1].stamp_ns - marks[-2].stamp_ns < _KNOT_NS // 2:
+            del marks[-2]
+        if len(marks) == 1:  # a single moment has no interval
+            marks.append(dataclasses.replace(marks[0], stamp_ns=marks[0].stamp_ns + _KNOT_NS))
+        layout = self._filter.layout
+        kit = state.processes[layout.columns("range offset").start :][:4] if "range offset" in layout else None
+        return solve(self._tape, marks, self._body, self._anchors, kit)
+
+    def _look_back(self, places: list[Place], stamps_ns: list[int]) -> list[Estimate]:
+        solved, best = self._solved(places[0]), places[0].states[0]
+        times_s = self._tape.seconds(stamps_ns)
+        path, knots = solved.path.at(times_s - solved.latency_s), solved.path.before(times_s)
+        last = self._context(places[0])
         ambiguous_ns = min((max(place.born_ns, places[0].born_ns) for place in places[1:]), default=2**63)
-        best = states[0]
         # While several headings remain, none of them is known for any time.
-        yaw_spread = max(heading.blend(states)[3] - best.covariance[YAW, YAW], 0.0)
-        mean, covariance, rotation = best.mean, best.covariance, best.rotation
-        stamp_ns, context, step = best.stamp_ns, last, best.past
-        estimates: list[Estimate] = []
-        while self._given_ns is None or stamp_ns > self._given_ns:
-            if not estimates or stamp_ns < estimates[-1].stamp_ns:
-                motion, attitude = motion_of(mean), attitude_of(mean, rotation)
-                yaw_variance = float(covariance[YAW, YAW] + yaw_spread)
-                context = context._replace(rivals=last.rivals) if stamp_ns >= ambiguous_ns else context
-                estimates.append(context.estimate(stamp_ns, motion, covariance, attitude, yaw_variance))
-            if not step:
-                break
-            size, terms = len(step.mean), (step.decay, step.noise, step.jacobian)
-            change, covariance = mean[:size] - step.predicted, np.ascontiguousarray(covariance[:size, :size])
-            mean, covariance = step_back(step.mean, step.covariance, terms, change, covariance)
-            stamp_ns, rotation, context, step = step.stamp_ns, step.rotation, step.label, step.previous
-        return estimates[::-1]
+        yaw_spread = max(heading.blend(places[0].states)[3] - best.covariance[YAW, YAW], 0.0)
+        motions, estimates = np.hstack((path.positions_m, path.velocities_mps)), []
+        doubted = solved.broken.max(initial=-1)
+        for stamp_ns, time_s, knot, motion, rotation in zip(stamps_ns, times_s, knots.tolist(), motions, path.rotations, strict=True):
+            share = min((time_s - solved.path.times_s[knot]) / (solved.path.times_s[knot + 1] - solved.path.times_s[knot]), 1.0)
+            covariance = (1 - share) * solved.covariances[knot] + share * solved.covariances[knot + 1]
+            context = solved.marks[knot + (share == 1)].context
+            if knot > doubted:
+                context = context._replace(rivals=last.rivals if stamp_ns >= ambiguous_ns else context.mirror)
+            estimates.append(context.estimate(stamp_ns, motion, covariance, rotation, covariance[YAW, YAW] + yaw_spread))
+        return estimates
+
+
+def _append(entries: list[Entry], stamp_ns: int, value: Any, period_s: float) -> None:
+    if not entries or stamp_ns - entries[-1].stamp_ns >= max(round(period_s * NS_PER_S), 1):
+        entries.append(Entry(stamp_ns, value))

@@ -49,23 +49,6 @@ HISTORY = np.dtype(
 
 
 @dataclass(slots=True)
-class Step:
-    """What the smoother needs of one prediction: the state before it, and what it did."""
-
-    stamp_ns: int
-    end_ns: int
-    mean: Array
-    covariance: Array
-    rotation: Array
-    decay: Array
-    noise: Array
-    jacobian: Array
-    predicted: Array
-    previous: "Step | None"
-    label: Any  # the smoother's own
-
-
-@dataclass(slots=True)
 class State:
     """The columns of `mean` and `covariance` are those of a `Layout`."""
 
@@ -77,7 +60,8 @@ class State:
     history: Records  # a HISTORY
     statistics: dict[str, Records]  # the sensors' own structured arrays, by name
     oriented: bool = False  # whether the heading is estimated
-    past: Step | None = None  # kept only for the smoother
+    breaks: int = 0  # how often it has been put somewhere else
+    past: Any = None  # the smoother's latest `Mark` of it
 
     @classmethod
     def prior(cls, layout: Layout, stamp_ns: int) -> "State":
@@ -113,7 +97,7 @@ class State:
         """An independent twin with the same past."""
         arrays = self.mean.copy(), self.covariance.copy(), self.rotation.copy(), copied(self.processes)
         statistics = {name: copied(each) for name, each in self.statistics.items()}
-        return State(self.stamp_ns, *arrays, copied(self.history)[0], statistics, self.oriented, self.past)
+        return State(self.stamp_ns, *arrays, copied(self.history)[0], statistics, self.oriented, self.breaks, self.past)
 
     def grow(self, layout: Layout) -> None:
         """Make room for the blocks that have been added, and take their priors."""
@@ -122,21 +106,15 @@ class State:
             self.processes = np.concatenate((self.processes, layout.priors[-more:]))
         self.processes[list(layout.added)] = layout.priors[list(layout.added)]
 
-    def transform(self, mean: Array, decay: Array, noise: Array, jacobian: Array) -> None:
-        """Take a new mean, and change the covariance as `propagate` does. The smoother sees it as a step."""
-        if past := self.past:
-            before = self.mean.copy(), self.covariance.copy(), self.rotation.copy()
-            self.past = Step(past.end_ns, past.end_ns, *before, decay, noise, jacobian, mean.copy(), past, past.label)
+    def transform(self, mean: Array, jacobian: Array) -> None:
+        """Take a new mean, whose kinematic states depend so on the old `DRIVEN` ones."""
         self.mean[:] = mean
-        propagate(self.covariance, decay, noise, jacobian)
+        propagate(self.covariance, np.ones(len(mean)), np.zeros(len(mean)), jacobian)
 
     def overwrite(self, columns: slice | Indices, mean: Array, covariance: Array) -> None:
-        """Forget all about some states, and put this in its place. Scattered ones are independent of each other."""
-        whole, decay, noise = self.mean.copy(), np.ones(len(self.mean)), np.zeros(len(self.mean))
-        whole[columns], decay[columns], noise[columns] = mean, 0.0, np.diag(covariance)
-        self.transform(whole, decay, noise, np.eye(KINEMATIC, DRIVEN))
-        if isinstance(columns, slice):
-            self.covariance[columns, columns] = covariance
+        """Forget all about some states, and put this in its place."""
+        self.mean[columns], self.covariance[columns], self.covariance[:, columns] = mean, 0.0, 0.0
+        self.covariance[(columns, columns) if isinstance(columns, slice) else np.ix_(columns, columns)] = covariance
 
     def forget(self, layout: Layout, driving: Records) -> None:
         """Start the motion's states again from their priors, and unless it `knows_sensors`, the sensors' too."""

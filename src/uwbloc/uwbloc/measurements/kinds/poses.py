@@ -1,11 +1,11 @@
-"""A body's pose: by its odometry, by somebody's word, and in truth."""
+"""A body's pose: by its odometry, by a localiser, by somebody's word, and in truth."""
 
 import math
 from typing import Any
 
-from uwbloc.measurements import ORIGIN, InitialPose, OdometryPose, TruePose
+from uwbloc.measurements import ORIGIN, InitialPose, LocaliserPose, OdometryPose, TruePose
 from uwbloc.measurements import kind as k
-from uwbloc.measurements.messages import Message, Parts, diagonal, quaternion_of, vector_of
+from uwbloc.measurements.messages import Message, Parts, diagonal, quaternion_of, std_of, variance_of, vector_of
 from uwbloc.tables import Row
 
 
@@ -27,6 +27,28 @@ def _read_odometry(stamp_ns: int, message: Any, body: str) -> list[OdometryPose]
 def _write_odometry(pose: OdometryPose, parts: Parts) -> dict[str, Any]:
     whole = parts.geometry("PoseWithCovariance", pose=parts.pose(*pose[2:]), covariance=diagonal(6))
     return {"child_frame_id": parts.child_frame, "pose": whole, "twist": parts.twist(ORIGIN, 0.0)}
+
+
+def _localiser_fault(pose: LocaliserPose) -> str | None:
+    if not _is_rotation(pose.orientation):
+        return "quaternion is zero, NaN or far from unit length"
+    return k.position_fault(pose) or k.std_fault(pose.std_m) or k.std_fault(pose.yaw_std_rad)
+
+
+def _localiser_of(row: Row) -> LocaliserPose:
+    return LocaliserPose(row[0], row[1], row[2:5], row[5:9], row[9] or None, row[10] or None)
+
+
+def _read_localiser(stamp_ns: int, message: Any, body: str) -> list[LocaliserPose]:
+    """Of the variances along x and y, the larger counts."""
+    pose, (xx, yy, *_, yaw) = message.pose.pose, map(float, message.pose.covariance[::7])
+    stds = std_of(max(xx, yy)) or None, std_of(yaw) or None
+    return [LocaliserPose(stamp_ns, body, vector_of(pose.position), quaternion_of(pose.orientation), *stds)]
+
+
+def _write_localiser(pose: LocaliserPose, parts: Parts) -> dict[str, Any]:
+    covariance = diagonal(6, *[variance_of(pose.std_m)] * 2, 0.0, 0.0, 0.0, variance_of(pose.yaw_std_rad))
+    return {"pose": parts.geometry("PoseWithCovariance", pose=parts.pose(*pose[2:4]), covariance=covariance)}
 
 
 def _initial_pose_fault(pose: InitialPose) -> str | None:
@@ -56,6 +78,18 @@ ODOMETRY = k.Kind(
     row_fault=lambda row: None if _is_rotation(row[5:]) else "quaternion is zero or far from unit length",
     message=Message("nav_msgs/msg/Odometry", "odom", _read_odometry, _write_odometry, "odometry"),
     fault=_odometry_fault,
+)
+POSES = k.Kind(
+    "poses",
+    LocaliserPose,
+    source="localiser",
+    rank=45,
+    columns=(k.TIME, k.BODY, *k.numbers("x y z qx qy qz qw"), *k.numbers("std std_yaw", 0.0)),
+    from_rows=lambda rows: list(map(_localiser_of, rows)),
+    to_rows=lambda pose: [(*pose[:2], *pose[2], *pose[3], pose.std_m or 0.0, pose.yaw_std_rad or 0.0)],
+    row_fault=lambda row: _localiser_fault(_localiser_of(row)),
+    message=Message("geometry_msgs/msg/PoseWithCovarianceStamped", "amcl_pose", _read_localiser, _write_localiser, "map"),
+    fault=_localiser_fault,
 )
 INITIAL_POSE = k.Kind("initialpose", InitialPose, "user", 50, fault=_initial_pose_fault)
 TRUTH = k.Kind(

@@ -41,6 +41,7 @@ class Remarks:
 
     confirmed_ns: int = -(2**62)  # when a measurement of position last agreed with the state
     silence_s: float = COASTING_AFTER_S  # after which the body coasts
+    latency_s: float = 0.0  # by which the stamps are late, so that the body has gone on since
     is_fixed: bool = True  # whether the measurements are enough to fix the position
     widening: Array = field(default_factory=lambda: _NO_WIDENING)  # a covariance that the filter does not hold
     level_m2: float = 0.0  # and a further variance along each horizontal axis

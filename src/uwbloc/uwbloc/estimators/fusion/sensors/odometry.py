@@ -5,6 +5,7 @@ turn = Δψ + c'(Δt, |Δp|, Δψ)        travel = (1 + s) R Δp + |Δp| slip
 
 import math
 from collections.abc import Iterator
+from typing import Any
 
 import numpy as np
 
@@ -16,7 +17,7 @@ from uwbloc.estimators.fusion.sensors.model import Remarks, Timing
 from uwbloc.estimators.fusion.sensors.relative import RelativeModel
 from uwbloc.estimators.fusion.state import State, attitude_of
 from uwbloc.estimators.fusion.update import Linearization
-from uwbloc.kernels import Array, Indices, kernel
+from uwbloc.kernels import Array, Indices, equation, kernel
 from uwbloc.measurements import NO_ROTATION, NS_PER_S, ORIGIN, OdometryPose
 from uwbloc.models.odometry import Increment, heading_drift_causes
 from uwbloc.models.rotations import skew, yaw_between, yaw_quaternion, yaw_rotation
@@ -25,7 +26,23 @@ from uwbloc.site.model import Body
 SET_ASIDE = "the odometry disagreed with the radio, and was set aside meanwhile"
 TAGS_OR_ODOMETRY = "if the odometry goes on disagreeing, the body's tags may be swapped, or the odometry reversed"
 
+SCALE = Block("odometry scale", (p.ODOMETRY_SCALE_STD,), p.ODOMETRY_PER_S)
+HEADING_DRIFT = Block("heading drift", p.HEADING_DRIFT_STDS, p.ODOMETRY_PER_S)
+
 _FAULT = np.dtype([("suspicion", float), ("excess_mps", float, 3), ("usual_noise", float)])
+
+
+@equation
+def white_variances(step_s: Any, distance_m: Any, turn_rad: Any, suspicion: Any) -> tuple[Any, Any]:
+    """Of the turn and of each axis of the travel, for one increment or an array of them."""
+    faulty = (suspicion * p.FAULT_WALK) ** 2 * step_s
+    turning = p.TURN_WALK_RAD**2 * np.abs(turn_rad) + p.STRAIGHT_WALK_RAD**2 * distance_m + p.STANDING_WALK_RAD**2 * step_s
+    return faulty + turning, faulty + p.TRAVEL_WALK_M**2 * distance_m + p.STANDING_WALK_M**2 * step_s
+
+
+def suspicion_of(state: State) -> float:
+    """How far a hypothesis has set the odometry aside, from 0 to 1."""
+    return float(state.statistics["odometry"][0]["suspicion"]) if "odometry" in state.statistics else 0.0
 
 
 @kernel
@@ -42,10 +59,8 @@ def _linearize(
     jacobian[:1, 1:4] = -heading_drift_causes(np.full(1, step_s), np.full(1, forward_m), np.full(1, turn_rad))
     innovations = np.append(turn_rad, travel_m) - (jacobian * values).sum(axis=1)
     jacobian[1:, 1:4] = (1 + values[1, 4]) * skew(travel_m)
-    noise[0], noise[2] = 1.0, (suspicion * p.FAULT_WALK) ** 2 * step_s
-    noise[2, 0] += p.TURN_WALK_RAD**2 * abs(turn_rad) + p.STRAIGHT_WALK_RAD**2 * distance_m
-    noise[2, 0] += p.STANDING_WALK_RAD**2 * step_s
-    noise[2, 1:] += p.TRAVEL_WALK_M**2 * distance_m + p.STANDING_WALK_M**2 * step_s
+    turning, travelling = white_variances(step_s, distance_m, turn_rad, suspicion)
+    noise[0], noise[2, 0], noise[2, 1:] = 1.0, turning, travelling
     return innovations, jacobian, noise
 
 
@@ -56,8 +71,7 @@ class Odometry(RelativeModel):
 
     def __init__(self, body: Body, anchors: Anchors, layout: Layout) -> None:
         super().__init__(body, anchors, layout)
-        scale = indices(layout.add(Block("odometry scale", (p.ODOMETRY_SCALE_STD,), p.ODOMETRY_PER_S)))
-        drift = indices(layout.add(Block("heading drift", p.HEADING_DRIFT_STDS, p.ODOMETRY_PER_S)))
+        scale, drift = indices(layout.add(SCALE)), indices(layout.add(HEADING_DRIFT))
         axes = zip(indices(TRAVEL), indices(self.slip), strict=True)
         travels = [(travel, *indices(ATTITUDE), *scale, slip) for travel, slip in axes]
         self._columns = np.array([(TURN.start, *drift, *scale, *scale), *travels])
@@ -93,13 +107,12 @@ class Odometry(RelativeModel):
     def linearize(self, state: State) -> Linearization | None:
         if not (increment := self.batch[0]):
             return None
-        suspicion = state.statistics["odometry"][0]["suspicion"]
+        suspicion = suspicion_of(state)
         innovations, jacobian, noise = _linearize(state.mean, state.rotation, self._columns, increment[:3], suspicion)
         return Linearization(innovations, self._columns, jacobian, noise)
 
     def remark(self, state: State, remarks: Remarks) -> None:
-        fault = state.statistics.get("odometry")
-        if fault is not None and fault[0]["suspicion"] == 1 and self.is_alive(state.stamp_ns):
+        if suspicion_of(state) == 1 and self.is_alive(state.stamp_ns):
             remarks.notes += (SET_ASIDE,)
             if len(mounts_m := [tag.position_m[:2] for tag in self.body.tags.values()]) > 1:
                 # Swapped tags turn the body round, which puts its origin on their other side.

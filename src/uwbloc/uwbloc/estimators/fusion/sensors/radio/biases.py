@@ -1,5 +1,7 @@
 """The priors of a radio's bias states, which are mixtures."""
 
+from collections.abc import Iterable
+
 import numpy as np
 
 from uwbloc.estimators.fusion import parameters as p
@@ -8,12 +10,17 @@ from uwbloc.estimators.fusion.layout import Block
 from uwbloc.estimators.fusion.sensors.radio.values import TDOA
 from uwbloc.estimators.fusion.state import State
 from uwbloc.kernels import Array, Indices, Records, equation, kernel
-from uwbloc.site.model import Site
+from uwbloc.site.model import Body, Site
 
 
 def _share_left(site: Site) -> float:
+    """Of the priors of the offsets."""
     calibrated = site.range_scale != 1 or any(anchor.offset_m for anchor in site.anchors.values())
     return p.CALIBRATED_SHARE if calibrated else 1.0
+
+
+def _is_mapped(site: Site, tags: Iterable[str]) -> bool:
+    return bool(site.errors and set(tags) <= set(site.errors.tags))
 
 
 def scale_std(reach_m: float) -> float:
@@ -21,34 +28,47 @@ def scale_std(reach_m: float) -> float:
     return min(max(p.SCALE_STD_PER_M * reach_m, p.SCALE_STD), p.MOST_SCALE_STD)
 
 
-def kit_blocks(site: Site, reach_m: float = 0.0) -> tuple[Block, ...]:
-    """What all links share. A calibration has taken up the mean slope by power."""
-    share = _share_left(site)
+def kit_blocks(site: Site, body: Body, reach_m: float = 0.0) -> tuple[Block, ...]:
+    """What all of a body's links share. A calibration has taken up the mean slope by power."""
+    is_mapped = _is_mapped(site, body.tags)
+    share, shape = (p.MAPPED_KIT_SHARE, p.MAPPED_SHARE) if is_mapped else (_share_left(site), 1.0)
     return (
         Block("range offset", (share * p.OFFSET_STD_M,), p.CALIBRATION_PER_S),
         Block("range scale", (share * scale_std(reach_m),), p.CALIBRATION_PER_S),
-        Block("delay by elevation", (p.ELEVATION_STD_M,), p.CALIBRATION_PER_S),
-        Block("delay by power", (p.POWER_STD_M_PER_DB,), p.CALIBRATION_PER_S, mean=p.POWER_M_PER_DB * (share == 1)),
+        Block("delay by elevation", (shape * p.ELEVATION_STD_M,), p.CALIBRATION_PER_S),
+        Block("delay by power", (shape * p.POWER_STD_M_PER_DB,), p.CALIBRATION_PER_S, mean=p.POWER_M_PER_DB * (share == 1)),
     )
 
 
 def tag_block(site: Site, tag: str) -> Block:
     """A tag's offset and its antenna's pattern."""
-    pattern = (p.FIRST_HARMONIC_STD_M,) * 2 + (p.SECOND_HARMONIC_STD_M,) * 2
-    return Block(f"tag {tag}", (_share_left(site) * p.TAG_STD_M, *pattern), p.CALIBRATION_PER_S)
+    share, shape = (p.MAPPED_SHARE,) * 2 if _is_mapped(site, [tag]) else (_share_left(site), 1.0)
+    pattern = (shape * p.FIRST_HARMONIC_STD_M,) * 2 + (shape * p.SECOND_HARMONIC_STD_M,) * 2
+    return Block(f"tag {tag}", (share * p.TAG_STD_M, *pattern), p.CALIBRATION_PER_S)
 
 
 def anchor_block(site: Site, name: str) -> Block:
-    """An anchor's offset, which also takes up the uncertainty of its position."""
+    """An anchor's offset, which also takes up the uncertainty of its position; and with an error map, the map's gain."""
     survey_m = (site.anchors[name].std_m or 0.0) if name in site.anchors else 0.0
-    return Block(
-        f"anchor {name}", (float(np.hypot(_share_left(site) * p.ANCHOR_STD_M, survey_m)),), p.CALIBRATION_PER_S
-    )
+    share = p.MAPPED_ANCHOR_SHARE if site.errors and name in site.errors.anchors_m else _share_left(site)
+    stds = float(np.hypot(share * p.ANCHOR_STD_M, survey_m)), *[p.MAP_GAIN_STD] * bool(site.errors)
+    return Block(f"anchor {name}", stds, p.CALIBRATION_PER_S)
 
 
 def link_block(link: int) -> Block:
     """A link's bias, which lasts until the body has moved or turned."""
     return Block(f"link {link}", (p.LINK_STD_M,), p.LINK_PER_S, p.LINK_PER_M, p.LINK_PER_RAD)
+
+
+@equation
+def link_mixture(clear_m2: Array, nlos: Array, blocked: Array) -> Array:
+    """The prior of links' biases: (3, links, 4) shares, means and variances of clear, NLOS, walled off and misplaced."""
+    mixture = np.zeros((3, len(nlos), 4))
+    mixture[0, :, 0], mixture[0, :, 1] = 1 - nlos, nlos
+    mixture[0, :, 2], mixture[0, :, 3] = p.WALL_SHARE * nlos + blocked, p.MISPLACED_SHARE + blocked * p.WALL_SHARE
+    mixture[1] += np.array((0.0, p.NLOS_BIAS_M, p.BLOCKED_M, 0.0))
+    mixture[2] = clear_m2.reshape(-1, 1) + np.array((0.0, p.NLOS_BIAS_STD_M, p.BLOCKED_M, p.MISPLACED_STD_M)) ** 2
+    return mixture
 
 
 def start_links(state: State, links: Records, columns: Indices, values: Records, residuals_m: Array) -> None:
@@ -98,17 +118,15 @@ def adapt_links(
     """Take each link as clear, NLOS or misplaced, and learn how common and how large such biases are."""
     kit = kits[0]
     score = information = nlos_links = count = 0.0
-    means_m = np.array((0.0, p.NLOS_BIAS_M, p.BLOCKED_M, 0.0))
-    widths_m2 = np.array((0.0, p.NLOS_BIAS_STD_M, p.BLOCKED_M, p.MISPLACED_STD_M)) ** 2
+    used = links[: len(columns)]
+    clears = np.maximum(kit["link_variance"] * np.exp(used["bias_level"]), p.UNMAPPED * used["unmapped_m2"])
+    clears += (used["nlos_by_power"] * p.NLOS_BY_POWER_STD_M) ** 2
+    mixture = link_mixture(clears, kit["nlos_share"] + p.NLOS_SHARE_BY_POWER * used["nlos_by_power"], used["blocked"])
     for number, column in enumerate(columns):
-        link, process = links[number], processes[column]
-        clear = kit["link_variance"] * np.exp(link["bias_level"]) + (link["nlos_by_power"] * p.NLOS_BY_POWER_STD_M) ** 2
-        nlos = kit["nlos_share"] + p.NLOS_SHARE_BY_POWER * link["nlos_by_power"]
-        shares = np.array((1 - nlos, nlos, p.WALL_SHARE * nlos, p.MISPLACED_SHARE))
-        shares[2:] += link["blocked"] * np.array((1.0, p.WALL_SHARE))
+        link, process, clear, nlos = links[number], processes[column], clears[number], mixture[0, number, 1]
         _absorb(mean, covariance, process, link, column)
         weights, gradients, precisions = mix_prior(
-            mean, covariance, process, column, (shares, means_m, clear + widths_m2)
+            mean, covariance, process, column, (mixture[0, number], mixture[1, number], mixture[2, number])
         )
         if weights.sum() == 0:
             continue

@@ -1,7 +1,7 @@
 """The radio's sensor model: when each of its parts is called."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from typing import Any
 
 import numpy as np
@@ -12,17 +12,18 @@ from uwbloc.estimators.cadence import Cadence
 from uwbloc.estimators.fusion import parameters as p
 from uwbloc.estimators.fusion.dynamics import Aiding
 from uwbloc.estimators.fusion.initialization import Fix, Search
-from uwbloc.estimators.fusion.layout import Layout
+from uwbloc.estimators.fusion.layout import POSITION, Layout
 from uwbloc.estimators.fusion.mirror import Plane
 from uwbloc.estimators.fusion.sensors.model import Remarks, SensorModel, Timing, twin_of
 from uwbloc.estimators.fusion.sensors.radio import biases, diagnosis, equations, integrity, noise
 from uwbloc.estimators.fusion.sensors.radio.frozen import Repeats
 from uwbloc.estimators.fusion.sensors.radio.links import Heard, Links
+from uwbloc.estimators.fusion.sensors.radio.mapped import mapped_biases
 from uwbloc.estimators.fusion.sensors.radio.search import Known, RadioSearch
 from uwbloc.estimators.fusion.sensors.radio.values import AXES, FIX, READINGS, TDOA, table_of
 from uwbloc.estimators.fusion.state import State
 from uwbloc.estimators.fusion.update import Linearization
-from uwbloc.kernels import Records
+from uwbloc.kernels import Array, Indices, Records
 from uwbloc.site.model import Body
 from uwbloc.solvers.kalman import Outcome
 
@@ -34,13 +35,14 @@ class Radio(SensorModel):
 
     def __init__(self, body: Body, anchors: Anchors, layout: Layout) -> None:
         super().__init__(body, anchors, layout)
-        self._kit_column, *_ = (layout.add(block).start for block in biases.kit_blocks(anchors.site))
+        self._kit_column, *_ = (layout.add(block).start for block in biases.kit_blocks(anchors.site, body))
         self._free = np.array((1.0, 1.0, body.height_m is None))
         self._links, self._repeats = Links(anchors, height_known=body.height_m is not None), Repeats()
         self._cadence, self._swap = Cadence(), diagnosis.Swap()
         self._new_links: list[int] = []
         self._recent: list[tuple[float, ...]] = []
         self._table: Records = None  # of the batch
+        self._mapped: Array | None = None  # its biases by the error map, for the state that is being updated
         self._search: RadioSearch | None = None  # the latest
         self._origin_ns = self._newest_ns = 0
         self._batch_s = self._newest_s = -math.inf
@@ -89,11 +91,22 @@ class Radio(SensorModel):
         self._table = table_of(self.batch) if self._table is None else self._table
         if self._new_links and state.history["values"]:
             self._statistics(state)[1][self._new_links] = 0.0
+        if lookup := self.anchors.errors:
+            table, radios = self._table, self._numbers(lambda tag: lookup.tags.get(tag, 0), lambda name: lookup.anchors.get(name, 0))
+            pose = state.mean[POSITION], state.attitude
+            self._mapped = mapped_biases(lookup, table, radios, *pose, oriented=state.oriented)
+            self._statistics(state)[1]["unmapped_m2"][table["link"].astype(int)] = self._mapped[2, :, 0]
 
     def linearize(self, state: State) -> Linearization:
         arrays = state.mean, state.covariance, state.rotation, state.history.base, *self._statistics(state)
         now_s = (state.stamp_ns - self._origin_ns) / m.NS_PER_S
-        return Linearization(*equations.linearize(*arrays, self._table, self._kit_column, now_s, state.oriented))
+        rows = Linearization(*equations.linearize(*arrays, self._table, self._kit_column, now_s, state.oriented))
+        if self._mapped is None:
+            return rows
+        columns = np.column_stack((self._table["anchor_column"], self._table["reference_anchor_column"])).astype(int) + 1
+        biases_m = (self._mapped[0] + (1 + state.mean[columns]) * self._mapped[1]).sum(axis=1)
+        columns, jacobian = np.hstack((rows.columns, columns)), np.hstack((rows.jacobian, self._mapped[1]))
+        return Linearization(rows.innovations - biases_m, columns, jacobian, *rows[3:])
 
     def learn(self, state: State, linearization: Linearization, outcome: Outcome) -> None:
         (kits, links), given = self._statistics(state), (self._table, linearization.jacobian, linearization.noise)
@@ -123,7 +136,8 @@ class Radio(SensorModel):
         probabilities = zip(names, links["outlier_probability"].tolist(), strict=False)
         remarks.rejected = frozenset([name for name, probability in probabilities if 2 * probability > 1])
         remarks.confirmed_ns = self._origin_ns + round(float(kit["confirmed_s"]) * m.NS_PER_S)
-        remarks.silence_s, remarks.widening = self._cadence.silence_s, kit["widening"]
+        remarks.silence_s, remarks.widening = self._cadence.silence_s, kit["widening"].copy()
+        remarks.latency_s = self.anchors.site.errors.latency_s if self.anchors.site.errors else 0.0
         remarks.is_fixed = kit["redundancy"] >= 0 and bool(kit["has_fit"])
         if self._swap.pairs:
             remarks.notes += self._swap.notes
@@ -150,7 +164,7 @@ class Radio(SensorModel):
 
     def begin(self, search: Search, fix: Fix) -> None:  # noqa: ARG002
         if isinstance(search, RadioSearch):
-            for block in biases.kit_blocks(self.anchors.site, search.reach_m):
+            for block in biases.kit_blocks(self.anchors.site, self.body, search.reach_m):
                 self.layout.add(block)
 
     def place(self, state: State, fix: Fix) -> None:
@@ -169,6 +183,20 @@ class Radio(SensorModel):
         yield [m.RangeEpoch(0, "T", (m.Range("A0", 4.0, None, -75.0, -80.0), m.Range("A1", 6.0, 0.1, -85.0)))]
         yield [m.TdoaEpoch(0, "T", (m.Tdoa("A0", "A1", 1.0), m.Tdoa("A2", "A0", -2.0), m.Tdoa("A3", "A4", 0.5)))]
         yield [m.PositionFix(0, "T", (2.0, 3.0, 1.0))]
+
+    def numbered(self, origin_ns: int, tags: dict[str, int], anchors: dict[str, int]) -> Records:
+        """The batch on another clock, with the radios' numbers in place of their columns. New radios get a number."""
+        table = table_of(self.batch)
+        numbers = self._numbers(lambda tag: tags.setdefault(tag, len(tags)), lambda name: anchors.setdefault(name, len(anchors)))
+        table["time_s"] += (self._origin_ns - origin_ns) / m.NS_PER_S
+        table["tag_column"], table["anchor_column"], table["reference_anchor_column"] = numbers.T
+        return table
+
+    def _numbers(self, of_tag: Callable[[str], int], of_anchor: Callable[[str], int]) -> Indices:
+        """Of each value's tag, anchor and reference."""
+        self._table = table_of(self.batch) if self._table is None else self._table
+        numbers = np.array([(of_tag(tag), of_anchor(anchor)) for tag, anchor in self._links.names])
+        return np.column_stack((numbers[self._table["link"].astype(int)], numbers[self._table["reference_link"].astype(int), 1]))
 
     def _statistics(self, state: State) -> tuple[Records, Records]:
         statistics = state.statistics

@@ -19,6 +19,7 @@ LINK = np.dtype(
         ("noise_level", float),  # the logarithm of its white variance over that of all links
         ("bias_level", float),  # likewise, of the variance of its bias
         ("blocked", float),  # the probability that its bias is a large and lasting one
+        ("unmapped_m2", float),  # the variance of what the error map says of it
         ("mean_innovation", float),  # normalised
         ("long_paths", float),  # its share of them, less the usual one
         ("nlos_by_power", float),  # the probability that it is obstructed, by its powers
@@ -47,11 +48,26 @@ KIT = np.dtype(
 
 
 @equation
-def _nlos_by_power(values: Records) -> Array:
+def nlos_by_power(power_gaps_db: Array) -> Array:
     """NaN where a power is unknown."""
-    logits = np.minimum((p.NLOS_GAP_DB - values["power_gap_db"]) / p.NLOS_GAP_WIDTH_DB, 100.0)
+    logits = np.minimum((p.NLOS_GAP_DB - power_gaps_db) / p.NLOS_GAP_WIDTH_DB, 100.0)
     probabilities: Array = 1 / (1 + np.exp(logits))
     return probabilities
+
+
+@equation
+def components(variances: Array, long: Array, long_reference: Array, garbage: Array) -> Array:
+    """The mixture, by the core's variance, the shares of long paths, and the share of the rest that is nonsense."""
+    noise = np.zeros((3, len(variances), OUTLIER + 1))
+    shares, means_m, widths_m2 = noise[0], noise[1], noise[2]
+    shares[:, LONG_PATH], shares[:, LONG_REFERENCE], shares[:, OUTLIER] = long, long_reference, p.OUTLIER_SHARE
+    shares[:, OUTLIER] += garbage * (1 - shares.sum(axis=1))
+    inliers = 1 - shares.sum(axis=1)
+    shares[:, CORE], shares[:, SHOULDER] = inliers * (1 - p.SHOULDER_SHARE), inliers * p.SHOULDER_SHARE
+    means_m[:, LONG_PATH], means_m[:, LONG_REFERENCE] = p.LONG_PATH_M, -p.LONG_PATH_M
+    widths_m2[:] = np.outer(variances, np.array((1.0, p.SHOULDER_WIDTH**2, 1.0, 1.0, p.OUTLIER_WIDTH**2)))
+    widths_m2 += np.array((0.0, 0.0, p.LONG_PATH_STD_M**2, p.LONG_PATH_STD_M**2, p.OUTLIER_STD_M**2))
+    return noise
 
 
 @kernel
@@ -69,21 +85,12 @@ def mixture(values: Records, history: Records, links: Records, second_order_m2: 
         is_alone = shared.sum(axis=1) == 1
         variances += is_alone * reference_stds_m**2
         common += shared * np.outer(reference_stds_m * ~is_alone, reference_stds_m)
-    noise = np.zeros((3, len(values), OUTLIER + 1))
-    shares, means_m, widths_m2 = noise[0], noise[1], noise[2]
-    shares[:, LONG_PATH] = np.fmax(
-        p.LONG_PATH_SHARE + links["long_paths"][link], p.NLOS_LONG_PATH_SHARE * _nlos_by_power(values)
+    long = np.fmax(
+        p.LONG_PATH_SHARE + links["long_paths"][link], p.NLOS_LONG_PATH_SHARE * nlos_by_power(values["power_gap_db"])
     )
-    shares[:, LONG_REFERENCE] = is_tdoa * (p.LONG_PATH_SHARE + links["long_paths"][reference])
-    shares[:, OUTLIER] = p.OUTLIER_SHARE
     # Where most values are nonsense, those that seem to fit may do so by chance.
     garbage = p.GARBAGE_EVIDENCE * max(history["outliers"] - p.USUAL_OUTLIERS, 0.0)
-    shares[:, OUTLIER] += garbage * (1 - shares.sum(axis=1))
-    inliers = 1 - shares.sum(axis=1)
-    shares[:, CORE], shares[:, SHOULDER] = inliers * (1 - p.SHOULDER_SHARE), inliers * p.SHOULDER_SHARE
-    means_m[:, LONG_PATH], means_m[:, LONG_REFERENCE] = p.LONG_PATH_M, -p.LONG_PATH_M
-    widths_m2[:] = np.outer(variances, np.array((1.0, p.SHOULDER_WIDTH**2, 1.0, 1.0, p.OUTLIER_WIDTH**2)))
-    widths_m2 += np.array((0.0, 0.0, p.LONG_PATH_STD_M**2, p.LONG_PATH_STD_M**2, p.OUTLIER_STD_M**2))
+    noise = components(variances, long, is_tdoa * (p.LONG_PATH_SHARE + links["long_paths"][reference]), garbage + 0 * long)
     return noise, common, (second_order_m2 / variances).max()
 
 
@@ -166,4 +173,4 @@ def adapt_noise(
         kit["powers"] += len(powers_dbm)
         kit["usual_power_dbm"] += (powers_dbm - kit["usual_power_dbm"]).sum() / kit["powers"]
         known = ~np.isnan(values["power_gap_db"])
-        _follow(links["nlos_by_power"], link[known], _nlos_by_power(values)[known], p.NLOS_GAP_LEARNING)
+        _follow(links["nlos_by_power"], link[known], nlos_by_power(values["power_gap_db"])[known], p.NLOS_GAP_LEARNING)

@@ -1,0 +1,147 @@
+"""One hypothesis's path, solved again with all that is on the tape."""
+
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from uwbloc.estimators.fusion import parameters as p
+from uwbloc.estimators.fusion.batch.motion import Intervals, Motion
+from uwbloc.estimators.fusion.batch.optimiser import Factor, Optimum, optimise
+from uwbloc.estimators.fusion.batch.process import Clock, Process
+from uwbloc.estimators.fusion.batch.radio import RadioFactor
+from uwbloc.estimators.fusion.batch.ranging import Ends, Ranging
+from uwbloc.estimators.anchors import Anchors
+from uwbloc.estimators.fusion.sensors.radio.mapped import mapped_biases
+from uwbloc.estimators.fusion.batch.readings import NO_REFERENCE, Readings
+from uwbloc.estimators.fusion.batch.relative import OdometryFactor, VelocityFactor, followed, odometry_path
+from uwbloc.estimators.fusion.batch.replayed import Replayed
+from uwbloc.estimators.fusion.batch.tape import Mark, Tape
+from uwbloc.estimators.fusion.batch.trajectory import Freedom, Path, Trajectory
+from uwbloc.estimators.fusion.layout import Block
+from uwbloc.estimators.fusion.sensors.radio import biases
+from uwbloc.estimators.fusion.sensors.radio.values import FIX, TDOA
+from uwbloc.kernels import Array, Indices, Records
+from uwbloc.models.rotation_arrays import turned, yaw_rotations, yaws_of
+from uwbloc.site.model import Body
+from uwbloc.solvers.least_squares import Unknowns
+
+
+class Hindsight(NamedTuple):
+    """A solved path, on the clock of its knots."""
+
+    path: Path
+    latency_s: float  # of the radio, behind that clock
+    covariances: Array  # by knot, of position, velocity and attitude
+    marks: list[Mark]  # by knot: the filter's latest
+    broken: Indices  # the knots after which the body was found somewhere else
+
+
+def solve(tape: Tape, marks: list[Mark], body: Body, anchors: Anchors, kit: Records) -> Hindsight:
+    """`marks` are in time order, and at least two. `kit` are the filter's PROCESSes of what all links share."""
+    marked_s = tape.seconds([mark.stamp_ns for mark in marks])
+    parts = np.ceil(np.diff(marked_s) / p.LONGEST_STEP_S).astype(int)
+    shares = np.append(np.concatenate([index + np.arange(count) / count for index, count in enumerate(parts)]), len(parts))
+    times_s, latest = np.interp(shares, np.arange(len(marks)), marked_s), [marks[int(share)] for share in shares]
+    intervals, motions = _intervals(tape, times_s, latest), np.array([mark.motion for mark in marks])
+    motions = np.column_stack([np.interp(times_s, marked_s, each) for each in motions.T])
+    start = Path(times_s, motions[:, :3], motions[:, 3:], np.array([mark.rotation for mark in latest]))
+    poses = odometry_path(tape.rows(tape.odometry)) if len(tape.odometry) > 1 else None
+    start = start._replace(rotations=_with_later_headings(start, latest, intervals, poses))
+
+    unknowns, (inertial, relative, travel) = Unknowns(), intervals.aidings.T
+    freedom = Freedom.of(body, oriented=any(mark.context.oriented for mark in marks), inertial=bool(inertial.any()))
+    trajectory = Trajectory(unknowns, start, freedom, has_latency=bool((inertial | relative).any()))
+    factors = Motion(unknowns, trajectory, body, intervals).factors
+    if poses and (used := followed(trajectory, poses) & ~intervals.broken).any():
+        suspicions = np.array([mark.suspicion for mark in latest[1:]])
+        factors += OdometryFactor(unknowns, trajectory, poses, used, suspicions).factors
+    if len(tape.velocity) > 1:
+        rows = tape.rows(tape.velocity)
+        sound = np.flatnonzero(np.diff(rows[:, 0]) <= p.ODOMETRY_SILENCE_S)
+        if len(sound) and (used := travel & trajectory.covered(rows[sound, 0], rows[sound + 1, 0]) & ~intervals.broken).any():
+            factors += VelocityFactor(unknowns, trajectory, rows, used).factors
+    if tape.others:
+        factors += Replayed(unknowns, trajectory, tape).factors
+    radio = _radio(unknowns, trajectory, tape, latest, anchors, kit) if tape.radio else []
+    optimum = optimise(factors + radio, unknowns, trajectory.positions)
+    return _result(trajectory, optimum, latest, intervals)
+
+
+def _result(trajectory: Trajectory, optimum: Optimum, marks: list[Mark], intervals: Intervals) -> Hindsight:
+    path, covariances = trajectory.path(optimum.state), optimum.covariances(trajectory.places)
+    return Hindsight(path, float(optimum.state[trajectory.latency[0]]), covariances, marks, np.flatnonzero(intervals.broken))
+
+
+def _intervals(tape: Tape, times_s: Array, marks: list[Mark]) -> Intervals:
+    aidings, readings = np.array([mark.aiding for mark in marks]), np.zeros((len(marks) - 1, 6))
+    aidings, steps_s = aidings[:-1] & aidings[1:], np.diff(times_s)[:, None]
+    if aidings[:, 0].any():
+        rows = tape.rows(tape.imu)
+        sums = np.cumsum(np.nan_to_num(np.column_stack((rows[:, 1:], np.isfinite(rows[:, 1])))) * np.diff(rows[:, :1], axis=0, prepend=rows[:1, :1]), axis=0)
+        means = np.diff([np.interp(times_s, rows[:, 0], each) for each in sums.T]).T / steps_s
+        readings, aidings[:, 0] = means[:, :6], means[:, 6] > 1 - 1e-6
+    leaps_m = np.linalg.norm(np.diff([mark.motion[:3] for mark in marks], axis=0), axis=1)
+    broken = (np.diff([mark.breaks for mark in marks]) > 0) & (leaps_m > p.AMBIGUOUS_M)
+    return Intervals(aidings, readings, np.array([mark.is_at_rest for mark in marks[1:]]), broken)
+
+
+def _with_later_headings(start: Path, marks: list[Mark], intervals: Intervals, poses: Path | None) -> Array:
+    """While the filter did not know the heading, take the one that it came to, and go back from there by the sensors."""
+    felt_rad = np.diff(yaws_of(poses.at(start.times_s).rotations)) if poses else np.zeros(len(marks) - 1)
+    by_gyro_rad = np.diff(start.times_s) * turned(start.rotations[:-1], intervals.readings[:, 3:])[:, 2]
+    felt_rad = np.where(intervals.aidings[:, 0], by_gyro_rad, felt_rad)
+    unknown = np.array([mark.yaw_variance > p.KNOWN_YAW_STD_RAD**2 for mark in marks[:-1]])
+    slips_rad = (np.diff(yaws_of(start.rotations)) - felt_rad) * intervals.aidings[:, :2].any(axis=1) * ~intervals.broken
+    corrections_rad = np.zeros(len(marks))
+    for knot in np.flatnonzero(unknown)[::-1]:
+        corrections_rad[knot] = corrections_rad[knot + 1] + slips_rad[knot] if slips_rad[knot] else 0.0
+    rotations: Array = yaw_rotations(corrections_rad) @ start.rotations
+    return rotations
+
+
+def _radio(
+    unknowns: Unknowns, trajectory: Trajectory, tape: Tape, marks: list[Mark], anchors: Anchors, kit: Records
+) -> list[Factor]:
+    values, site = tape.table(), anchors.site
+    values = values[abs(values["time_s"] - values["time_s"].clip(*trajectory.times_s[[0, -1]])) <= p.KNOT_S]
+    if not len(values):
+        return []
+    radios = np.column_stack([values[f"{name}_column"] for name in ("tag", "anchor", "reference_anchor")]).astype(np.int64)
+    columns = (values[name] for name in ("value_m", "variance", "power_dbm", "power_gap_db"))
+    references = np.where(values["form"] == TDOA, radios[:, 2], NO_REFERENCE)
+    readings = Readings(values["time_s"], radios[:, 0], radios[:, 1], references, *columns)
+    readings, rows = readings.medians(trajectory.nearest(readings.times_s))
+    values, radios, knots = values[rows], radios[rows], trajectory.nearest(readings.times_s)
+    clock, oriented = trajectory.clock.at(knots), np.array([mark.context.oriented for mark in marks])[knots, None]
+
+    # As in the filter, what all links share is forgotten with travel while the anchors lie in one direction.
+    aligned = np.array([mark.alignment * (not any(mark.aiding)) for mark in marks])
+    aligned_m = np.cumsum(aligned * np.diff(trajectory.clock.travels_m, prepend=0.0))[knots]
+    block = Block("kit", tuple(np.sqrt(kit["variance"])), p.CALIBRATION_PER_S, p.OFFSET_PER_M)
+    shared = Process(unknowns, block, clock._replace(travels_m=aligned_m))
+    shared.means[:] = unknowns.start[shared.own] = kit["mean"]
+    shared.stds[:, 2] *= p.PATTERN_SHARE
+    tags = _copies(unknowns, [biases.tag_block(site, name) for name in tape.tags], clock, radios[:, 0])
+    tags.stds[:, 1:] *= p.PATTERN_SHARE
+    blocks = [biases.anchor_block(site, name) for name in tape.anchors]
+    offsets = _copies(unknowns, blocks, trajectory.clock.at(knots.repeat(2)), radios[:, 1:].ravel())
+    by_anchor, further = offsets.places.reshape(len(knots), 2, -1), []
+    if lookup := anchors.errors:
+        numbers = np.array([lookup.anchors.get(name, 0) for name in tape.anchors])[radios[:, 1:]]
+        numbers = np.column_stack((np.array([lookup.tags.get(name, 0) for name in tape.tags])[radios[:, 0]], numbers))
+        path = trajectory.start.at(readings.times_s)
+        mapped_m = mapped_biases(lookup, values, numbers, path.positions_m, path.rotations, oriented=bool(oriented.any()))
+        readings, further = replace(readings, values_m=readings.values_m - mapped_m[:2].sum(axis=(0, 2))), [(by_anchor[..., 1], mapped_m[1])]
+    at_m = unknowns.add(np.stack((values["at_m"], values["reference_at_m"]), axis=1), free=False)
+    mounts_m = np.where(oriented, 1.0, (0.0, 0.0, 1.0)) * values["lever_arm_m"]
+    ends = Ends(np.hstack((shared.places, tags.places)), at_m, by_anchor[..., 0], mounts_m, further)
+    uncertainties = np.array([mark.variance_m2 for mark in marks])[knots] + p.OFFSET_STD_M**2
+    radio = RadioFactor(unknowns, Ranging(trajectory, readings, ends, values["form"] == FIX), uncertainties)
+    return [*radio.factors, shared, tags, offsets]
+
+
+def _copies(unknowns: Unknowns, blocks: list[Block], clock: Clock, chains: Indices) -> Process:
+    process = Process(unknowns, blocks[0], clock, chains)
+    process.stds = np.array([block.stds for block in blocks])[process.chains]
+    return process

@@ -1,0 +1,106 @@
+"""What a drive teaches of a site: each part is kept only if it helps on stretches that its fit did not see.
+
+The drive is cut into three. A part must first shrink the errors of the readings in each stretch, when it is fitted to the
+other two. Then `fusion` itself tracks each stretch, with the site as it was and with more and more of those parts.
+"""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from uwbloc.estimates import Estimate
+from uwbloc.kernels import Array
+from uwbloc.measurements import NS_PER_S
+from uwbloc.site.model import Site
+from uwbloc.siting.log import Log
+from uwbloc.siting.placing import covers
+from uwbloc.siting.regression import OFFSETS, SCALE, Reference, Regression
+from uwbloc.solvers.least_squares import robust_std
+from uwbloc.tracking.offline import offline_tracker
+
+_FOLDS = 3
+_MEDIAN_PERIOD_S = 0.1
+_LEAST_GAIN = 0.01  # of the readings' errors, for a part to go on to the tracking
+_RUN_UP_S, _LONGEST_TRIAL_S = 5.0, 60.0
+_AS_GOOD = 1.02  # of two calibrations that track this much alike, the one with more parts has more to give
+_WORST_ERROR_M = 1.0  # a larger one counts as this much more than usual, or a single leap would decide
+
+
+class Lesson(NamedTuple):
+    """The site to write, and the evidence."""
+
+    site: Site
+    regression: Regression
+    gains: dict[str, float]  # by part: the share that it took off the readings' errors
+    kept: list[str]
+    before_m: float  # `fusion`'s RMS error on the unseen stretches
+    after_m: float
+
+
+def learn(log: Log, references: dict[str, Reference], was: Site) -> Lesson:
+    """`log.site` is the site as it `was` with its sensors' time offsets put right, which are on trial with the rest."""
+    readings = log.readings.medians(log.readings.times_s // _MEDIAN_PERIOD_S)[0]
+    edges_s = np.quantile(readings.times_s, np.linspace(0, 1, _FOLDS + 1))
+    regression = Regression(log, readings, references, np.searchsorted(edges_s[1:-1], readings.times_s))
+    gains, parts = _helpful(regression)
+    on_floor = {grid.name for grid in regression.grids if grid.over == "place"}
+    plain, antennas = [each for each in parts if each in {OFFSETS, SCALE}], [each for each in parts if each not in on_floor]
+    choices = [(plain, False), (antennas, True), *[(parts, True)] * (parts != antennas)]
+
+    def error_m(sites: Sequence[Site]) -> float:
+        return _tracking_error_m(log, references, sites, edges_s)
+
+    before_m = error_m([was] * _FOLDS)
+    errors_m = [error_m([regression.site(each, fold, is_mapped=is_mapped) for fold in range(_FOLDS)]) for each, is_mapped in choices]
+    good = [index for index, each_m in enumerate(errors_m) if not each_m > _AS_GOOD * min(before_m, *errors_m)]
+    if good:
+        kept, is_mapped = choices[good[-1]]
+        site = _with_noise(regression.site(kept, is_mapped=is_mapped), regression, kept)
+        return Lesson(site, regression, gains, kept, before_m, errors_m[good[-1]])
+    timed_m = before_m if log.site == was else error_m([log.site] * _FOLDS)
+    site = was if timed_m > before_m else log.site
+    site = site if site.errors else replace(site, error_map=regression.site([], is_mapped=False).error_map)
+    return Lesson(site, regression, gains, [], before_m, min(timed_m, before_m))
+
+
+def _helpful(regression: Regression) -> tuple[dict[str, float], list[str]]:
+    """In their order, which goes from what holds everywhere to what holds in one place."""
+    parts, gains, error_m = list[str](), {}, regression.typical_m(regression.errors_m)
+    for name, part in regression.parts.items():
+        if part.design.nnz:
+            tried_m = regression.typical_m(regression.unseen_m([*parts, name]))
+            gains[name] = 1 - tried_m / max(error_m, 1e-9)
+            if gains[name] > _LEAST_GAIN or (name == OFFSETS and regression.log.site.error_map):
+                parts, error_m = [*parts, name], tried_m
+        regression.log.progress.tick()
+    return gains, parts
+
+
+def _tracking_error_m(log: Log, references: dict[str, Reference], sites: Sequence[Site], edges_s: Array) -> float:
+    """RMS, over each stretch with its own site. NaN if nothing is tracked."""
+    errors_m = [np.empty(0)]
+    for site, start_s, end_s in zip(sites, edges_s, edges_s[1:], strict=False):
+        first_s = max(start_s - _RUN_UP_S, edges_s[0])
+        estimates = list(offline_tracker(site).run(log.between_s(first_s, min(end_s, start_s + _LONGEST_TRIAL_S))))
+        for name, reference in references.items():
+            own = [each for each in estimates if each.body == name]
+            errors_m.append(_misses_m(own, log, reference, min(first_s + _RUN_UP_S, (start_s + end_s) / 2)))
+        log.progress.tick()
+    every_m = np.concatenate(errors_m)
+    return float(np.sqrt(np.mean(np.minimum(every_m, _WORST_ERROR_M + np.median(every_m)) ** 2))) if len(every_m) else np.nan
+
+
+def _misses_m(estimates: list[Estimate], log: Log, reference: Reference, from_s: float) -> Array:
+    times_s = np.array([each.stamp_ns - log.start_ns for each in estimates]) / NS_PER_S
+    scored = (times_s >= from_s) & covers(reference.path.times_s, times_s)
+    positions_m = np.array([each.position_m for each in estimates]).reshape(-1, 3)[scored]
+    misses_m: Array = np.linalg.norm((positions_m - reference.path.at(times_s[scored]).positions_m) * reference.axes, axis=1)
+    return misses_m
+
+
+def _with_noise(site: Site, regression: Regression, parts: list[str]) -> Site:
+    """What the offsets and the scale leave, since the estimators that take this setting use no error map."""
+    left_m = regression.left_m(regression.fit({OFFSETS, SCALE} & {*parts}))[regression.readings.are_ranges]
+    return replace(site, range_std_m=max(round(robust_std(left_m) / site.range_scale, 3), 0.01)) if len(left_m) else site
