@@ -45,7 +45,9 @@ class Kind:
 
     name: str  # of its CSV file, and in the site file
     record: type  # a named tuple that starts with its stamp and its tag, anchor or body
-    source: Literal["anchor", "sensor", "localiser", "user", "tag", "truth"]  # a sensor rides on a body; a tag is a radio
+    source: Literal[
+        "anchor", "sensor", "localiser", "user", "tag", "truth"
+    ]  # a sensor rides on a body; a tag is a radio
     rank: int  # among measurements of one stamp, the lower goes first
     columns: tuple[Column, ...] = ()  # none for a kind that is not recorded
     from_rows: Callable[[Iterable[Row]], list[Any]] | None = None  # takes sorted rows

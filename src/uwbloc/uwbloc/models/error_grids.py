@@ -19,7 +19,9 @@ from uwbloc.site.error_map import REACH, ErrorMap, Grid, Node, Over
 
 MOVED_M = 0.1  # what was learnt of an anchor does not hold once it is this far from where it was
 OVERS = get_args(Over)
-GRID = np.dtype([("over", np.int64), ("by_tag", np.int64), ("by_anchor", np.int64), ("per_cell", float, 3), ("variance", float)])
+GRID = np.dtype(
+    [("over", np.int64), ("by_tag", np.int64), ("by_anchor", np.int64), ("per_cell", float, 3), ("variance", float)]
+)
 
 _CORNERS = np.array([(i, j, k) for i in (0.0, 1.0) for j in (0.0, 1.0) for k in (0.0, 1.0)])
 _REACH = np.array(REACH, dtype=float)
@@ -33,12 +35,19 @@ _PLACE = OVERS.index("place")
 def coordinates(rays_m: Array, bearings: Array, powers_db: Array, oriented: bool) -> Array:
     """(overs, n, 3), NaN where unknown.
 
-    `rays_m` go from the anchors to the tags, `bearings` are of the anchors in the tags' axes, and `powers_db` (n, 2) are
-    the received power and its excess over the first path's.
+    `rays_m` go from the anchors to the tags, `bearings` are of the anchors in the tags' axes, and `powers_db` (n, 2)
+    are the received power and its excess over the first path's.
     """
-    distances_m, points = np.maximum(np.sqrt((rays_m * rays_m).sum(axis=1)), 0.1), np.zeros((len(OVERS), len(rays_m), 3))
+    distances_m, points = (
+        np.maximum(np.sqrt((rays_m * rays_m).sum(axis=1)), 0.1),
+        np.zeros((len(OVERS), len(rays_m), 3)),
+    )
     points[1, :, 0], points[2, :, :2], points[3, :, 0] = np.log2(distances_m), powers_db, bearings[:, 2]
-    points[4], points[5], points[6] = bearings if oriented else bearings * np.nan, rays_m / distances_m.reshape(-1, 1), rays_m
+    points[4], points[5], points[6] = (
+        bearings if oriented else bearings * np.nan,
+        rays_m / distances_m.reshape(-1, 1),
+        rays_m,
+    )
     return points
 
 
@@ -57,8 +66,17 @@ def corners(grids: Records, number: int, points: Array, tags: Indices, anchors: 
 
 
 @kernel
-def look_up(grids: Records, keys: Indices, nodes: Array, radios: Indices, rays_m: Array, bearings: Array, powers_db: Array, oriented: bool) -> Array:
-    """(3, n): the biases that belong to no anchor, those that do, and the variance of those that depend on the place."""
+def look_up(
+    grids: Records,
+    keys: Indices,
+    nodes: Array,
+    radios: Indices,
+    rays_m: Array,
+    bearings: Array,
+    powers_db: Array,
+    oriented: bool,
+) -> Array:
+    """(3, n): the biases that belong to no anchor, those that do, and the variance of those by the place."""
     points, found = coordinates(rays_m, bearings, powers_db, oriented), np.zeros((3, len(rays_m)))
     for number in range(len(grids)):
         wanted, weights = corners(grids, number, points, radios[:, 0], radios[:, 1])
@@ -74,7 +92,13 @@ def look_up(grids: Records, keys: Indices, nodes: Array, radios: Indices, rays_m
 def table_of(grids: Iterable[Grid]) -> Records:
     """As GRIDs."""
     rows = [
-        (OVERS.index(over), owner in {"tag", "link"}, owner in {"anchor", "link"}, [each and 1 / each for each in cell], std_m**2)
+        (
+            OVERS.index(over),
+            owner in {"tag", "link"},
+            owner in {"anchor", "link"},
+            [each and 1 / each for each in cell],
+            std_m**2,
+        )
         for _, over, owner, cell, std_m, *_ in grids
     ]
     return np.array(rows, GRID)
@@ -95,7 +119,10 @@ def indices_of(keys: Indices) -> Indices:
 def without_moved(error_map: ErrorMap, anchors_m: Mapping[str, Vector]) -> ErrorMap:
     """Less what it says of anchors that are no longer where they were."""
     kept_m = {n: at_m for n, at_m in error_map.anchors_m.items() if math.dist(at_m, anchors_m.get(n, at_m)) <= MOVED_M}
-    grids = [grid._replace(nodes=tuple(n for n in grid.nodes if not n.anchor or n.anchor in kept_m)) for grid in error_map.grids]
+    grids = [
+        grid._replace(nodes=tuple(n for n in grid.nodes if not n.anchor or n.anchor in kept_m))
+        for grid in error_map.grids
+    ]
     return replace(error_map, anchors_m=kept_m, grids=tuple(grids))
 
 

@@ -1,4 +1,4 @@
-"""What a site's radios get wrong, as `uwbloc calibrate` has learnt it, and its file. `docs/siting.md` gives the format."""
+"""What a site's radios get wrong, as `uwbloc calibrate` has learnt it. `docs/siting.md` gives the file's format."""
 
 import json
 import math
@@ -106,7 +106,11 @@ def _grid(grid: Any, tags: set[str], anchors: set[str]) -> Grid:
             raise ValueError(f"key '{key}' must be one of {', '.join(choices)}")
     nodes = []
     for row in _items(grid, "nodes", list, MAX_BYTES):
-        if not isinstance(row, list) or len(row) != len(Node._fields) or not all(isinstance(each, str) for each in row[:2]):
+        if (
+            not isinstance(row, list)
+            or len(row) != len(Node._fields)
+            or not all(isinstance(each, str) for each in row[:2])
+        ):
             raise ValueError("each of key 'nodes' must be [tag, anchor, i, j, k, bias, std]")
         if row[0] not in tags or row[1] not in anchors:
             raise ValueError("key 'nodes' names a radio that is not under 'tags' or 'anchors'")

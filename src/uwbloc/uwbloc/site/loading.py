@@ -70,7 +70,9 @@ def _site(document: Document, folder: Path) -> Site:
         return site
     # The offsets hold without the map, so a site file that was copied alone still works.
     if "\0" in calibration["errors"] or not (path := folder / calibration["errors"]).exists():
-        return replace(site, notes=(f"there is no {calibration['errors']} beside the site file, so no error map is used",))
+        return replace(
+            site, notes=(f"there is no {calibration['errors']} beside the site file, so no error map is used",)
+        )
     return replace(site, error_map=read_error_map(path))
 
 
@@ -122,7 +124,12 @@ def _anchors(document: Document) -> tuple[dict[str, Radio], dict[str, float]]:
 
 def _radio(value: Any) -> Radio:
     radio: dict[str, Any] = value if isinstance(value, dict) else {"position": value or ORIGIN}
-    return Radio(_position(radio), float(radio.get("offset", 0.0)), _optional(float, radio.get("std")), str(radio.get("fixed")).lower() == "true")
+    return Radio(
+        _position(radio),
+        float(radio.get("offset", 0.0)),
+        _optional(float, radio.get("std")),
+        str(radio.get("fixed")).lower() == "true",
+    )
 
 
 def _body(document: Document, keys: Keys, name: str, body: Mapping[str, Any]) -> Body:

@@ -14,7 +14,7 @@ from uwbloc.site.model import Body, Radio, Sensor, Site, Zone
 
 
 def write_site(site: Site, path: Path | str) -> None:
-    """Write a file that needs no other, and beside it the error map if there is one. One that would not load is refused."""
+    """Write the file, and beside it the error map if there is one. A site that would not load is refused."""
     mapping = site_to_mapping(site)
     site_from_mapping(mapping, origin=f"{path}: cannot write this site")
     with replacing(Path(path)) as draft:
@@ -77,7 +77,12 @@ def _radio(radio: Radio) -> object:
 
 
 def _radio_keys(radio: Radio) -> dict[str, Any]:
-    return _given(position=_floats(radio.position_m), offset=float(radio.offset_m) or None, std=_float(radio.std_m), fixed=radio.is_fixed or None)
+    return _given(
+        position=_floats(radio.position_m),
+        offset=float(radio.offset_m) or None,
+        std=_float(radio.std_m),
+        fixed=radio.is_fixed or None,
+    )
 
 
 def _sensor(sensor: Sensor) -> dict[str, Any]:

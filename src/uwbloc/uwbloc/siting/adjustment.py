@@ -1,7 +1,7 @@
 """The joint fit of anchors, offsets, scale and paths to a walk: the smoother's factors, with the anchors as unknowns.
 
-The survey and the calibration differ only in what they believe beforehand. From a poor start, and where fits are compared
-by their cost, every reading has a given `Noise`. Otherwise the links' biases and the noise adapt, as in the smoother.
+The survey and the calibration differ only in what they believe beforehand. From a poor start, and where fits are
+compared by cost, every reading has a given `Noise`. Otherwise the links' biases and the noise adapt, as in smoothing.
 """
 
 from dataclasses import dataclass, field
@@ -73,13 +73,19 @@ class Noise:
 class Adjustment:
     """One problem for the optimiser. With `jointly`, the covariance of all anchors together can be asked for."""
 
-    def __init__(self, walk: Walk, start: Layout, beliefs: Beliefs, noise: Noise | None, *, jointly: bool = False) -> None:
+    def __init__(
+        self, walk: Walk, start: Layout, beliefs: Beliefs, noise: Noise | None, *, jointly: bool = False
+    ) -> None:
         self.walk, self.beliefs, self.noise = walk, beliefs, noise
         self.unknowns = unknowns = Unknowns()
         readings, free = walk.readings, beliefs.anchor_stds_m > 0
         # On a large site most anchors are done with long before the end, which keeps the fronts small.
         self._heard_s = np.full(len(start.offsets_m), -np.inf)
-        for radios in (readings.tags, readings.anchors, np.where(readings.are_ranges, readings.anchors, readings.references)):
+        for radios in (
+            readings.tags,
+            readings.anchors,
+            np.where(readings.are_ranges, readings.anchors, readings.references),
+        ):
             np.maximum.at(self._heard_s, radios, readings.times_s)
         self._heard_s[np.isin(np.arange(len(self._heard_s)), walk.between.radios) | np.isinf(self._heard_s)] = np.inf
         until_s = np.inf if jointly else self._heard_s[: len(free), None]
@@ -87,7 +93,15 @@ class Adjustment:
         self.offsets = unknowns.add(start.offsets_m, until_s=self._heard_s)
         self.scale = unknowns.add(start.scale - 1, beliefs.scale_std > 0)  # as in the filter, what it exceeds 1 by
         self._zero = unknowns.add(0.0, free=False)
-        self.paths = Paths(unknowns, walk, start.poses, beliefs.bobs_m, beliefs.truths, beliefs.localised, free_levels=beliefs.free_levels)
+        self.paths = Paths(
+            unknowns,
+            walk,
+            start.poses,
+            beliefs.bobs_m,
+            beliefs.truths,
+            beliefs.localised,
+            free_levels=beliefs.free_levels,
+        )
         self.factors: list[Factor] = [*self.paths.factors, *self._priors(start)]
         self._rangings: list[tuple[Indices, Ranging]] = []
         for body, trajectory in self.paths.trajectories.items():
@@ -172,7 +186,9 @@ class Adjustment:
             by_octave = (signs * np.maximum(1 - np.abs(levels - _OCTAVES), 0.0)).sum(axis=1)
             own_lobes = lobes[ends.offsets - self.offsets[0]].reshape(len(readings), -1)
             ends.coefficients[:, 2], ends.coefficients[:, 5:] = elevation, patterns[readings.tags - count]
-            ranging.ends = ends._replace(further=[(own_lobes, by_lobe.reshape(len(readings), -1)), (octaves[None], by_octave)])
+            ranging.ends = ends._replace(
+                further=[(own_lobes, by_lobe.reshape(len(readings), -1)), (octaves[None], by_octave)]
+            )
             factors += RadioFactor(unknowns, ranging, p.FIT_STD_M**2).factors
         return [
             *factors,

@@ -79,7 +79,9 @@ def calibrate(log: Log, truth: Iterable[TruePose] = (), map_poses: Iterable[True
     references = references_of(timed, known)
     timed = _covered_by(timed, {name: each.path.times_s[:, None] for name, each in references.items()})
     if len(timed.readings) < _LEAST_READINGS:
-        raise InputError("`fusion` cannot track this drive, so there is no path to calibrate by; `uwbloc report` says why")
+        raise InputError(
+            "`fusion` cannot track this drive, so there is no path to calibrate by; `uwbloc report` says why"
+        )
     log.progress.stage("Trying each part on stretches that its fit has not seen")
     lesson = learn(timed, references, site)
     return Calibration(lesson.site, fit, against, lesson, delays, map_fit, notes)
@@ -88,8 +90,16 @@ def calibrate(log: Log, truth: Iterable[TruePose] = (), map_poses: Iterable[True
 def _by_localiser(log: Log, fit: Fit, given: dict[str, Array] | None, notes: list[str]) -> dict[str, Array]:
     """The paths by a localiser's poses together with the radio and any odometry, since each of them errs."""
     posed = {name: rows for (name, kind), rows in log.motion.items() if kind == "poses"}
-    posed |= {n: np.pad(r, ((0, 0), (0, 2))) for n, r in (given or {}).items() if n not in posed and np.isfinite(r).all()}
-    if not (posed := {name: out_of_map(rows, log.site.in_map) for name, rows in posed.items() if name in {b.name for b in log.bodies}}):
+    posed |= {
+        n: np.pad(r, ((0, 0), (0, 2))) for n, r in (given or {}).items() if n not in posed and np.isfinite(r).all()
+    }
+    if not (
+        posed := {
+            name: out_of_map(rows, log.site.in_map)
+            for name, rows in posed.items()
+            if name in {b.name for b in log.bodies}
+        }
+    ):
         return {}
     try:
         laid = _map_fit(fit, {}, posed)
@@ -98,7 +108,9 @@ def _by_localiser(log: Log, fit: Fit, given: dict[str, Array] | None, notes: lis
         return {}
     if (off_m := np.linalg.norm(laid.move(laid.by_radio_m) - laid.by_radio_m, axis=1).max()) > _IN_STEP_M:
         remedy = "name them with --map-poses, to fit the site into their map"
-        notes.append(f"the localiser's poses are not used, as their frame is up to {off_m:.1f} m off the site's; {remedy}")
+        notes.append(
+            f"the localiser's poses are not used, as their frame is up to {off_m:.1f} m off the site's; {remedy}"
+        )
         return {}
     log.progress.stage("Joining the localiser's poses with the radio")
     walk = Walk.of(replace(log, motion=log.motion | {(name, "poses"): rows for name, rows in posed.items()}))
@@ -106,7 +118,13 @@ def _by_localiser(log: Log, fit: Fit, given: dict[str, Array] | None, notes: lis
     own = {name: walk.knots_of(walk.bodies.index(body)) for body in walk.bodies if (name := body.name) in posed}
     for name, knots in own.items():
         start[knots] = level_poses(path_of(posed[name]), walk.knot_times_s[knots])
-    beliefs = replace(fit.problem.beliefs, anchors_m=anchors_m, anchor_stds_m=0 * anchors_m, localised=posed, scale_std=_WEAK_SCALE_STD)
+    beliefs = replace(
+        fit.problem.beliefs,
+        anchors_m=anchors_m,
+        anchor_stds_m=0 * anchors_m,
+        localised=posed,
+        scale_std=_WEAK_SCALE_STD,
+    )
     poses = settled(roughly(walk, replace(fit.layout, poses=start), beliefs)).layout.poses
     turns = Rotation.from_rotvec(poses[:, 3:] * (0.0, 0.0, 1.0)).as_quat()
     return {name: np.column_stack((walk.knot_times_s, poses[:, :3], turns))[knots] for name, knots in own.items()}
@@ -148,7 +166,15 @@ def _covered_by(log: Log, truths: dict[str, Array]) -> Log:
 def _beliefs(log: Log, truths: dict[str, Array]) -> Beliefs:
     anchors_m = np.array([log.site.anchors[name].position_m for name in log.anchors])
     bobs_m = np.array([_BOBS_M[body.motion] for body in log.bodies])
-    beliefs = Beliefs(anchors_m, np.zeros_like(anchors_m), log.offsets_m, 1.0, SCALE_STD, bobs_m, truths={name: path_of(rows) for name, rows in truths.items()})
+    beliefs = Beliefs(
+        anchors_m,
+        np.zeros_like(anchors_m),
+        log.offsets_m,
+        1.0,
+        SCALE_STD,
+        bobs_m,
+        truths={name: path_of(rows) for name, rows in truths.items()},
+    )
     if truths:
         return beliefs
     # A wrong scale looks much like another height, and to TDoA like a smaller path, which is smoother and so preferred.

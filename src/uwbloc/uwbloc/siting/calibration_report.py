@@ -9,8 +9,8 @@ from matplotlib.figure import Figure
 from uwbloc.kernels import Array
 from uwbloc.outputs.page import number
 from uwbloc.outputs.plots import COLOURS, INK, draw_floor, literal, new_figure
-from uwbloc.siting.learning import Lesson
 from uwbloc.siting.calibrate import Calibration
+from uwbloc.siting.learning import Lesson
 from uwbloc.siting.map_pose import MapFit
 from uwbloc.siting.report import Picture, Report, Table
 from uwbloc.solvers.least_squares import robust_std
@@ -25,7 +25,10 @@ def calibration_report(calibration: Calibration) -> Report:
     if lesson:
         regression = lesson.regression
         log, left_m = regression.log, regression.unseen_m(lesson.kept)
-        errors_m = regression.left_m(regression.as_it_was()), left_m if lesson.kept else regression.left_m(regression.as_it_was())
+        errors_m = (
+            regression.left_m(regression.as_it_was()),
+            left_m if lesson.kept else regression.left_m(regression.as_it_was()),
+        )
         before_m, after_m = map(robust_std, errors_m)
         summary = [
             f"Typical error against {calibration.against}: {before_m:.3f} m before, {after_m:.3f} m after.",
@@ -39,7 +42,9 @@ def calibration_report(calibration: Calibration) -> Report:
         caption = "Each anchor's median error, with the middle half of its errors."
         pictures.append((partial(_errors_figure, log.anchors, quartiles_m), caption))
         if site.errors and any(grid.over == "place" and grid.is_used for grid in site.errors.grids):
-            caption = "What the floor maps take off each anchor's ranges along the drive, for the anchors where that is most."
+            caption = (
+                "What the floor maps take off each anchor's ranges along the drive, for the anchors where that is most."
+            )
             pictures.append((partial(_floor_figure, lesson), caption))
     if (map_fit := calibration.map_fit) and (pose := site.in_map):
         summary.append(
@@ -52,12 +57,16 @@ def calibration_report(calibration: Calibration) -> Report:
 
 
 def _verdict(calibration: Calibration, lesson: Lesson) -> list[str]:
-    kept = f"Kept: {', '.join(lesson.kept)}." if lesson.kept else "No part helped the tracking, so the radios' calibration is as it was."
+    kept = (
+        f"Kept: {', '.join(lesson.kept)}."
+        if lesson.kept
+        else "No part helped the tracking, so the radios' calibration is as it was."
+    )
     if not lesson.before_m > 0:
         return [kept, "`fusion` gave no track of the stretches, so the parts were judged by the readings alone."]
     gain = (
-        f"On stretches that the fit did not see, `fusion` was {lesson.before_m:.3f} m RMS off {calibration.against} before, "
-        f"and {lesson.after_m:.3f} m after: expect {lesson.after_m / lesson.before_m:.0%} of today's error"
+        f"On stretches that the fit did not see, `fusion` was {lesson.before_m:.3f} m RMS off {calibration.against} "
+        f"before, and {lesson.after_m:.3f} m after: expect {lesson.after_m / lesson.before_m:.0%} of today's error"
     )
     sure = "." if calibration.fit.problem.beliefs.truths else " at best, since that path has errors of its own."
     drives = lesson.site.error_map.drives if lesson.site.error_map else 0
@@ -65,8 +74,13 @@ def _verdict(calibration: Calibration, lesson: Lesson) -> list[str]:
 
 
 def _parts_table(lesson: Lesson) -> Table:
-    rows = [(name, f"{gain:.0%}" if gain >= 0.005 else "none", "yes" if name in lesson.kept else "no") for name, gain in lesson.gains.items()]
-    return Table("What each part takes off the errors of readings that its fit did not see.", ("part", "gain", "kept"), rows)
+    rows = [
+        (name, f"{gain:.0%}" if gain >= 0.005 else "none", "yes" if name in lesson.kept else "no")
+        for name, gain in lesson.gains.items()
+    ]
+    return Table(
+        "What each part takes off the errors of readings that its fit did not see.", ("part", "gain", "kept"), rows
+    )
 
 
 def _errors_of_radio_m(lesson: Lesson, errors_m: Array, radio: int) -> Array:
@@ -129,7 +143,9 @@ def _errors_figure(anchors: list[str], quartiles_m: Array) -> Figure:
 
 def _floor_figure(lesson: Lesson) -> Figure:
     regression, anchors = lesson.regression, lesson.site.anchors
-    mapped_m = regression.share_m(regression.fit(lesson.kept), [grid.name for grid in regression.grids if grid.over == "place"])
+    mapped_m = regression.share_m(
+        regression.fit(lesson.kept), [grid.name for grid in regression.grids if grid.over == "place"]
+    )
     heard = regression.readings.anchors
     worst = np.sort(np.argsort(-np.bincount(heard, mapped_m**2))[:_MOST_PANELS])
     most_m = max(float(np.percentile(np.abs(mapped_m), 99)), 0.01)
@@ -138,7 +154,8 @@ def _floor_figure(lesson: Lesson) -> Figure:
             name, rows = regression.log.anchors[anchor], np.flatnonzero(heard == anchor)
             rows = rows[:: len(rows) // _MOST_DOTS + 1]
             draw_floor(axes, {name: anchors[name].position_m})
-            dots = axes.scatter(*regression.tags_m[rows, :2].T, c=mapped_m[rows], s=6, cmap="coolwarm", vmin=-most_m, vmax=most_m)
+            x_m, y_m, _ = regression.tags_m[rows].T
+            dots = axes.scatter(x_m, y_m, c=mapped_m[rows], s=6, cmap="coolwarm", vmin=-most_m, vmax=most_m)
             axes.margins(0.1)
         for axes in panels[len(worst) :]:
             axes.set_visible(False)

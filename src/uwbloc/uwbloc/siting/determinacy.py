@@ -5,12 +5,12 @@ from scipy.sparse import coo_matrix
 from scipy.sparse.csgraph import connected_components
 
 from uwbloc.errors import InputError
+from uwbloc.estimators.fusion.batch.readings import group_numbers
 from uwbloc.kernels import Array
 from uwbloc.models.ranging import predict_ranges
 from uwbloc.siting.fit import Fit
 from uwbloc.siting.log import Log
 from uwbloc.siting.network import known_heights
-from uwbloc.estimators.fusion.batch.readings import group_numbers
 from uwbloc.solvers.alignment import spreads
 from uwbloc.solvers.multilateration import linear_least_squares
 
@@ -73,7 +73,10 @@ def check_fit(fit: Fit, covariances: Array) -> list[int]:
         )
     stds_m = np.sqrt(np.abs(np.linalg.eigvalsh(covariances[:, :2, :2])[:, 1]))
     worst_m = max(_WORST_STD_M, _WORST_STD_SHARE * size_m) * (_LENIENCE if len(log.between) else 1)
-    loose, twinned = np.flatnonzero(~(stds_m < worst_m)), [each for each in range(len(anchors_m)) if _has_twin(fit, each)]
+    loose, twinned = (
+        np.flatnonzero(~(stds_m < worst_m)),
+        [each for each in range(len(anchors_m)) if _has_twin(fit, each)],
+    )
     if len(unsure := sorted({*loose.tolist(), *twinned})) <= _SPARE_SHARE * len(anchors_m):
         return unsure
     if len(loose):
@@ -101,7 +104,11 @@ def _path_fault(fit: Fit) -> str | None:
     if across_m < _LEAST_SPREAD_M:
         return "hardly moved" if along_m < 2 * _LEAST_SPREAD_M else "kept to a straight line"
     # On a circle, a stretch of the layout can be traded for the anchors' heights.
-    if walk.driven or fit.problem.beliefs.localised or np.isfinite(known_heights(walk.log.site, walk.log.anchors)[0]).all():
+    if (
+        walk.driven
+        or fit.problem.beliefs.localised
+        or np.isfinite(known_heights(walk.log.site, walk.log.anchors)[0]).all()
+    ):
         return None
     centre_m = linear_least_squares(points_m, np.zeros(len(points_m)))
     return "kept to one circle" if np.std(np.linalg.norm(points_m - centre_m, axis=1)) < _OFF_CIRCLE_M else None
@@ -120,6 +127,4 @@ def _has_twin(fit: Fit, anchor: int) -> bool:
     away_m = normal @ (anchors_m[anchor] - from_m.mean(axis=0))
     twin_m = anchors_m[anchor] - 2 * away_m * normal
     changes_m = predict_ranges(twin_m, from_m)[0] - predict_ranges(anchors_m[anchor], from_m)[0]
-    return bool(
-        2 * abs(away_m) > _MIRROR_APART_M and np.sqrt(np.mean(changes_m**2)) < 2 * max(fit.misfit_m, 0.05)
-    )
+    return bool(2 * abs(away_m) > _MIRROR_APART_M and np.sqrt(np.mean(changes_m**2)) < 2 * max(fit.misfit_m, 0.05))

@@ -8,9 +8,9 @@ import numpy.typing as npt
 from scipy.ndimage import gaussian_filter1d, median_filter
 
 from uwbloc.kernels import Array, Indices
+from uwbloc.models.ranging import predict_ranges
 from uwbloc.siting.adjustment import Beliefs, Layout
 from uwbloc.siting.placing import path_of, sampled
-from uwbloc.models.ranging import predict_ranges
 from uwbloc.siting.walk import KNOT_PERIOD_S, Walk, level_poses, turned
 from uwbloc.solvers.alignment import FloorMove
 from uwbloc.solvers.embedding import Graph, embed, place
@@ -72,13 +72,16 @@ def from_ranges(walk: Walk, beliefs: Beliefs, levels_m: Array, guess_m: Array | 
 
 
 def from_poses(walk: Walk, beliefs: Beliefs, levels_m: Array) -> Layout | None:
-    """A localiser, or else the first odometry, taken at its word, and the anchors as seen from it. None with neither."""
+    """A localiser, or else the first odometry, taken at its word, and the anchors as seen from it."""
     localised = [number for number in np.unique(walk.knot_bodies) if walk.bodies[number].name in beliefs.localised]
     if not localised and not walk.driven:
         return None
     body = (localised or walk.driven)[0]
     knots, readings = walk.knots_of(body), walk.readings[walk.tag_bodies[walk.readings.tags] == body]
-    own = level_poses(path_of(beliefs.localised[walk.bodies[body].name]) if localised else walk.odometry(body), walk.knot_times_s[knots])
+    own = level_poses(
+        path_of(beliefs.localised[walk.bodies[body].name]) if localised else walk.odometry(body),
+        walk.knot_times_s[knots],
+    )
     if not localised or walk.bodies[body].height_m is not None:
         own[:, 2] += levels_m[body] - own[:, 2].mean()
     at_readings = sampled(walk.knot_times_s[knots], own, readings.times_s)
@@ -137,7 +140,7 @@ def _poses(walk: Walk, body: int, paths_m: dict[int, Array]) -> Array:
 
 
 def _seen_from(distances_m: Array, tags_m: Array, height_m: float) -> Array:
-    """An anchor. From along an aisle the linear solution is poor, so places all round the nearest pass are tried too."""
+    """An anchor. From along an aisle the linear solution is poor, so places round the nearest pass are tried too."""
     nearest = np.argsort(distances_m)[len(distances_m) // 10]
     radius_m = np.sqrt(max(distances_m[nearest] ** 2 - (height_m - tags_m[nearest, 2]) ** 2, 0.0))
     ring_m = tags_m[nearest] * (1, 1, 0) + turned(np.tile((radius_m, 0.0, height_m), (len(_RING_RAD), 1)), _RING_RAD)

@@ -27,7 +27,9 @@ class Fit:
     @cached_property
     def layout(self) -> Layout:
         problem, state = self.problem, self.optimum.state
-        return Layout(state[problem.anchors], state[problem.offsets], 1 + float(state[problem.scale]), problem.paths.poses(state))
+        return Layout(
+            state[problem.anchors], state[problem.offsets], 1 + float(state[problem.scale]), problem.paths.poses(state)
+        )
 
     @cached_property
     def tags_m(self) -> Array:
@@ -49,7 +51,10 @@ class Fit:
         if not len(self.errors_m):
             errors_m = problem.between(self.optimum.state).residuals * BETWEEN_STD_M
             return float(np.sqrt(np.mean(np.minimum(errors_m**2, 1.0))))
-        absorbed = sum(len(each.times_s) * sum((*each.freedom.position, each.freedom.attitude[2])) for each in problem.paths.trajectories.values())
+        absorbed = sum(
+            len(each.times_s) * sum((*each.freedom.position, each.freedom.attitude[2]))
+            for each in problem.paths.trajectories.values()
+        )
         return max(robust_std(self.errors_m) / max(1 - absorbed / len(self.errors_m), 0.5) ** 0.5, _LEAST_STD_M)
 
     def noise(self) -> Noise:
@@ -69,11 +74,23 @@ class Fit:
         return Noise(std_m, 1 / (1 + (counts[places] - 1) * shared_m2 / std_m**2))
 
 
-def adjust(walk: Walk, start: Layout, beliefs: Beliefs, noise: Noise | None, rounds: int = 40, *, jointly: bool = False) -> Fit:
+def adjust(
+    walk: Walk, start: Layout, beliefs: Beliefs, noise: Noise | None, rounds: int = 40, *, jointly: bool = False
+) -> Fit:
     """The nearest minimum."""
     problem = Adjustment(walk, start, beliefs, noise, jointly=jointly)
     watched = np.vstack([problem.anchors, *(each.positions for each in problem.paths.trajectories.values())])
-    return Fit(problem, optimise(problem.factors, problem.unknowns, watched, rounds=rounds, adapts=noise is None, on_round=walk.log.progress.tick))
+    return Fit(
+        problem,
+        optimise(
+            problem.factors,
+            problem.unknowns,
+            watched,
+            rounds=rounds,
+            adapts=noise is None,
+            on_round=walk.log.progress.tick,
+        ),
+    )
 
 
 def roughly(walk: Walk, start: Layout, beliefs: Beliefs) -> Fit:

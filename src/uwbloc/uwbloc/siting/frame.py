@@ -28,7 +28,7 @@ class Framed(NamedTuple):
 
     @property
     def is_held(self) -> bool:
-        """Whether a localiser or exactly listed anchors fix the frame. Rough ones only suggest it, and any frame near it would do."""
+        """Whether a localiser or exactly listed anchors fix the frame. Rough ones only suggest it."""
         return _is_exact(self.fit.problem.beliefs.anchor_stds_m) or bool(self.fit.problem.beliefs.localised)
 
 
@@ -104,8 +104,12 @@ def _held_by(fit: Fit, listed: Indices, targets_m: Array, move: FloorMove) -> Fi
         name = walk.log.anchors[number]
         anchor = walk.log.site.anchors[name]
         axes = 2 if name in walk.log.site.anchor_heights_m and not anchor.is_fixed else 3
-        anchors_m[number, :axes], stds_m[number, :axes] = target_m[:axes], 0.0 if anchor.is_fixed else anchor.std_m or plain_m
-    scale_std = SCALE_STD if _is_exact(stds_m) and not beliefs.localised else beliefs.scale_std  # the radio is a better ruler than a guess
+        anchors_m[number, :axes], stds_m[number, :axes] = (
+            target_m[:axes],
+            0.0 if anchor.is_fixed else anchor.std_m or plain_m,
+        )
+    # The radio is a better ruler than a guess.
+    scale_std = SCALE_STD if _is_exact(stds_m) and not beliefs.localised else beliefs.scale_std
     held = replace(beliefs, anchors_m=anchors_m, anchor_stds_m=stds_m, scale_std=scale_std)
     return reweighted(adjust(walk, layout, held, fit.problem.noise))
 

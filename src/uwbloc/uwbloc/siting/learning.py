@@ -1,7 +1,7 @@
 """What a drive teaches of a site: each part is kept only if it helps on stretches that its fit did not see.
 
-The drive is cut into three. A part must first shrink the errors of the readings in each stretch, when it is fitted to the
-other two. Then `fusion` itself tracks each stretch, with the site as it was and with more and more of those parts.
+The drive is cut into three. A part must first shrink the errors of the readings in each stretch, when it is fitted to
+the other two. Then `fusion` itself tracks each stretch, with the site as it was and with more and more of those parts.
 """
 
 from collections.abc import Sequence
@@ -46,18 +46,26 @@ def learn(log: Log, references: dict[str, Reference], was: Site) -> Lesson:
     regression = Regression(log, readings, references, np.searchsorted(edges_s[1:-1], readings.times_s))
     gains, parts = _helpful(regression)
     on_floor = {grid.name for grid in regression.grids if grid.over == "place"}
-    plain, antennas = [each for each in parts if each in {OFFSETS, SCALE}], [each for each in parts if each not in on_floor]
+    plain, antennas = (
+        [each for each in parts if each in {OFFSETS, SCALE}],
+        [each for each in parts if each not in on_floor],
+    )
     choices = [(plain, False), (antennas, True), *[(parts, True)] * (parts != antennas)]
+
+    noise_m = _noise_m(regression, plain)
+
+    def site_with(parts: list[str], is_mapped: bool, without_fold: int | None = None) -> Site:
+        return replace(regression.site(parts, without_fold, is_mapped=is_mapped), range_std_m=noise_m)
 
     def error_m(sites: Sequence[Site]) -> float:
         return _tracking_error_m(log, references, sites, edges_s)
 
     before_m = error_m([was] * _FOLDS)
-    errors_m = [error_m([regression.site(each, fold, is_mapped=is_mapped) for fold in range(_FOLDS)]) for each, is_mapped in choices]
+    errors_m = [error_m([site_with(*choice, fold) for fold in range(_FOLDS)]) for choice in choices]
     good = [index for index, each_m in enumerate(errors_m) if not each_m > _AS_GOOD * min(before_m, *errors_m)]
     if good:
         kept, is_mapped = choices[good[-1]]
-        site = _with_noise(regression.site(kept, is_mapped=is_mapped), regression, kept)
+        site = site_with(kept, is_mapped)
         return Lesson(site, regression, gains, kept, before_m, errors_m[good[-1]])
     timed_m = before_m if log.site == was else error_m([log.site] * _FOLDS)
     site = was if timed_m > before_m else log.site
@@ -89,18 +97,24 @@ def _tracking_error_m(log: Log, references: dict[str, Reference], sites: Sequenc
             errors_m.append(_misses_m(own, log, reference, min(first_s + _RUN_UP_S, (start_s + end_s) / 2)))
         log.progress.tick()
     every_m = np.concatenate(errors_m)
-    return float(np.sqrt(np.mean(np.minimum(every_m, _WORST_ERROR_M + np.median(every_m)) ** 2))) if len(every_m) else np.nan
+    return (
+        float(np.sqrt(np.mean(np.minimum(every_m, _WORST_ERROR_M + np.median(every_m)) ** 2)))
+        if len(every_m)
+        else np.nan
+    )
 
 
 def _misses_m(estimates: list[Estimate], log: Log, reference: Reference, from_s: float) -> Array:
     times_s = np.array([each.stamp_ns - log.start_ns for each in estimates]) / NS_PER_S
     scored = (times_s >= from_s) & covers(reference.path.times_s, times_s)
     positions_m = np.array([each.position_m for each in estimates]).reshape(-1, 3)[scored]
-    misses_m: Array = np.linalg.norm((positions_m - reference.path.at(times_s[scored]).positions_m) * reference.axes, axis=1)
+    misses_m: Array = np.linalg.norm(
+        (positions_m - reference.path.at(times_s[scored]).positions_m) * reference.axes, axis=1
+    )
     return misses_m
 
 
-def _with_noise(site: Site, regression: Regression, parts: list[str]) -> Site:
+def _noise_m(regression: Regression, parts: list[str]) -> float | None:
     """What the offsets and the scale leave, since the estimators that take this setting use no error map."""
-    left_m = regression.left_m(regression.fit({OFFSETS, SCALE} & {*parts}))[regression.readings.are_ranges]
-    return replace(site, range_std_m=max(round(robust_std(left_m) / site.range_scale, 3), 0.01)) if len(left_m) else site
+    site, left_m = regression.log.site, regression.left_m(regression.fit(parts))[regression.readings.are_ranges]
+    return max(round(robust_std(left_m) / site.range_scale, 3), 0.01) if len(left_m) else site.range_std_m

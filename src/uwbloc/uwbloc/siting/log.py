@@ -8,6 +8,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from uwbloc.errors import InputError, Problems
+from uwbloc.estimators.fusion.batch.readings import NO_REFERENCE, Readings
+from uwbloc.estimators.fusion.sensors.radio.values import READINGS
 from uwbloc.kernels import Array
 from uwbloc.measurements import (
     NS_PER_S,
@@ -24,9 +26,6 @@ from uwbloc.measurements import (
     Velocity,
 )
 from uwbloc.site.model import Body, Radio, Site
-from uwbloc.estimators.fusion import parameters as p
-from uwbloc.estimators.fusion.batch.readings import NO_REFERENCE, Readings
-from uwbloc.estimators.fusion.sensors.radio.values import READINGS
 from uwbloc.siting.progress import Progress
 from uwbloc.solvers.least_squares import robust_std
 from uwbloc.tracking.screening import Screen
@@ -99,7 +98,9 @@ class _AnyAnchor:
         return True
 
 
-def read_log(site: Site, measurements: Iterable[Measurement], problems: Problems, progress: Progress | None = None) -> Log:
+def read_log(
+    site: Site, measurements: Iterable[Measurement], problems: Problems, progress: Progress | None = None
+) -> Log:
     """Read a stream to its end. Anchors that ride on a body are left out."""
     screen = Screen(Site(), _AnyAnchor(), problems)
     tags: dict[str, int] = {}
@@ -127,7 +128,18 @@ def read_log(site: Site, measurements: Iterable[Measurement], problems: Problems
     anchor_names, tag_names, readings, between = _sort_radios(site, list(anchors), list(tags), heard)
     by_body = _motion_by_body(site, tag_names, motion)
     site = replace(site, anchors=_placed(site.anchors))
-    log = Log(site, start_ns or 0, anchor_names, tag_names, readings, between, by_body, _placed(reported), stream, progress or Progress())
+    log = Log(
+        site,
+        start_ns or 0,
+        anchor_names,
+        tag_names,
+        readings,
+        between,
+        by_body,
+        _placed(reported),
+        stream,
+        progress or Progress(),
+    )
     riding = [name for body in site.bodies.values() for name in body.anchors if name in anchor_names]
     return log.without(riding) if riding else log
 

@@ -5,16 +5,16 @@ from typing import NamedTuple
 
 import numpy as np
 
+from uwbloc.estimators.fusion import parameters as p
 from uwbloc.kernels import Array
 from uwbloc.site.model import Site
 from uwbloc.siting.adjustment import SCALE_STD, Beliefs
 from uwbloc.siting.first_guess import from_poses, from_ranges, mirrored
 from uwbloc.siting.fit import Fit, adjust, reweighted, roughly
 from uwbloc.siting.placing import out_of_map
-from uwbloc.estimators.fusion import parameters as p
-from uwbloc.solvers.least_squares import squared
 from uwbloc.siting.walk import Walk
 from uwbloc.solvers.alignment import spreads
+from uwbloc.solvers.least_squares import squared
 
 TAPED_M = 0.02  # the deviation of a position or a height that the user has measured
 ANYWHERE_M = 1000.0
@@ -99,7 +99,9 @@ def _beliefs(walk: Walk, *, spatial: bool) -> tuple[Beliefs, Array]:
     # Ranges alone cannot tell a larger site from a radio that reads long.
     scale_std = SCALE_STD if walk.driven else 0.0
     beliefs = Beliefs(anchors_m, stds_m, log.offsets_m, site.range_scale, scale_std, bobs_m, not unknown.all())
-    if localised := {name: out_of_map(rows, site.in_map) for (name, kind), rows in log.motion.items() if kind == "poses"}:
+    if localised := {
+        name: out_of_map(rows, site.in_map) for (name, kind), rows in log.motion.items() if kind == "poses"
+    }:
         # Far links cross more racks than near ones, which must not pass for a scale.
         beliefs = replace(beliefs, localised=localised, scale_std=p.SCALE_STD, scale_loss=squared)
     return beliefs, levels_m

@@ -1,4 +1,4 @@
-"""The bodies' paths in an adjustment: the truth, or else unknowns with the smoother's motion, odometry and localiser."""
+"""The bodies' paths in an adjustment: the truth, or unknowns with the smoother's motion, odometry and localiser."""
 
 from functools import partial
 
@@ -56,7 +56,9 @@ class Paths:
     def poses(self, state: Array) -> Array:
         """(x, y, z, yaw) at each of the walk's knots, unless the paths are the truth."""
         paths = [] if self._truths else [each.path(state) for each in self.trajectories.values()]
-        return np.vstack([np.empty((0, 4)), *(np.column_stack((each.positions_m, yaws_of(each.rotations))) for each in paths)])
+        return np.vstack(
+            [np.empty((0, 4)), *(np.column_stack((each.positions_m, yaws_of(each.rotations))) for each in paths)]
+        )
 
     def _follow(self, number: int, truth: Path) -> None:
         walk = self._walk
@@ -84,7 +86,9 @@ class Paths:
         if localised is not None:
             knots, rows = np.unique(trajectory.nearest(localised[:, 0]), return_index=True)
             if len(rows := rows[np.abs(localised[rows, 0] - times_s[knots]) <= KNOT_PERIOD_S]):
-                self.factors += LocaliserFactor(unknowns, trajectory, path_of(localised[rows]), localised[rows, 8:]).factors
+                self.factors += LocaliserFactor(
+                    unknowns, trajectory, path_of(localised[rows]), localised[rows, 8:]
+                ).factors
         return trajectory
 
 

@@ -28,7 +28,10 @@ def out_of_map(poses: Array, site_pose: MapPose | None) -> Array:
         return poses
     back = Rotation.from_rotvec((0.0, 0.0, -site_pose.yaw_rad))
     moved = poses.copy()
-    moved[:, 1:4], moved[:, 4:8] = back.apply(poses[:, 1:4] - site_pose.position_m), (back * Rotation.from_quat(poses[:, 4:8])).as_quat()
+    moved[:, 1:4], moved[:, 4:8] = (
+        back.apply(poses[:, 1:4] - site_pose.position_m),
+        (back * Rotation.from_quat(poses[:, 4:8])).as_quat(),
+    )
     return moved
 
 

@@ -2,7 +2,6 @@
 
 import numpy as np
 
-from uwbloc.estimators.fusion.batch.trajectory import Path
 from uwbloc.kernels import Array
 from uwbloc.measurements import NS_PER_S
 from uwbloc.models.rotation_arrays import yaw_rotations, yaws_of
@@ -19,7 +18,9 @@ _KNOWN_SHARE = 0.5  # of the time, for which the heading must have been known
 
 def references_of(log: Log, known: dict[str, Array]) -> dict[str, Reference]:
     """By body. `known` are rows of (time, position, quaternion or NaN); the smoother gives what they lack."""
-    lacking = [b for b in log.bodies if b.name not in known or (_can_orient(log, b) and np.isnan(known[b.name][:, 4]).all())]
+    lacking = [
+        b for b in log.bodies if b.name not in known or (_can_orient(log, b) and np.isnan(known[b.name][:, 4]).all())
+    ]
     smoothed = _smoothed(log) if lacking else {}
     anchors_m = np.array([log.site.anchors[name].position_m for name in log.anchors])
     references = {}

@@ -5,8 +5,10 @@
 Each part has a Gaussian prior, which an earlier drive's error map narrows, so the fit is a ridge regression.
 """
 
+import operator
 from collections.abc import Collection
 from dataclasses import replace
+from functools import reduce
 from typing import NamedTuple
 
 import numpy as np
@@ -14,12 +16,11 @@ from scipy import sparse
 from scipy.sparse.linalg import splu
 
 from uwbloc.estimators.fusion.batch.readings import Readings, group_numbers
-from uwbloc.estimators.fusion.batch.trajectory import Path, Trajectory, Freedom
+from uwbloc.estimators.fusion.batch.trajectory import Freedom, Path, Trajectory
 from uwbloc.kernels import Array, Indices, Mask
 from uwbloc.measurements import Vector
 from uwbloc.models import error_grids
 from uwbloc.models.ranging import predict_ranges
-from uwbloc.models.rotation_arrays import turned
 from uwbloc.site.error_map import MAX_GRIDS, ErrorMap, Grid, Node
 from uwbloc.site.model import Site
 from uwbloc.siting.log import Log
@@ -62,7 +63,7 @@ class Part(NamedTuple):
 
 
 class Regression:
-    """`errors_m` are against the site file of `log`, without its error map. `folds` says which stretch each reading is in."""
+    """`errors_m` are against the site file of `log`, less its error map. `folds` number each reading's stretch."""
 
     def __init__(self, log: Log, readings: Readings, references: dict[str, Reference], folds: Indices) -> None:
         self.log, self.readings, self.folds = log, readings, folds
@@ -70,7 +71,9 @@ class Regression:
         old = error_grids.without_moved(log.site.error_map or ErrorMap(), anchors_m)
         flat = all(body.height_m is not None for body in log.bodies)
         fresh = [grid._replace(cell=(*grid.cell[:2], 0.0)) if flat and grid.over == "place" else grid for grid in GRIDS]
-        grids = (*old.grids, *(each for each in fresh if each.name not in {grid.name for grid in old.grids}))[:MAX_GRIDS]
+        grids = (*old.grids, *(each for each in fresh if each.name not in {grid.name for grid in old.grids}))[
+            :MAX_GRIDS
+        ]
         known_m = {**old.anchors_m, **{name: anchors_m[name] for name in log.anchors}}
         self._old = replace(old, tags=tuple(dict.fromkeys((*old.tags, *log.tags))), anchors_m=known_m, grids=grids)
         self.grids, self._lookup = grids, error_grids.Lookup(self._old)
@@ -86,7 +89,8 @@ class Regression:
         used, unknowns = np.flatnonzero(np.isin(self._owners, list(parts))), np.zeros(len(self._means))
         if not len(used):
             return unknowns
-        information, pulls = (sum(each[item] for fold, each in self._normals.items() if fold != without_fold) for item in (0, 1))
+        seen = [each for fold, each in self._normals.items() if fold != without_fold] or [self._normal(self.folds < 0)]
+        information, pulls = (reduce(operator.add, each) for each in zip(*seen, strict=True))
         precisions = self._stds[used] ** -2
         matrix = (information[used][:, used] + sparse.diags(precisions)).tocsc()
         factors = splu(matrix, permc_spec="COLAMD", diag_pivot_thresh=0.0, options={"SymmetricMode": True})
@@ -95,7 +99,8 @@ class Regression:
 
     def as_it_was(self) -> Array:
         """The unknowns by the error map that the site had."""
-        return self._means * np.isin(self._owners, [grid.name for grid in self.grids if grid.is_used and self._old.is_used])
+        used = [grid.name for grid in self.grids if grid.is_used and self._old.is_used]
+        return np.where(np.isin(self._owners, used), self._means, 0.0)
 
     def share_m(self, unknowns: Array, parts: Collection[str]) -> Array:
         """What some parts give for each reading."""
@@ -138,7 +143,9 @@ class Regression:
             elif every is not None:
                 grids.append(grid._replace(nodes=self._nodes(grid.name, every), is_used=False))
         latency_s = round(float(np.clip(self._old.latency_s + found[LATENCY][0], -1, 1)), 4)
-        error_map = replace(self._old, grids=tuple(grids), latency_s=latency_s, drives=self._old.drives + 1, is_used=is_mapped)
+        error_map = replace(
+            self._old, grids=tuple(grids), latency_s=latency_s, drives=self._old.drives + 1, is_used=is_mapped
+        )
         return replace(site, bodies=bodies, error_map=error_map, notes=())
 
     def _locate(self, references: dict[str, Reference]) -> None:
@@ -152,7 +159,11 @@ class Regression:
                 rows = readings.tags == tag
                 path = reference.path.at(readings.times_s[rows] - self._old.latency_s)
                 arms_m = path.rotations @ np.multiply(mount_m, (reference.oriented, reference.oriented, 1))
-                self.tags_m[rows], velocities_mps[rows], rotations[rows] = path.positions_m + arms_m, path.velocities_mps, path.rotations
+                self.tags_m[rows], velocities_mps[rows], rotations[rows] = (
+                    path.positions_m + arms_m,
+                    path.velocities_mps,
+                    path.rotations,
+                )
                 self._oriented[rows] = reference.oriented
                 self._travels_m[rows] = np.interp(path.times_s, clock.times_s, clock.travels_m + clock.turns_rad)
         self._ends = np.column_stack((readings.anchors, np.maximum(readings.references, 0)))
@@ -162,22 +173,38 @@ class Regression:
         self._rays_m, self._bearings = self.tags_m[:, None] - anchors_m, -directions @ rotations
         self._lengths_m = (self._signs * distances_m).sum(axis=1)
         self._closing_mps = -(self._signs[:, :, None] * directions * velocities_mps[:, None]).sum(axis=(1, 2))
-        offsets_m = (self._signs * log.offsets_m[self._ends]).sum(axis=1) + readings.are_ranges * log.offsets_m[readings.tags]
+        offsets_m = (self._signs * log.offsets_m[self._ends]).sum(axis=1) + readings.are_ranges * log.offsets_m[
+            readings.tags
+        ]
         self.errors_m: Array = readings.values_m - log.site.range_scale * self._lengths_m - offsets_m
 
     def _site_parts(self) -> dict[str, Part]:
         log, readings = self.log, self.readings
         is_range, tags = 1.0 * readings.are_ranges[:, None], readings.tags[:, None]
-        by_offset = _sparse(np.hstack((0 * tags, 1 + tags, 1 + self._ends)), np.hstack((is_range, is_range, self._signs)), 1 + len(log.radios))
-        by_lever = -(self._signs[:, :, None] * self._bearings).sum(axis=1) * np.where(self._oriented[:, None], 1.0, (0, 0, 1))
-        by_lever *= np.isin(tags, [n for n, tag in enumerate(log.radios) if any(tag in b.tags for b in log.site.bodies.values())])
+        by_offset = _sparse(
+            np.hstack((0 * tags, 1 + tags, 1 + self._ends)),
+            np.hstack((is_range, is_range, self._signs)),
+            1 + len(log.radios),
+        )
+        by_lever = -(self._signs[:, :, None] * self._bearings).sum(axis=1) * np.where(
+            self._oriented[:, None], 1.0, (0, 0, 1)
+        )
+        by_lever *= np.isin(
+            tags, [n for n, tag in enumerate(log.radios) if any(tag in b.tags for b in log.site.bodies.values())]
+        )
         designs = {
             OFFSETS: (by_offset, np.append(_COMMON_STD_M, np.full(len(log.radios), _OWN_STD_M))),
             SCALE: (sparse.csr_matrix(self._lengths_m[:, None]), _SCALE_STD),
             LATENCY: (sparse.csr_matrix(self._closing_mps[:, None]), _LATENCY_STD_S),
-            LEVER_ARMS: (_sparse(3 * (tags - len(log.anchors)) + np.arange(3), by_lever, 3 * len(log.tags)), _LEVER_STD_M),
+            LEVER_ARMS: (
+                _sparse(3 * (tags - len(log.anchors)) + np.arange(3), by_lever, 3 * len(log.tags)),
+                _LEVER_STD_M,
+            ),
         }
-        return {name: Part(each, np.zeros(each.shape[1]), np.full(each.shape[1], stds)) for name, (each, stds) in designs.items()}
+        return {
+            name: Part(each, np.zeros(each.shape[1]), np.full(each.shape[1], stds))
+            for name, (each, stds) in designs.items()
+        }
 
     def _grid_part(self, number: int) -> Part:
         log, readings, lookup, grid = self.log, self.readings, self._lookup, self._old.grids[number]
@@ -192,13 +219,19 @@ class Regression:
         keys, weights = (np.hstack(each) for each in zip(*legs, strict=True))
         old = error_grids.keys_of(number, grid.nodes, lookup.tags, lookup.anchors)
         nodes = np.union1d(keys[weights != 0], old)
-        means_m, stds_m, rows = np.zeros(len(nodes)), np.full(len(nodes), max(grid.std_m, 1e-3)), np.searchsorted(nodes, old)
+        means_m, stds_m, rows = (
+            np.zeros(len(nodes)),
+            np.full(len(nodes), max(grid.std_m, 1e-3)),
+            np.searchsorted(nodes, old),
+        )
         means_m[rows] = [node.bias_m for node in grid.nodes]
-        stds_m[rows] = np.minimum(np.hypot([node.std_m for node in grid.nodes], _DRIFT_SHARE * stds_m[rows]), stds_m[rows])
+        stds_m[rows] = np.minimum(
+            np.hypot([node.std_m for node in grid.nodes], _DRIFT_SHARE * stds_m[rows]), stds_m[rows]
+        )
         return Part(_sparse(np.searchsorted(nodes, keys), weights, len(nodes)), means_m, stds_m, nodes)
 
     def _weigh(self) -> None:
-        """Outliers are judged once, by all the parts: Huber's loss lets a steady bias in, and then Cauchy's shuts them out."""
+        """Outliers are judged once, by all parts: Huber's loss lets a steady bias in, then Cauchy's shuts them out."""
         readings = self.readings
         spots = group_numbers(readings.links, (self._travels_m / _SPOT_M + readings.times_s / _SPOT_S) // 1)
         self._votes = 1 / np.bincount(spots)[spots]
@@ -219,8 +252,16 @@ class Regression:
         own, keys = self._owners == name, self.parts[name].keys
         stds_m = (self._stds[own] ** -2 + self._seen[own]) ** -0.5
         tags, anchors = ("", *self._old.tags), ("", *self._old.anchors_m)
-        rows = zip(error_grids.indices_of(np.asarray(keys)).tolist(), unknowns[own].round(4).tolist(), stds_m.round(4).tolist(), strict=True)
-        return tuple(Node(tags[tag], anchors[anchor], i, j, k, bias_m, std_m) for (_, tag, anchor, i, j, k), bias_m, std_m in rows)
+        rows = zip(
+            error_grids.indices_of(np.asarray(keys)).tolist(),
+            unknowns[own].round(4).tolist(),
+            stds_m.round(4).tolist(),
+            strict=True,
+        )
+        return tuple(
+            Node(tags[tag], anchors[anchor], i, j, k, bias_m, std_m)
+            for (_, tag, anchor, i, j, k), bias_m, std_m in rows
+        )
 
 
 def _sparse(columns: Indices, values: Array, width: int) -> sparse.csr_matrix:

@@ -56,11 +56,15 @@ def survey(log: Log, *, mirror: bool = False) -> Survey:
     framed, covariances = finished(framed)
     fit, unsure = framed.fit, check_fit(framed.fit, covariances)
     found = zip(log.anchors, map(placed_anchor, framed.move(fit.layout.anchors_m), covariances), strict=True)
-    kept = {log.anchors[number] for number in unsure} | {name for name, each in log.site.anchors.items() if each.is_fixed}
+    kept = {log.anchors[number] for number in unsure} | {
+        name for name, each in log.site.anchors.items() if each.is_fixed
+    }
     anchors = {**log.site.anchors, **{name: anchor for name, anchor in found if name not in kept}}
     site = with_offsets(replace(log.site, anchors=anchors, error_map=None), log, fit.layout.offsets_m, fit.layout.scale)
     if unsure:
-        notes.append(f"{names_of(log, unsure)} not determined, and left out or as listed; pass closer, and on both sides")
+        notes.append(
+            f"{names_of(log, unsure)} not determined, and left out or as listed; pass closer, and on both sides"
+        )
     if log.site.error_map:
         notes.append("the error map belongs to the old positions, and is left out; run `uwbloc calibrate` again")
     if framed.mirror_is_guessed:
@@ -85,7 +89,11 @@ def _height_notes(network: Network, covariances: Array) -> list[str]:
     log, notes = walk.log, []
     unknown = np.isnan(known_heights(log.site, log.anchors)[0])
     remedy = "give heights in the site file, as `id: {height: 2.4}`"
-    if unknown.all() and all(body.height_m is None for body in walk.bodies) and not network.fit.problem.beliefs.localised:
+    if (
+        unknown.all()
+        and all(body.height_m is None for body in walk.bodies)
+        and not network.fit.problem.beliefs.localised
+    ):
         notes.append(f"no height is known, so z = 0 is the mean height of the {'tag' if log.tags else 'anchors'}")
     if not unknown.any():
         return notes

@@ -23,12 +23,18 @@ def survey_report(survey: Survey) -> Report:
     rows = []
     for name, before_m, after_m, covariance in zip(log.anchors, *_positions_m(survey), survey.covariances, strict=True):
         stds_m = np.sqrt((covariance[0, 0] + covariance[1, 1], covariance[2, 2]))
-        values_m = (*after_m, *stds_m, survey.site.anchors.get(name, Radio()).offset_m, np.linalg.norm(after_m - before_m))
+        values_m = (
+            *after_m,
+            *stds_m,
+            survey.site.anchors.get(name, Radio()).offset_m,
+            np.linalg.norm(after_m - before_m),
+        )
         rows.append((name, *(number(float(each), 2) for each in values_m)))
     header = ("anchor", "x", "y", "z", "± floor", "± height", "offset", "from listed")
     count = len(log.readings) + len(log.between)
+    placed = len(survey.site.anchors.keys() & set(log.anchors))
     summary = [
-        f"Surveyed {len(survey.site.anchors.keys() & set(log.anchors))} anchors from {count:,} ranges, which fit to {survey.fit.misfit_m:.3f} m.",
+        f"Surveyed {placed} anchors from {count:,} ranges, which fit to {survey.fit.misfit_m:.3f} m.",
         f"Frame: {survey.frame}.",
     ]
     columns = len(header) - log.site.anchors.keys().isdisjoint(log.anchors)  # nothing has moved if none was listed

@@ -136,7 +136,11 @@ def _best_swap(fit: Fit) -> tuple[tuple[int, int], Fit] | None:
 def _best_move(fit: Fit, moved: list[int]) -> tuple[int, Fit] | None:
     if spreads(fit.tags_m[:, :2])[0] < _LEAST_SPREAD_M:
         return None  # from one spot or one line, a move looks like an offset
-    trials = {anchor: _freed(fit, anchor) for anchor in _suspects(fit)[:_MOST_SUSPECTS] if anchor not in moved and not _is_fixed(fit, anchor)}
+    trials = {
+        anchor: _freed(fit, anchor)
+        for anchor in _suspects(fit)[:_MOST_SUSPECTS]
+        if anchor not in moved and not _is_fixed(fit, anchor)
+    }
     for anchor in sorted(trials, key=lambda each: trials[each].optimum.cost):
         # One that fits badly wherever it is put is behind something, and a move would only hide part of that.
         if anchor not in ragged_anchors(trials[anchor]):

@@ -4,17 +4,15 @@ A path is a level pose (x, y, z, yaw) at each of a series of knots.
 """
 
 from dataclasses import dataclass
-from typing import NamedTuple
 
 import numpy as np
-from scipy.spatial.transform import Rotation
 
-from uwbloc.kernels import Array, Indices
-from uwbloc.site.model import Body
-from uwbloc.siting.log import Log
 from uwbloc.estimators.fusion.batch.readings import Readings, group_numbers
 from uwbloc.estimators.fusion.batch.trajectory import Path
+from uwbloc.kernels import Array, Indices
 from uwbloc.models.rotation_arrays import yaws_of
+from uwbloc.site.model import Body
+from uwbloc.siting.log import Log
 from uwbloc.siting.placing import path_of, sampled
 
 KNOT_PERIOD_S = 0.25

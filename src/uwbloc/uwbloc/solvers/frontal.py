@@ -22,7 +22,7 @@ _LEAST_AT_A_TIME = 40  # with fewer, the time goes to Python; with more than hal
 
 class _Front(NamedTuple):
     members: Indices  # by their order of elimination, so the first are those that this front eliminates
-    count: int  # of those
+    pivots: int  # how many those are
     rows: Indices  # whose first unknown is one of them
     entries: Indices  # of those rows, in the Jacobian's data
     cells: Indices  # where each goes in a dense matrix of those rows by the members and the residual
@@ -72,7 +72,7 @@ class Factorisation:
         self._gains: list[Array] = []  # how those follow the other members, and then the residual
         left = np.zeros((1, 1))
         for front in plan.fronts:
-            rows, count = self._rows(front), front.count
+            rows, count = self._rows(front), front.pivots
             rows[-1] = residuals[front.rows]
             lower = blas.dsyrk(1.0, rows, lower=1) if rows.size else np.zeros((len(rows), len(rows)), order="F")
             flat = lower.T.reshape(-1)
@@ -91,8 +91,8 @@ class Factorisation:
         """For every unknown; zero for those that are held."""
         steps = np.zeros(len(self._plan.order) + 1)
         for front, gains in zip(self._plan.fronts[::-1], self._gains[::-1], strict=True):
-            steps[front.members[: front.count]] = np.append(steps[front.members[front.count :]], 1.0) @ gains
-        return steps[self._plan.ranks]
+            steps[front.members[: front.pivots]] = np.append(steps[front.members[front.pivots :]], 1.0) @ gains
+        return np.asarray(steps[self._plan.ranks])
 
     def posterior(self, groups: Indices) -> Posterior:
         """`groups` (n, k) are of unknowns that share a row, or are all needed to the end."""
@@ -101,8 +101,10 @@ class Factorisation:
         blocks, firsts = np.zeros((*groups.shape, groups.shape[1])), ranks.min(axis=1)
         asked = _grouped(np.where(firsts < size, firsts // plan.at_a_time, len(plan.fronts)), len(plan.fronts))
         left = np.zeros((1, 1))  # the residual's row and column stay zero, and so serve the unknowns that are held
-        for front, inverse, gains, own in reversed([*zip(plan.fronts, self._inverses, self._gains, asked, strict=True)]):
-            count, cross = front.count, blas.dgemm(1.0, left, gains)
+        for front, inverse, gains, own in reversed(
+            [*zip(plan.fronts, self._inverses, self._gains, asked, strict=True)]
+        ):
+            count, cross = front.pivots, blas.dgemm(1.0, left, gains)
             covariance = np.empty((len(front.members) + 1,) * 2, order="F")
             covariance[:count, :count] = blas.dgemm(
                 1.0, gains, cross, 1.0, blas.dgemm(1.0, inverse, inverse, trans_a=1), trans_a=1

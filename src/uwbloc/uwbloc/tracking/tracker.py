@@ -1,5 +1,6 @@
 """The object that the node, the command line and the tests all drive."""
 
+import dataclasses
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping
 from functools import partial
@@ -9,6 +10,7 @@ from uwbloc.estimates import LOST_AFTER_S, Estimate, Status
 from uwbloc.estimators.anchors import MAX_ANCHORS, Anchors
 from uwbloc.estimators.base import Estimator
 from uwbloc.estimators.carrier import Carrier
+from uwbloc.estimators.fusion.parameters import NOISE_STD_M
 from uwbloc.estimators.registry import DEFAULT_ESTIMATOR, estimator_class
 from uwbloc.estimators.settings import make_settings
 from uwbloc.measurements import NS_PER_S, THE_ONLY_BODY, AnchorReport, ImuSample, Measurement, RangeEpoch, TdoaEpoch
@@ -54,6 +56,9 @@ class Tracker:
         self._period_ns = round(NS_PER_S / max_rate_hz)
         self._max_delay_s = max_delay_s
         self.anchors = Anchors(site)
+        if estimator == DEFAULT_ESTIMATOR and site.range_std_m:
+            # It learns the noise by itself. Started lower than usual, it bends its biases to every value.
+            site = dataclasses.replace(site, range_std_m=max(site.range_std_m, NOISE_STD_M))
         self._screen = Screen(site, self.anchors, self.problems)
         self._listed = {tag: body.name for body in site.bodies.values() for tag in body.tags}
         self.reset()

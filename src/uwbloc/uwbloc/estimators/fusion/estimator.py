@@ -18,7 +18,6 @@ from uwbloc.measurements import NS_PER_S, InitialPose, Measurement
 from uwbloc.site.model import Body
 
 
-
 class Fusion:
     """An error-state Kalman filter that adapts its own noise. `docs/fusion.md` describes the models.
 

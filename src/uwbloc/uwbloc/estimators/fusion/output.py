@@ -57,7 +57,9 @@ class Context(NamedTuple):
                 remarks.notes += (FLAT.format("above" if image_m[2] < position_m[2] else "below"),)
             elif share > p.INTEGRITY_RISK:
                 remarks.notes += (IN_A_LINE,)
-        return cls(body.name, state.oriented, remarks, [each for each in rivals if each[0] > p.INTEGRITY_RISK] + mirror, mirror)
+        return cls(
+            body.name, state.oriented, remarks, [each for each in rivals if each[0] > p.INTEGRITY_RISK] + mirror, mirror
+        )
 
     def estimate(
         self,

@@ -175,7 +175,6 @@ CALIBRATED_SHARE = 0.5  # of these STDs, where the site file has a calibration [
 MAPPED_SHARE = 0.3  # and where it has an error map, which has been shown to help [eye]
 MAPPED_KIT_SHARE = 0.3  # [eye]
 MAPPED_ANCHOR_SHARE = 0.5  # [eye]
-UNMAPPED = 1.0
 MAP_GAIN_STD = 0.3  # of how much of that map still holds for an anchor [eye]
 CALIBRATED_KITS = 0.9  # the prior share of kits with next to no offset, until the body has moved [eye]
 CALIBRATED_OFFSET_SHARE = 0.1  # their share of the offset's STD [eye]

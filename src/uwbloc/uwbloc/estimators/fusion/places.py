@@ -43,9 +43,7 @@ class Place:
     def copy(self) -> "Place":
         """An independent twin."""
         states = [state.copy() for state in self.states]
-        return Place(
-            states, self.born_ns, self.evidence, self.log_prior, self.side, self.weighed, self.split
-        )
+        return Place(states, self.born_ns, self.evidence, self.log_prior, self.side, self.weighed, self.split)
 
     @property
     def position_m(self) -> Array:

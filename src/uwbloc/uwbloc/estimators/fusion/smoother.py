@@ -1,4 +1,4 @@
-"""`fusion` in hindsight. The filter finds the way and judges what can be trusted; the batch optimiser then refines it."""
+"""`fusion` in hindsight. The filter finds the way and judges what can be trusted; the batch optimiser refines it."""
 
 import bisect
 import dataclasses
@@ -13,7 +13,7 @@ from uwbloc.estimators.fusion import parameters as p
 from uwbloc.estimators.fusion.batch.hindsight import Hindsight, solve
 from uwbloc.estimators.fusion.batch.tape import Entry, Mark, Tape
 from uwbloc.estimators.fusion.estimator import Fusion
-from uwbloc.estimators.fusion.layout import MOTION, POSITION, YAW, Block
+from uwbloc.estimators.fusion.layout import MOTION, POSITION, YAW
 from uwbloc.estimators.fusion.output import Context
 from uwbloc.estimators.fusion.places import Place
 from uwbloc.estimators.fusion.rest import is_at_rest
@@ -78,7 +78,11 @@ class Smoother(Fusion):
         self._tape.forget_before(kept_ns)
         del self._marked_ns[: bisect.bisect(self._marked_ns, kept_ns)]
         for state in self._filter.states:
-            if last := next((mark for mark in state.past.lineage() if mark.stamp_ns <= kept_ns), None) if state.past else None:
+            if (
+                last := next((mark for mark in state.past.lineage() if mark.stamp_ns <= kept_ns), None)
+                if state.past
+                else None
+            ):
                 last.previous = None
         return estimates
 
@@ -97,20 +101,28 @@ class Smoother(Fusion):
                 for state in place.states:
                     state.past = self._mark(state, place, context)
         super()._step(stamp_ns)
-        if len(self._readings) or (self._tape.imu and self._tape.imu[-1].value is not _NO_IMU) or not self._tape.imu:
-            self._tape.imu.append(Entry(stamp_ns, self._readings if len(self._readings) else _NO_IMU))
-        else:
-            self._tape.imu[-1:] = [*self._tape.imu[-1:], Entry(stamp_ns, _NO_IMU)]
+        self._tape.imu.append(Entry(stamp_ns, self._readings if len(self._readings) else _NO_IMU))
 
     def _context(self, place: Place) -> Context:
         others = [each for each in self._filter.places if each is not place]
         return Context.of(self._filter, [place, *others], self._sensors)
 
     def _mark(self, state: State, place: Place, context: Context) -> Mark:
-        yaw_variance = float(state.covariance[YAW, YAW]) if state.oriented and len(place.states) == 1 else np.inf
-        spread = float(state.covariance[POSITION, POSITION].trace()), yaw_variance
-        facts = state.breaks, is_at_rest(state.history), suspicion_of(state), float(state.statistics["kit"][0]["alignment"]) if "kit" in state.statistics else 0.0, self._filter.aiding
-        return Mark(state.stamp_ns, state.mean[MOTION].copy(), state.attitude, *spread, *facts, context, state.past)
+        has_one_heading = state.oriented and len(place.states) == 1
+        return Mark(
+            state.stamp_ns,
+            state.mean[MOTION].copy(),
+            state.attitude,
+            variance_m2=float(state.covariance[POSITION, POSITION].trace()),
+            yaw_variance=float(state.covariance[YAW, YAW]) if has_one_heading else np.inf,
+            breaks=state.breaks,
+            is_at_rest=is_at_rest(state.history),
+            suspicion=suspicion_of(state),
+            alignment=float(state.statistics["kit"][0]["alignment"]) if "kit" in state.statistics else 0.0,
+            aiding=self._filter.aiding,
+            context=context,
+            previous=state.past,
+        )
 
     def _solved(self, place: Place) -> Hindsight:
         state = place.states[0]
@@ -133,13 +145,19 @@ class Smoother(Fusion):
         yaw_spread = max(heading.blend(places[0].states)[3] - best.covariance[YAW, YAW], 0.0)
         motions, estimates = np.hstack((path.positions_m, path.velocities_mps)), []
         doubted = solved.broken.max(initial=-1)
-        for stamp_ns, time_s, knot, motion, rotation in zip(stamps_ns, times_s, knots.tolist(), motions, path.rotations, strict=True):
-            share = min((time_s - solved.path.times_s[knot]) / (solved.path.times_s[knot + 1] - solved.path.times_s[knot]), 1.0)
+        for stamp_ns, time_s, knot, motion, rotation in zip(
+            stamps_ns, times_s, knots.tolist(), motions, path.rotations, strict=True
+        ):
+            share = min(
+                (time_s - solved.path.times_s[knot]) / (solved.path.times_s[knot + 1] - solved.path.times_s[knot]), 1.0
+            )
             covariance = (1 - share) * solved.covariances[knot] + share * solved.covariances[knot + 1]
             context = solved.marks[knot + (share == 1)].context
             if knot > doubted:
                 context = context._replace(rivals=last.rivals if stamp_ns >= ambiguous_ns else context.mirror)
-            estimates.append(context.estimate(stamp_ns, motion, covariance, rotation, covariance[YAW, YAW] + yaw_spread))
+            estimates.append(
+                context.estimate(stamp_ns, motion, covariance, rotation, covariance[YAW, YAW] + yaw_spread)
+            )
         return estimates
 
 

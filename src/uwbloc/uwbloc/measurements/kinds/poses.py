@@ -88,7 +88,9 @@ POSES = k.Kind(
     from_rows=lambda rows: list(map(_localiser_of, rows)),
     to_rows=lambda pose: [(*pose[:2], *pose[2], *pose[3], pose.std_m or 0.0, pose.yaw_std_rad or 0.0)],
     row_fault=lambda row: _localiser_fault(_localiser_of(row)),
-    message=Message("geometry_msgs/msg/PoseWithCovarianceStamped", "amcl_pose", _read_localiser, _write_localiser, "map"),
+    message=Message(
+        "geometry_msgs/msg/PoseWithCovarianceStamped", "amcl_pose", _read_localiser, _write_localiser, "map"
+    ),
     fault=_localiser_fault,
 )
 INITIAL_POSE = k.Kind("initialpose", InitialPose, "user", 50, fault=_initial_pose_fault)

@@ -5,14 +5,13 @@ from typing import NamedTuple
 
 import numpy as np
 
+from uwbloc.estimators.anchors import Anchors
 from uwbloc.estimators.fusion import parameters as p
 from uwbloc.estimators.fusion.batch.motion import Intervals, Motion
 from uwbloc.estimators.fusion.batch.optimiser import Factor, Optimum, optimise
 from uwbloc.estimators.fusion.batch.process import Clock, Process
 from uwbloc.estimators.fusion.batch.radio import RadioFactor
 from uwbloc.estimators.fusion.batch.ranging import Ends, Ranging
-from uwbloc.estimators.anchors import Anchors
-from uwbloc.estimators.fusion.sensors.radio.mapped import mapped_biases
 from uwbloc.estimators.fusion.batch.readings import NO_REFERENCE, Readings
 from uwbloc.estimators.fusion.batch.relative import OdometryFactor, VelocityFactor, followed, odometry_path
 from uwbloc.estimators.fusion.batch.replayed import Replayed
@@ -20,6 +19,7 @@ from uwbloc.estimators.fusion.batch.tape import Mark, Tape
 from uwbloc.estimators.fusion.batch.trajectory import Freedom, Path, Trajectory
 from uwbloc.estimators.fusion.layout import Block
 from uwbloc.estimators.fusion.sensors.radio import biases
+from uwbloc.estimators.fusion.sensors.radio.mapped import mapped_biases
 from uwbloc.estimators.fusion.sensors.radio.values import FIX, TDOA
 from uwbloc.kernels import Array, Indices, Records
 from uwbloc.models.rotation_arrays import turned, yaw_rotations, yaws_of
@@ -41,7 +41,9 @@ def solve(tape: Tape, marks: list[Mark], body: Body, anchors: Anchors, kit: Reco
     """`marks` are in time order, and at least two. `kit` are the filter's PROCESSes of what all links share."""
     marked_s = tape.seconds([mark.stamp_ns for mark in marks])
     parts = np.ceil(np.diff(marked_s) / p.LONGEST_STEP_S).astype(int)
-    shares = np.append(np.concatenate([index + np.arange(count) / count for index, count in enumerate(parts)]), len(parts))
+    shares = np.append(
+        np.concatenate([index + np.arange(count) / count for index, count in enumerate(parts)]), len(parts)
+    )
     times_s, latest = np.interp(shares, np.arange(len(marks)), marked_s), [marks[int(share)] for share in shares]
     intervals, motions = _intervals(tape, times_s, latest), np.array([mark.motion for mark in marks])
     motions = np.column_stack([np.interp(times_s, marked_s, each) for each in motions.T])
@@ -59,7 +61,10 @@ def solve(tape: Tape, marks: list[Mark], body: Body, anchors: Anchors, kit: Reco
     if len(tape.velocity) > 1:
         rows = tape.rows(tape.velocity)
         sound = np.flatnonzero(np.diff(rows[:, 0]) <= p.ODOMETRY_SILENCE_S)
-        if len(sound) and (used := travel & trajectory.covered(rows[sound, 0], rows[sound + 1, 0]) & ~intervals.broken).any():
+        if (
+            len(sound)
+            and (used := travel & trajectory.covered(rows[sound, 0], rows[sound + 1, 0]) & ~intervals.broken).any()
+        ):
             factors += VelocityFactor(unknowns, trajectory, rows, used).factors
     if tape.others:
         factors += Replayed(unknowns, trajectory, tape).factors
@@ -70,7 +75,9 @@ def solve(tape: Tape, marks: list[Mark], body: Body, anchors: Anchors, kit: Reco
 
 def _result(trajectory: Trajectory, optimum: Optimum, marks: list[Mark], intervals: Intervals) -> Hindsight:
     path, covariances = trajectory.path(optimum.state), optimum.covariances(trajectory.places)
-    return Hindsight(path, float(optimum.state[trajectory.latency[0]]), covariances, marks, np.flatnonzero(intervals.broken))
+    return Hindsight(
+        path, float(optimum.state[trajectory.latency[0]]), covariances, marks, np.flatnonzero(intervals.broken)
+    )
 
 
 def _intervals(tape: Tape, times_s: Array, marks: list[Mark]) -> Intervals:
@@ -78,7 +85,11 @@ def _intervals(tape: Tape, times_s: Array, marks: list[Mark]) -> Intervals:
     aidings, steps_s = aidings[:-1] & aidings[1:], np.diff(times_s)[:, None]
     if aidings[:, 0].any():
         rows = tape.rows(tape.imu)
-        sums = np.cumsum(np.nan_to_num(np.column_stack((rows[:, 1:], np.isfinite(rows[:, 1])))) * np.diff(rows[:, :1], axis=0, prepend=rows[:1, :1]), axis=0)
+        sums = np.cumsum(
+            np.nan_to_num(np.column_stack((rows[:, 1:], np.isfinite(rows[:, 1]))))
+            * np.diff(rows[:, :1], axis=0, prepend=rows[:1, :1]),
+            axis=0,
+        )
         means = np.diff([np.interp(times_s, rows[:, 0], each) for each in sums.T]).T / steps_s
         readings, aidings[:, 0] = means[:, :6], means[:, 6] > 1 - 1e-6
     leaps_m = np.linalg.norm(np.diff([mark.motion[:3] for mark in marks], axis=0), axis=1)
@@ -87,12 +98,14 @@ def _intervals(tape: Tape, times_s: Array, marks: list[Mark]) -> Intervals:
 
 
 def _with_later_headings(start: Path, marks: list[Mark], intervals: Intervals, poses: Path | None) -> Array:
-    """While the filter did not know the heading, take the one that it came to, and go back from there by the sensors."""
+    """While the filter did not know the heading, go back by the sensors from the one that it came to."""
     felt_rad = np.diff(yaws_of(poses.at(start.times_s).rotations)) if poses else np.zeros(len(marks) - 1)
     by_gyro_rad = np.diff(start.times_s) * turned(start.rotations[:-1], intervals.readings[:, 3:])[:, 2]
     felt_rad = np.where(intervals.aidings[:, 0], by_gyro_rad, felt_rad)
     unknown = np.array([mark.yaw_variance > p.KNOWN_YAW_STD_RAD**2 for mark in marks[:-1]])
-    slips_rad = (np.diff(yaws_of(start.rotations)) - felt_rad) * intervals.aidings[:, :2].any(axis=1) * ~intervals.broken
+    slips_rad = (
+        (np.diff(yaws_of(start.rotations)) - felt_rad) * intervals.aidings[:, :2].any(axis=1) * ~intervals.broken
+    )
     corrections_rad = np.zeros(len(marks))
     for knot in np.flatnonzero(unknown)[::-1]:
         corrections_rad[knot] = corrections_rad[knot + 1] + slips_rad[knot] if slips_rad[knot] else 0.0
@@ -107,7 +120,9 @@ def _radio(
     values = values[abs(values["time_s"] - values["time_s"].clip(*trajectory.times_s[[0, -1]])) <= p.KNOT_S]
     if not len(values):
         return []
-    radios = np.column_stack([values[f"{name}_column"] for name in ("tag", "anchor", "reference_anchor")]).astype(np.int64)
+    radios = np.column_stack([values[f"{name}_column"] for name in ("tag", "anchor", "reference_anchor")]).astype(
+        np.int64
+    )
     columns = (values[name] for name in ("value_m", "variance", "power_dbm", "power_gap_db"))
     references = np.where(values["form"] == TDOA, radios[:, 2], NO_REFERENCE)
     readings = Readings(values["time_s"], radios[:, 0], radios[:, 1], references, *columns)
@@ -131,8 +146,13 @@ def _radio(
         numbers = np.array([lookup.anchors.get(name, 0) for name in tape.anchors])[radios[:, 1:]]
         numbers = np.column_stack((np.array([lookup.tags.get(name, 0) for name in tape.tags])[radios[:, 0]], numbers))
         path = trajectory.start.at(readings.times_s)
-        mapped_m = mapped_biases(lookup, values, numbers, path.positions_m, path.rotations, oriented=bool(oriented.any()))
-        readings, further = replace(readings, values_m=readings.values_m - mapped_m[:2].sum(axis=(0, 2))), [(by_anchor[..., 1], mapped_m[1])]
+        mapped_m = mapped_biases(
+            lookup, values, numbers, path.positions_m, path.rotations, oriented=bool(oriented.any())
+        )
+        readings, further = (
+            replace(readings, values_m=readings.values_m - mapped_m[:2].sum(axis=(0, 2))),
+            [(by_anchor[..., 1], mapped_m[1])],
+        )
     at_m = unknowns.add(np.stack((values["at_m"], values["reference_at_m"]), axis=1), free=False)
     mounts_m = np.where(oriented, 1.0, (0.0, 0.0, 1.0)) * values["lever_arm_m"]
     ends = Ends(np.hstack((shared.places, tags.places)), at_m, by_anchor[..., 0], mounts_m, further)

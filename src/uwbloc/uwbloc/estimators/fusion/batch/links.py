@@ -1,4 +1,4 @@
-"""Each link's multipath and NLOS bias along a path, with the filter's prior: clear, NLOS, behind a wall, or misplaced."""
+"""Each link's multipath and NLOS bias along a path, with the filter's prior: clear, NLOS, walled off or misplaced."""
 
 import numpy as np
 
@@ -15,7 +15,15 @@ class LinkBiases(Process):
     """`links` number the legs, and `nlos_by_power` is the probability that the powers give for each."""
 
     def __init__(self, unknowns: Unknowns, clock: Clock, links: Indices, nlos_by_power: Array) -> None:
-        super().__init__(unknowns, biases.link_block(0), clock._replace(travels_m=p.LINK_FORGETTING * clock.travels_m, turns_rad=p.LINK_FORGETTING * clock.turns_rad), links, p.LINK_STEP)
+        super().__init__(
+            unknowns,
+            biases.link_block(0),
+            clock._replace(
+                travels_m=p.LINK_FORGETTING * clock.travels_m, turns_rad=p.LINK_FORGETTING * clock.turns_rad
+            ),
+            links,
+            p.LINK_STEP,
+        )
         self._by_power = mean_nearby(self.mean_of(nlos_by_power), self.chains, self.ages, 1.0)
         self._clear = np.full(len(self.ages), p.LINK_STD_M**2)  # the variance if it is clear
         self._nlos_share, self._blocked = p.NLOS_SHARE, np.zeros(len(self.ages))
@@ -29,7 +37,11 @@ class LinkBiases(Process):
         return means_m
 
     def adapt(self, checked: Checked) -> None:
-        means_m, variances, priors = checked.state[self.own[:, 0]], checked.variances[self.own[:, 0]], self.stds[:, 0] ** 2
+        means_m, variances, priors = (
+            checked.state[self.own[:, 0]],
+            checked.variances[self.own[:, 0]],
+            self.stds[:, 0] ** 2,
+        )
         information = np.maximum(1 / variances - 1 / priors, 1e-3 / priors)
         squares, counts = (each[:, 0] for each in self.evidence(checked))
         weights = self._match((means_m / variances - self.means[:, 0] / priors) / information, 1 / information)

@@ -35,7 +35,10 @@ class LocaliserFactor(Factor):
 
     def __init__(self, unknowns: Unknowns, trajectory: Trajectory, poses: Path, stds: Array) -> None:
         self._trajectory, self._poses, self._knots = trajectory, poses, trajectory.nearest(poses.times_s)
-        self._ages_s, self._yaws_rad = (poses.times_s - trajectory.times_s[self._knots])[:, None], yaws_of(poses.rotations)
+        self._ages_s, self._yaws_rad = (
+            (poses.times_s - trajectory.times_s[self._knots])[:, None],
+            yaws_of(poses.rotations),
+        )
         self._axes = yaw_rotations(self._yaws_rad)
         rates_radps = trajectory.start.turns_rad[:, 2] / trajectory.steps_s
         self._yaws_rad -= self._ages_s[:, 0] * rates_radps[trajectory.start.before(poses.times_s)]
@@ -54,10 +57,16 @@ class LocaliserFactor(Factor):
         misses_m += turned(self._axes, state[slides[:, :3]]) - self._poses.positions_m
         misses_rad = (yaws_of(rotations) + state[slides[:, 3]] - self._yaws_rad + np.pi) % (2 * np.pi) - np.pi
         places, slopes = np.zeros((len(knots), 4, 5), np.int64), np.zeros((len(knots), 4, 5))
-        places[:, :3, 0], places[:, :3, 1], places[:, :3, 2:] = trajectory.positions[knots], trajectory.velocities[knots], slides[:, None, :3]
+        places[:, :3, 0], places[:, :3, 1], places[:, :3, 2:] = (
+            trajectory.positions[knots],
+            trajectory.velocities[knots],
+            slides[:, None, :3],
+        )
         slopes[:, :3, 0], slopes[:, :3, 1], slopes[:, :3, 2:] = 1.0, self._ages_s, self._axes
         places[:, 3, :2], places[:, 3, 2:] = slides[:, 3:], trajectory.attitudes[knots]
         slopes[:, 3, 0], slopes[:, 3, 2:] = 1.0, lefts[:, 2]
         residuals, slopes = np.column_stack((misses_m, misses_rad)) / self._stds, slopes / self._stds[:, :, None]
         rows = self._rows
-        return Term(residuals[:, rows].ravel(), [(places[:, rows].reshape(-1, 5), slopes[:, rows].reshape(-1, 5))], cauchy)
+        return Term(
+            residuals[:, rows].ravel(), [(places[:, rows].reshape(-1, 5), slopes[:, rows].reshape(-1, 5))], cauchy
+        )

@@ -1,6 +1,6 @@
 """The motion model of `predict`, as residuals between each knot and the next.
 
-    p⁺ = p + T (v + v⁺)/2        v⁺ = exp(-T drag) v + T (R½ (f - b_f) - g + a)        R⁺ = exp(T r z) R exp(T (w - b_w))
+p⁺ = p + T (v + v⁺)/2        v⁺ = exp(-T drag) v + T (R½ (f - b_f) - g + a)        R⁺ = exp(T r z) R exp(T (w - b_w))
 """
 
 from typing import NamedTuple
@@ -9,7 +9,7 @@ import numpy as np
 
 from uwbloc.estimators.fusion import layout as at
 from uwbloc.estimators.fusion import parameters as p
-from uwbloc.estimators.fusion.batch.noise import mean_nearby, nearby, pooled
+from uwbloc.estimators.fusion.batch.noise import mean_nearby, nearby, pooled, totals_by
 from uwbloc.estimators.fusion.batch.optimiser import Checked, Factor, known
 from uwbloc.estimators.fusion.batch.process import Process
 from uwbloc.estimators.fusion.batch.trajectory import Trajectory
@@ -42,7 +42,9 @@ class Intervals(NamedTuple):
 class Driving(Process):
     """The acceleration a and the yaw rate r. Their levels follow the residuals, over the whole path and locally."""
 
-    def __init__(self, unknowns: Unknowns, trajectory: Trajectory, dynamics: list[Dynamics], which: Indices, inertial: Mask) -> None:
+    def __init__(
+        self, unknowns: Unknowns, trajectory: Trajectory, dynamics: list[Dynamics], which: Indices, inertial: Mask
+    ) -> None:
         free = (*trajectory.freedom.velocity, trajectory.freedom.attitude[2])
         starts = np.sqrt([each.processes["variance"] for each in dynamics]) * free
         block = Block("driving", tuple(starts.max(axis=0)), p.ACCELERATION_PER_S)
@@ -51,7 +53,10 @@ class Driving(Process):
         super().__init__(unknowns, block, trajectory.clock.at(np.arange(len(which))), which, step)
         self.stds = self._usual = starts[self.chains]
         groups = np.array([each.groups[[0, 0, 1, 2]] for each in dynamics])[self.chains]
-        self._bounds = groups["least_std"] * free, np.where(inertial[self.firsts], p.IMU_ERROR_FACTOR * self._usual, groups["most_std"] * free)
+        self._bounds = (
+            groups["least_std"] * free,
+            np.where(inertial[self.firsts], p.IMU_ERROR_FACTOR * self._usual, groups["most_std"] * free),
+        )
         # A runner's level is many times the usual one, which a few rounds would not reach from below.
         changes = np.hstack((np.diff(trajectory.start.velocities_mps, axis=0), trajectory.start.turns_rad[:, 2:]))
         seen = ((changes / trajectory.steps_s[:, None]) ** 2 * ~inertial)[self.firsts].clip(0, self._bounds[1] ** 2)
@@ -63,7 +68,7 @@ class Driving(Process):
         levels = np.zeros(squares.shape)
         for axes in ([0, 1], [2], [3]):
             square, count = squares[:, axes].sum(axis=1), counts[:, axes].sum(axis=1)
-            sums = np.bincount(self.chains, square)[self.chains], np.bincount(self.chains, count)[self.chains]
+            sums = totals_by(self.chains, square)[self.chains], totals_by(self.chains, count)[self.chains]
             overall = pooled(*sums, self._usual[:, axes[0]] ** 2, p.DRIVING_COUNT)
             sums = nearby((square, count), self.chains, self.times_s, p.DRIVING_SPAN_S)
             levels[:, axes] = pooled(*sums, overall, p.LOCAL_DRIVING_COUNT)[:, None]
@@ -89,10 +94,16 @@ class Motion(Factor):
         self._biases = Process(unknowns, Block("IMU biases", tuple(stds), p.IMU_BIAS_PER_S), clock)
         latency_s = max(np.sqrt(each.latency["variance"][0]) for each in dynamics) or 1.0
         rates_radps = np.linalg.norm(self._readings[:, 3:], axis=1)
-        resting = intervals.at_rest & self._inertial[:, 0] & (rates_radps < p.REST_RATE_RADPS)  # the gyro reads its bias
+        resting = (
+            intervals.at_rest & self._inertial[:, 0] & (rates_radps < p.REST_RATE_RADPS)
+        )  # the gyro reads its bias
         self.factors = [
             *(self, self._driving, self._biases),
-            known(self._biases.places[resting, 3:], self._readings[resting, 3:], p.REST_WALK_RAD / np.sqrt(steps_s[resting])),
+            known(
+                self._biases.places[resting, 3:],
+                self._readings[resting, 3:],
+                p.REST_WALK_RAD / np.sqrt(steps_s[resting]),
+            ),
             known(trajectory.latency, 0.0, latency_s),
             known(trajectory.velocities[0], 0.0, p.FIRST_SPEED_MPS),
         ]
@@ -132,7 +143,10 @@ class Motion(Factor):
         return Term(
             np.hstack(residuals)[:, rows].ravel() * scales[:, 0],
             [
-                (axis_places.reshape(-1, 9, 4)[:, rows].reshape(-1, 4), axes.reshape(-1, 9, 4)[:, rows].reshape(-1, 4) * scales),
+                (
+                    axis_places.reshape(-1, 9, 4)[:, rows].reshape(-1, 4),
+                    axes.reshape(-1, 9, 4)[:, rows].reshape(-1, 4) * scales,
+                ),
                 (whole_places.reshape(-1, 12), whole.reshape(-1, 9, 12)[:, rows].reshape(-1, 12) * scales),
             ],
         )

@@ -6,6 +6,11 @@ from scipy.ndimage import gaussian_filter1d
 from uwbloc.kernels import Array, Indices
 
 
+def totals_by(groups: Indices, values: Array) -> Array:
+    """The sum of each group."""
+    return np.bincount(groups, values).astype(float, copy=False)
+
+
 def pooled(totals: Array, counts: Array, usual: Array | float, usual_count: float) -> Array:
     """A mean of `counts` samples, as if `usual_count` more had the `usual` value."""
     return (totals + usual_count * usual) / (counts + usual_count)

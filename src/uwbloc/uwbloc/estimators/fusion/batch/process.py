@@ -72,4 +72,6 @@ class Process(Factor):
     def evidence(self, checked: Checked) -> tuple[Array, Array]:
         """By cell and state: squares, and the degrees of freedom by which their sum is a variance."""
         shape = self.stds.shape
-        return (checked.residuals.reshape(shape) * self.stds) ** 2, checked.redundancies.reshape(shape) * (self.stds > 0)
+        return (checked.residuals.reshape(shape) * self.stds) ** 2, checked.redundancies.reshape(shape) * (
+            self.stds > 0
+        )

@@ -4,7 +4,7 @@ import numpy as np
 
 from uwbloc.estimators.fusion import parameters as p
 from uwbloc.estimators.fusion.batch.links import LinkBiases
-from uwbloc.estimators.fusion.batch.noise import matched, nearby, pooled
+from uwbloc.estimators.fusion.batch.noise import matched, nearby, pooled, totals_by
 from uwbloc.estimators.fusion.batch.optimiser import Checked, Factor
 from uwbloc.estimators.fusion.batch.ranging import Ranging
 from uwbloc.estimators.fusion.batch.readings import group_numbers
@@ -32,7 +32,7 @@ class RadioFactor(Factor):
         self._by_power = np.nan_to_num(noise.nlos_by_power(readings.power_gaps_db))
         clock = ranging.trajectory.clock.at(ranging.knots[self._legs])
         biases = LinkBiases(unknowns, clock, self._links, self._by_power[self._legs])
-        self._places = self._by_reading(biases.places[:, 0]).astype(np.int64)
+        self._places = self._by_reading(1.0 * biases.places[:, 0]).astype(np.int64)
         self._signs = np.column_stack((np.ones(len(readings)), -1.0 * self._is_tdoa))
         self._long_shares = np.full(len(self._legs), p.LONG_PATH_SHARE)
         self._outlier_shares = np.full(len(readings), p.OUTLIER_SHARE)
@@ -63,9 +63,12 @@ class RadioFactor(Factor):
         variances = np.outer(self._variances(), (1.0, p.SHOULDER_WIDTH**2))
         totals = variances + uncertainties[:, None]
         shares = weights[:, : noise.LONG_PATH] * variances / totals
-        squares, counts = (shares * seen_m[:, None] ** 2 / totals).sum(axis=1)[legs] * self._levels, shares.sum(axis=1)[legs]
+        squares, counts = (
+            (shares * seen_m[:, None] ** 2 / totals).sum(axis=1)[legs] * self._levels,
+            shares.sum(axis=1)[legs],
+        )
         overall = pooled(squares.sum(), counts.sum(), 1.0, 1.0)
-        levels = pooled(np.bincount(links, squares), np.bincount(links, counts), overall, p.NOISE_COUNT)
+        levels = pooled(totals_by(links, squares), totals_by(links, counts), overall, p.NOISE_COUNT)
         self._levels = levels.clip(p.LEAST_NOISE_SHARE**2, np.exp(p.MOST_NOISE))[links]
 
         long = np.append(weights[:, noise.LONG_PATH], weights[self._is_tdoa, noise.LONG_REFERENCE])
@@ -86,7 +89,10 @@ class RadioFactor(Factor):
 
     def _match(self, seen_m: Array, uncertainties: Array) -> Array:
         long = self._by_reading(self._long_shares)
-        own, garbage = np.maximum(long[:, 0], p.NLOS_LONG_PATH_SHARE * self._by_power), self._outlier_shares - p.OUTLIER_SHARE
+        own, garbage = (
+            np.maximum(long[:, 0], p.NLOS_LONG_PATH_SHARE * self._by_power),
+            self._outlier_shares - p.OUTLIER_SHARE,
+        )
         mixture = noise.components(self._variances(), own, self._is_tdoa * long[:, 1], garbage)
         mixture = np.concatenate((mixture, _WILD.repeat(len(own), axis=1)), axis=2)
         self._means_m, variances, weights = matched(seen_m, uncertainties, mixture)

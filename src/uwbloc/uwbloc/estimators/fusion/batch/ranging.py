@@ -55,7 +55,11 @@ class Ranging:
         """Predicted less measured, in metres. As in the filter, the features count as given."""
         trajectory, knots, ends, is_tdoa = self.trajectory, self.knots, self.ends, ~self.readings.are_ranges
         (rotations, lefts), (tags_m, arms_m) = (each[knots] for each in trajectory.rotations(state)), self.tags_m(state)
-        predicted_m, gradients, features = np.zeros(len(knots)), np.zeros(tags_m.shape), np.zeros(ends.coefficients.shape)
+        predicted_m, gradients, features = (
+            np.zeros(len(knots)),
+            np.zeros(tags_m.shape),
+            np.zeros(ends.coefficients.shape),
+        )
         slopes: list[tuple[Indices, Array]] = []
         signs = np.column_stack((1.0 - self._is_fix, -1.0 * is_tdoa))
         for side in range(1 + is_tdoa.any()):

@@ -58,7 +58,10 @@ class Readings:
         counts = np.bincount(groups)
         order, starts = np.lexsort((self.values_m, groups)), np.cumsum(counts) - counts
         lower, upper = order[starts + (counts - 1) // 2], order[starts + counts // 2]
-        times_s, values_m = np.bincount(groups, self.times_s) / counts, (self.values_m[lower] + self.values_m[upper]) / 2
+        times_s, values_m = (
+            np.bincount(groups, self.times_s) / counts,
+            (self.values_m[lower] + self.values_m[upper]) / 2,
+        )
         in_time = np.argsort(times_s, kind="stable")
         return replace(self[lower], times_s=times_s, values_m=values_m)[in_time], lower[in_time]
 

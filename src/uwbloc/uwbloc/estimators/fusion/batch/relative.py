@@ -23,7 +23,9 @@ class Slip(Process):
         squares, counts = (each.sum(axis=1) for each in self.evidence(checked))
         overall = pooled(squares.sum(), counts.sum(), p.SLIP_STD**2, p.DRIVING_COUNT)
         sums = nearby((squares, counts), self.chains, self.times_s, p.FAULT_FADES_S)
-        self.stds = np.sqrt(pooled(*sums, overall, p.LOCAL_DRIVING_COUNT)).clip(p.LEAST_SLIP, 1.0)[:, None] * (self.stds > 0)
+        self.stds = np.sqrt(pooled(*sums, overall, p.LOCAL_DRIVING_COUNT)).clip(p.LEAST_SLIP, 1.0)[:, None] * (
+            self.stds > 0
+        )
 
 
 def odometry_path(rows: Array) -> Path:
@@ -47,13 +49,25 @@ class OdometryFactor(Factor):
         self._trajectory, self._knots = trajectory, np.flatnonzero(used)
         knots, poses, steps_s = self._knots, poses.at(trajectory.times_s), trajectory.steps_s[used]
         self._travels_m = turned(poses.rotations[1:].transpose(0, 2, 1), np.diff(poses.positions_m, axis=0))[used]
-        self._turns_rad, self._distances_m = np.diff(yaws_of(poses.rotations))[used], np.linalg.norm(self._travels_m, axis=1)
-        self._causes = heading_drift_causes(steps_s, np.copysign(self._distances_m, self._travels_m[:, 0]), self._turns_rad)
+        self._turns_rad, self._distances_m = (
+            np.diff(yaws_of(poses.rotations))[used],
+            np.linalg.norm(self._travels_m, axis=1),
+        )
+        self._causes = heading_drift_causes(
+            steps_s, np.copysign(self._distances_m, self._travels_m[:, 0]), self._turns_rad
+        )
         turning, travelling = odometry.white_variances(steps_s, self._distances_m, self._turns_rad, suspicions[used])
         self._variances, self._levels = np.column_stack((turning, *[travelling] * 3)), np.ones(4)
         clock = trajectory.clock.at(knots)
-        self.scale, self._drift = (Process(unknowns, block, clock) for block in (odometry.SCALE, odometry.HEADING_DRIFT))
-        self._slip = Slip(unknowns, SLIP._replace(stds=np.multiply(SLIP.stds, trajectory.freedom.position)), clock, step=p.LINK_STEP)
+        self.scale, self._drift = (
+            Process(unknowns, block, clock) for block in (odometry.SCALE, odometry.HEADING_DRIFT)
+        )
+        self._slip = Slip(
+            unknowns,
+            SLIP._replace(stds=tuple(np.multiply(SLIP.stds, trajectory.freedom.position))),
+            clock,
+            step=p.LINK_STEP,
+        )
         self._axes = np.flatnonzero((True, *trajectory.freedom.position))
         self.factors = [self, self.scale, self._drift, self._slip]
 
@@ -75,12 +89,21 @@ class OdometryFactor(Factor):
         slopes[:, 1:, 5], slopes[:, 1:, 6] = -self._distances_m[:, None], -travels_m
         residuals = np.column_stack(((turns_rad + np.pi) % (2 * np.pi) - np.pi, misses_m))[:, self._axes].ravel()
         stds = np.sqrt(self._variances * self._levels)[:, self._axes].reshape(-1, 1)
-        return Term(residuals / stds[:, 0], [(places[:, self._axes].reshape(-1, 9), slopes[:, self._axes].reshape(-1, 9) / stds)], cauchy)
+        return Term(
+            residuals / stds[:, 0],
+            [(places[:, self._axes].reshape(-1, 9), slopes[:, self._axes].reshape(-1, 9) / stds)],
+            cauchy,
+        )
 
     def adapt(self, checked: Checked) -> None:
-        squares, counts = (each.reshape(-1, len(self._axes)).sum(axis=0) for each in (checked.residuals**2 * cauchy(checked.residuals)[1], checked.redundancies))
+        squares, counts = (
+            each.reshape(-1, len(self._axes)).sum(axis=0)
+            for each in (checked.residuals**2 * cauchy(checked.residuals)[1], checked.redundancies)
+        )
         for axes in (slice(0, 1), slice(1, None)):
-            self._levels[axes] = pooled(squares[axes].sum() * self._levels[axes][0], counts[axes].sum(), 1.0, p.ODOMETRY_COUNT)
+            self._levels[axes] = pooled(
+                squares[axes].sum() * self._levels[axes][0], counts[axes].sum(), 1.0, p.ODOMETRY_COUNT
+            )
 
 
 class VelocityFactor(Factor):

@@ -34,7 +34,9 @@ class Replayed(Factor):
         rotations, lefts = self._trajectory.rotations(state)
         asked, rows = State.prior(self._layout, 0), []
         asked.covariance[:], asked.oriented = 0.0, self._trajectory.freedom.attitude[2]
-        for (stamp_ns, (sensor, batch)), knot, age_s, places in zip(self._entries, self._knots, self._ages_s, self._places, strict=True):
+        for (stamp_ns, (sensor, batch)), knot, age_s, places in zip(
+            self._entries, self._knots, self._ages_s, self._places, strict=True
+        ):
             asked.stamp_ns, asked.mean, asked.rotation = stamp_ns, state[places], rotations[knot]
             asked.mean[at.POSITION] += age_s * asked.mean[at.VELOCITY]
             asked.mean[at.ATTITUDE] = 0.0
@@ -47,7 +49,9 @@ class Replayed(Factor):
                 jacobian[:, at.ATTITUDE] = jacobian[:, at.ATTITUDE] @ lefts[knot]
                 means, variances, _ = matched(found.innovations, 0 * found.innovations, found.noise)
                 stds = np.sqrt(variances + (np.diag(found.common) if len(found.common) else 0.0))
-                rows.append(((means - found.innovations) / stds, np.tile(places, (len(stds), 1)), jacobian / stds[:, None]))
+                rows.append(
+                    ((means - found.innovations) / stds, np.tile(places, (len(stds), 1)), jacobian / stds[:, None])
+                )
         empty = np.empty(0), self._places[:0], self._places[:0] * 0.0
         residuals, columns, slopes = (np.concatenate(each) for each in zip(empty, *rows, strict=True))
         return Term(residuals, [(columns, slopes)], cauchy)

@@ -12,6 +12,7 @@ from uwbloc.estimators.fusion.sensors.model import SensorModel
 from uwbloc.estimators.fusion.sensors.radio.model import Radio
 from uwbloc.estimators.fusion.sensors.relative import RelativeModel
 from uwbloc.kernels import Array, Records
+from uwbloc.measurements import NS_PER_S
 
 
 @dataclass(slots=True)
@@ -48,7 +49,7 @@ class Entry(NamedTuple):
 
 @dataclass
 class Tape:
-    """Times are in seconds since `origin_ns`. In the radio's tables, each tag's and anchor's column is its number here."""
+    """Times are in seconds since `origin_ns`. In the radio's tables, a radio's column is its number here."""
 
     origin_ns: int = 0
     tags: dict[str, int] = field(default_factory=dict)
@@ -76,11 +77,13 @@ class Tape:
 
     def seconds(self, stamps_ns: list[int]) -> Array:
         """On the tape's clock."""
-        return np.array([stamp_ns - self.origin_ns for stamp_ns in stamps_ns], dtype=float) / 1e9
+        return np.array([(stamp_ns - self.origin_ns) / NS_PER_S for stamp_ns in stamps_ns])
 
     def rows(self, entries: list[Entry]) -> Array:
         """Of time and value."""
-        return np.column_stack((self.seconds([entry.stamp_ns for entry in entries]), [entry.value for entry in entries]))
+        return np.column_stack(
+            (self.seconds([entry.stamp_ns for entry in entries]), [entry.value for entry in entries])
+        )
 
     def table(self) -> Records:
         """All of the radio's VALUEs."""

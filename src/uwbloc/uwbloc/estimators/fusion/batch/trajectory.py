@@ -88,6 +88,8 @@ class Trajectory:
 
     def covered(self, starts_s: Array, ends_s: Array) -> Mask:
         """Which intervals between knots lie wholly within spans that follow one another without a gap."""
+        if not len(starts_s):
+            return np.zeros(len(self.steps_s), bool)
         totals_s = np.cumsum(ends_s - starts_s)
         edges_s, sums_s = np.column_stack((starts_s, ends_s)), np.column_stack((totals_s - ends_s + starts_s, totals_s))
         return np.diff(np.interp(self.times_s, edges_s.ravel(), sums_s.ravel())) > self.steps_s - 1e-6

@@ -36,7 +36,9 @@ _FAULT = np.dtype([("suspicion", float), ("excess_mps", float, 3), ("usual_noise
 def white_variances(step_s: Any, distance_m: Any, turn_rad: Any, suspicion: Any) -> tuple[Any, Any]:
     """Of the turn and of each axis of the travel, for one increment or an array of them."""
     faulty = (suspicion * p.FAULT_WALK) ** 2 * step_s
-    turning = p.TURN_WALK_RAD**2 * np.abs(turn_rad) + p.STRAIGHT_WALK_RAD**2 * distance_m + p.STANDING_WALK_RAD**2 * step_s
+    turning = (
+        p.TURN_WALK_RAD**2 * np.abs(turn_rad) + p.STRAIGHT_WALK_RAD**2 * distance_m + p.STANDING_WALK_RAD**2 * step_s
+    )
     return faulty + turning, faulty + p.TRAVEL_WALK_M**2 * distance_m + p.STANDING_WALK_M**2 * step_s
 
 

@@ -36,7 +36,9 @@ def kit_blocks(site: Site, body: Body, reach_m: float = 0.0) -> tuple[Block, ...
         Block("range offset", (share * p.OFFSET_STD_M,), p.CALIBRATION_PER_S),
         Block("range scale", (share * scale_std(reach_m),), p.CALIBRATION_PER_S),
         Block("delay by elevation", (shape * p.ELEVATION_STD_M,), p.CALIBRATION_PER_S),
-        Block("delay by power", (shape * p.POWER_STD_M_PER_DB,), p.CALIBRATION_PER_S, mean=p.POWER_M_PER_DB * (share == 1)),
+        Block(
+            "delay by power", (shape * p.POWER_STD_M_PER_DB,), p.CALIBRATION_PER_S, mean=p.POWER_M_PER_DB * (share == 1)
+        ),
     )
 
 
@@ -48,7 +50,7 @@ def tag_block(site: Site, tag: str) -> Block:
 
 
 def anchor_block(site: Site, name: str) -> Block:
-    """An anchor's offset, which also takes up the uncertainty of its position; and with an error map, the map's gain."""
+    """An anchor's offset, which also takes up the uncertainty of its position, and the gain of any error map."""
     survey_m = (site.anchors[name].std_m or 0.0) if name in site.anchors else 0.0
     share = p.MAPPED_ANCHOR_SHARE if site.errors and name in site.errors.anchors_m else _share_left(site)
     stds = float(np.hypot(share * p.ANCHOR_STD_M, survey_m)), *[p.MAP_GAIN_STD] * bool(site.errors)
@@ -62,7 +64,7 @@ def link_block(link: int) -> Block:
 
 @equation
 def link_mixture(clear_m2: Array, nlos: Array, blocked: Array) -> Array:
-    """The prior of links' biases: (3, links, 4) shares, means and variances of clear, NLOS, walled off and misplaced."""
+    """The biases' prior: (3, links, 4) shares, means and variances of clear, NLOS, walled off and misplaced."""
     mixture = np.zeros((3, len(nlos), 4))
     mixture[0, :, 0], mixture[0, :, 1] = 1 - nlos, nlos
     mixture[0, :, 2], mixture[0, :, 3] = p.WALL_SHARE * nlos + blocked, p.MISPLACED_SHARE + blocked * p.WALL_SHARE
@@ -119,7 +121,7 @@ def adapt_links(
     kit = kits[0]
     score = information = nlos_links = count = 0.0
     used = links[: len(columns)]
-    clears = np.maximum(kit["link_variance"] * np.exp(used["bias_level"]), p.UNMAPPED * used["unmapped_m2"])
+    clears = np.maximum(kit["link_variance"] * np.exp(used["bias_level"]), used["unmapped_m2"])
     clears += (used["nlos_by_power"] * p.NLOS_BY_POWER_STD_M) ** 2
     mixture = link_mixture(clears, kit["nlos_share"] + p.NLOS_SHARE_BY_POWER * used["nlos_by_power"], used["blocked"])
     for number, column in enumerate(columns):

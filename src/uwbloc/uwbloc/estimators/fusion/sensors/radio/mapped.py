@@ -2,7 +2,7 @@
 
     bias = m_kit + (1 + γ) m_anchor
 
-γ is a state of each anchor, at first zero. Where the site has changed, the values drive it to -1, and so turn the map off.
+γ is a state of each anchor, at first zero. Where the site has changed, the values drive it to -1: no map.
 """
 
 import numpy as np

@@ -92,7 +92,10 @@ class Radio(SensorModel):
         if self._new_links and state.history["values"]:
             self._statistics(state)[1][self._new_links] = 0.0
         if lookup := self.anchors.errors:
-            table, radios = self._table, self._numbers(lambda tag: lookup.tags.get(tag, 0), lambda name: lookup.anchors.get(name, 0))
+            table, radios = (
+                self._table,
+                self._numbers(lambda tag: lookup.tags.get(tag, 0), lambda name: lookup.anchors.get(name, 0)),
+            )
             pose = state.mean[POSITION], state.attitude
             self._mapped = mapped_biases(lookup, table, radios, *pose, oriented=state.oriented)
             self._statistics(state)[1]["unmapped_m2"][table["link"].astype(int)] = self._mapped[2, :, 0]
@@ -103,7 +106,9 @@ class Radio(SensorModel):
         rows = Linearization(*equations.linearize(*arrays, self._table, self._kit_column, now_s, state.oriented))
         if self._mapped is None:
             return rows
-        columns = np.column_stack((self._table["anchor_column"], self._table["reference_anchor_column"])).astype(int) + 1
+        columns = (
+            np.column_stack((self._table["anchor_column"], self._table["reference_anchor_column"])).astype(int) + 1
+        )
         biases_m = (self._mapped[0] + (1 + state.mean[columns]) * self._mapped[1]).sum(axis=1)
         columns, jacobian = np.hstack((rows.columns, columns)), np.hstack((rows.jacobian, self._mapped[1]))
         return Linearization(rows.innovations - biases_m, columns, jacobian, *rows[3:])
@@ -187,7 +192,9 @@ class Radio(SensorModel):
     def numbered(self, origin_ns: int, tags: dict[str, int], anchors: dict[str, int]) -> Records:
         """The batch on another clock, with the radios' numbers in place of their columns. New radios get a number."""
         table = table_of(self.batch)
-        numbers = self._numbers(lambda tag: tags.setdefault(tag, len(tags)), lambda name: anchors.setdefault(name, len(anchors)))
+        numbers = self._numbers(
+            lambda tag: tags.setdefault(tag, len(tags)), lambda name: anchors.setdefault(name, len(anchors))
+        )
         table["time_s"] += (self._origin_ns - origin_ns) / m.NS_PER_S
         table["tag_column"], table["anchor_column"], table["reference_anchor_column"] = numbers.T
         return table
@@ -196,7 +203,9 @@ class Radio(SensorModel):
         """Of each value's tag, anchor and reference."""
         self._table = table_of(self.batch) if self._table is None else self._table
         numbers = np.array([(of_tag(tag), of_anchor(anchor)) for tag, anchor in self._links.names])
-        return np.column_stack((numbers[self._table["link"].astype(int)], numbers[self._table["reference_link"].astype(int), 1]))
+        return np.column_stack(
+            (numbers[self._table["link"].astype(int)], numbers[self._table["reference_link"].astype(int), 1])
+        )
 
     def _statistics(self, state: State) -> tuple[Records, Records]:
         statistics = state.statistics

@@ -90,7 +90,9 @@ def mixture(values: Records, history: Records, links: Records, second_order_m2: 
     )
     # Where most values are nonsense, those that seem to fit may do so by chance.
     garbage = p.GARBAGE_EVIDENCE * max(history["outliers"] - p.USUAL_OUTLIERS, 0.0)
-    noise = components(variances, long, is_tdoa * (p.LONG_PATH_SHARE + links["long_paths"][reference]), garbage + 0 * long)
+    noise = components(
+        variances, long, is_tdoa * (p.LONG_PATH_SHARE + links["long_paths"][reference]), garbage + 0 * long
+    )
     return noise, common, (second_order_m2 / variances).max()
 
 
