@@ -13,6 +13,7 @@ from uwbloc.estimators.registry import DEFAULT_ESTIMATOR
 from uwbloc.measurements import Measurement
 from uwbloc.site.model import Body, Site
 from uwbloc.tracking.protection import protected
+from uwbloc.tracking.retiming import in_radio_order
 from uwbloc.tracking.tracker import Tracker
 
 MEMORY_BYTES = 160_000_000
@@ -41,7 +42,7 @@ class SmoothingTracker(Tracker):
             raise InputError(f"cannot keep the smoothed track in a temporary file: {error}") from error
 
     def _in_blocks(self, measurements: Iterable[Measurement]) -> Iterator[Estimate]:
-        for count, measurement in enumerate(measurements):
+        for count, measurement in enumerate(in_radio_order(self.site, measurements)):
             if estimates := self.update(measurement):
                 yield from self._of_carriers(estimates)
             if count % _CHECK_EVERY:
@@ -60,6 +61,10 @@ class SmoothingTracker(Tracker):
     def _of_carriers(self, estimates: list[Estimate]) -> list[Estimate]:
         """A body without a tag is where its odometry says, with hindsight too."""
         return [each for each in estimates if not self.site.bodies[each.body].tags]
+
+    def _window_s(self, body: Body) -> float:  # noqa: ARG002
+        """A smoother's tape cannot be wound back."""
+        return 0.0
 
     def _start(self, body: Body) -> Estimator:
         if not body.tags:

@@ -23,6 +23,7 @@ from uwbloc.tracking.anchor_health import AnchorHealth
 from uwbloc.tracking.body_track import BodyTrack
 from uwbloc.tracking.links import Link, links_of
 from uwbloc.tracking.rehearsal import rehearsal
+from uwbloc.tracking.retiming import in_radio_order
 from uwbloc.tracking.screening import Screen, place_of
 
 MAX_BODIES = 1000
@@ -79,7 +80,7 @@ class Tracker:
 
     def run(self, measurements: Iterable[Measurement]) -> Iterator[Estimate]:
         """All the estimates of a stream, as they fall due."""
-        for measurement in measurements:
+        for measurement in measurements if self._max_delay_s else in_radio_order(self.site, measurements):
             if estimates := self.update(measurement):
                 yield from estimates
         yield from self.flush()
@@ -196,15 +197,18 @@ class Tracker:
     def _add(self, body: Body, measurement: Measurement) -> BodyTrack | None:
         if body.name not in self.site.bodies and len(self._tracks) >= MAX_BODIES and not self._make_room(measurement):
             return self._refuse(measurement, f"shed: over {MAX_BODIES} bodies")
-        shifted_s = 2 * max(abs(sensor.time_offset_s) for sensor in body.sensors.values())
         self._tracks[body.name] = track = BodyTrack(
             body,
             partial(self._start, body),
             self.problems,
-            window_ns=round((self._max_delay_s + shifted_s) * NS_PER_S),
+            window_ns=round(self._window_s(body) * NS_PER_S),
             period_ns=self._period_ns,
         )
         return track
+
+    def _window_s(self, body: Body) -> float:
+        """How late a measurement of the body may be."""
+        return self._max_delay_s + 2 * max(abs(sensor.time_offset_s) for sensor in body.sensors.values())
 
     def _start(self, body: Body) -> Estimator:
         if body.anchors and not body.tags:
