@@ -37,7 +37,6 @@ class Context(NamedTuple):
     oriented: bool
     remarks: Remarks
     rivals: list[tuple[float, Array]]  # the probability of each other place that is alive, and the way to it
-    mirror: list[tuple[float, Array]]  # of those, a mirror image that has no filter of its own
 
     @classmethod
     def of(cls, running: GaussianSumFilter, places: list[Place], sensors: Sequence[SensorModel]) -> "Context":
@@ -48,18 +47,15 @@ class Context(NamedTuple):
         if not state.oriented:  # the origin may be anywhere on a circle around the tag
             remarks.level_m2 += max(math.hypot(*tag.position_m[:2]) for tag in body.tags.values()) ** 2 / 2
         rivals = [(share_of(each.log_odds - first.log_odds), each.position_m - position_m) for each in places[1:]]
-        mirror = []
         if plane and first.side is not Side.SETTLED and not (plane.is_level and running.prior.is_told_side):
             image_m = plane.image_m(position_m)
             share = share_of(running.prior.log_of(image_m, plane) - running.prior.log_of(position_m, plane))
-            mirror = [(share, image_m - position_m)] * (share > p.INTEGRITY_RISK)
+            rivals.append((share, image_m - position_m))
             if plane.is_level:
                 remarks.notes += (FLAT.format("above" if image_m[2] < position_m[2] else "below"),)
             elif share > p.INTEGRITY_RISK:
                 remarks.notes += (IN_A_LINE,)
-        return cls(
-            body.name, state.oriented, remarks, [each for each in rivals if each[0] > p.INTEGRITY_RISK] + mirror, mirror
-        )
+        return cls(body.name, state.oriented, remarks, [each for each in rivals if each[0] > p.INTEGRITY_RISK])
 
     def estimate(
         self,
@@ -79,10 +75,6 @@ class Context(NamedTuple):
             position_covariance += max(share, p.LEAST_RIVAL_SHARE) * np.outer(off_m, off_m)
             farthest_m = max(farthest_m, distance_m := math.hypot(off_m[0], off_m[1]))
             is_fixed = is_fixed and not (share > p.AMBIGUOUS_SHARE and distance_m > p.AMBIGUOUS_M)
-        if near := [
-            (share / (1 - share), off_m) for share, off_m in self.rivals if 0 < math.hypot(*off_m[:2]) < p.AMBIGUOUS_M
-        ]:
-            motion[:2] += sum(odds * off_m[:2] for odds, off_m in near) / (1 + sum(odds for odds, _ in near))
         silence_s = (stamp_ns - remarks.confirmed_ns) / NS_PER_S
         is_tracking = is_fixed and silence_s < remarks.silence_s
         return Estimate(
@@ -122,6 +114,8 @@ def estimate_of(
     motion, covariance, turn_rad, yaw_variance = heading.blend(places[0].states)
     age_s = (stamp_ns - best.stamp_ns) / NS_PER_S
     attitude, yaw_rate_radps = _aged(motion, best.mean, best.rotation, readings, turn_rad, age_s)
-    return Context.of(running, places, sensors).estimate(
-        stamp_ns, motion, covariance, attitude, yaw_variance, yaw_rate_radps
-    )
+    context = Context.of(running, places, sensors)
+    rivals = ((share / (1 - share), off_m[:2]) for share, off_m in context.rivals)
+    if near := [(odds, off_m) for odds, off_m in rivals if 0 < math.hypot(*off_m) < p.AMBIGUOUS_M]:
+        motion[:2] += sum(odds * off_m for odds, off_m in near) / (1 + sum(odds for odds, _ in near))
+    return context.estimate(stamp_ns, motion, covariance, attitude, yaw_variance, yaw_rate_radps)

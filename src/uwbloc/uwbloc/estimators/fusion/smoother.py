@@ -11,6 +11,7 @@ from uwbloc.estimators.anchors import Anchors
 from uwbloc.estimators.fusion import heading
 from uwbloc.estimators.fusion import parameters as p
 from uwbloc.estimators.fusion.batch.hindsight import Hindsight, solve
+from uwbloc.estimators.fusion.batch.review import reviewed
 from uwbloc.estimators.fusion.batch.tape import Entry, Mark, Tape
 from uwbloc.estimators.fusion.estimator import Fusion
 from uwbloc.estimators.fusion.layout import MOTION, POSITION, YAW
@@ -73,16 +74,12 @@ class Smoother(Fusion):
             return []
         places, count = self._filter.places, max(round(share * len(self._due_ns)), 1)
         stamps_ns, self._due_ns = self._due_ns[:count], self._due_ns[count:]
-        estimates = self._look_back(places, stamps_ns)
+        estimates = self._look_back(places[0], stamps_ns)
         kept_ns = stamps_ns[-1] - (self._stepped_ns - stamps_ns[-1])  # as much of the past as there was of the future
         self._tape.forget_before(kept_ns)
         del self._marked_ns[: bisect.bisect(self._marked_ns, kept_ns)]
-        for state in self._filter.states:
-            if (
-                last := next((mark for mark in state.past.lineage() if mark.stamp_ns <= kept_ns), None)
-                if state.past
-                else None
-            ):
+        for past in filter(None, (state.past for state in self._filter.states)):
+            if last := next((mark for mark in past.lineage() if mark.stamp_ns <= kept_ns), None):
                 last.previous = None
         return estimates
 
@@ -133,31 +130,21 @@ class Smoother(Fusion):
             marks.append(dataclasses.replace(marks[0], stamp_ns=marks[0].stamp_ns + _KNOT_NS))
         layout = self._filter.layout
         kit = state.processes[layout.columns("range offset").start :][:4] if "range offset" in layout else None
-        return solve(self._tape, marks, self._body, self._anchors, kit)
+        return solve(self._tape, reviewed(marks), self._body, self._anchors, kit)
 
-    def _look_back(self, places: list[Place], stamps_ns: list[int]) -> list[Estimate]:
-        solved, best = self._solved(places[0]), places[0].states[0]
-        times_s = self._tape.seconds(stamps_ns)
+    def _look_back(self, place: Place, stamps_ns: list[int]) -> list[Estimate]:
+        solved, times_s = self._solved(place), self._tape.seconds(stamps_ns)
         path, knots = solved.path.at(times_s - solved.latency_s), solved.path.before(times_s)
-        last = self._context(places[0])
-        ambiguous_ns = min((max(place.born_ns, places[0].born_ns) for place in places[1:]), default=2**63)
+        shares = np.interp(times_s, solved.path.times_s, np.arange(len(solved.marks))) - knots
         # While several headings remain, none of them is known for any time.
-        yaw_spread = max(heading.blend(places[0].states)[3] - best.covariance[YAW, YAW], 0.0)
+        yaw_spread = max(heading.blend(place.states)[3] - place.states[0].covariance[YAW, YAW], 0.0)
         motions, estimates = np.hstack((path.positions_m, path.velocities_mps)), []
-        doubted = solved.broken.max(initial=-1)
-        for stamp_ns, time_s, knot, motion, rotation in zip(
-            stamps_ns, times_s, knots.tolist(), motions, path.rotations, strict=True
+        for stamp_ns, share, knot, motion, rotation in zip(
+            stamps_ns, shares.tolist(), knots.tolist(), motions, path.rotations, strict=True
         ):
-            share = min(
-                (time_s - solved.path.times_s[knot]) / (solved.path.times_s[knot + 1] - solved.path.times_s[knot]), 1.0
-            )
             covariance = (1 - share) * solved.covariances[knot] + share * solved.covariances[knot + 1]
-            context = solved.marks[knot + (share == 1)].context
-            if knot > doubted:
-                context = context._replace(rivals=last.rivals if stamp_ns >= ambiguous_ns else context.mirror)
-            estimates.append(
-                context.estimate(stamp_ns, motion, covariance, rotation, covariance[YAW, YAW] + yaw_spread)
-            )
+            context, yaw_variance = solved.marks[knot + (share == 1)].context, covariance[YAW, YAW] + yaw_spread
+            estimates.append(context.estimate(stamp_ns, motion, covariance, rotation, yaw_variance))
         return estimates
 
 

@@ -1,6 +1,7 @@
 """One hypothesis's path, solved again with all that is on the tape."""
 
 from dataclasses import replace
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -8,16 +9,18 @@ import numpy as np
 from uwbloc.estimators.anchors import Anchors
 from uwbloc.estimators.fusion import parameters as p
 from uwbloc.estimators.fusion.batch.motion import Intervals, Motion
-from uwbloc.estimators.fusion.batch.optimiser import Factor, Optimum, optimise
+from uwbloc.estimators.fusion.batch.noise import mean_nearby
+from uwbloc.estimators.fusion.batch.optimiser import Factor, optimise
 from uwbloc.estimators.fusion.batch.process import Clock, Process
 from uwbloc.estimators.fusion.batch.radio import RadioFactor
 from uwbloc.estimators.fusion.batch.ranging import Ends, Ranging
 from uwbloc.estimators.fusion.batch.readings import NO_REFERENCE, Readings
 from uwbloc.estimators.fusion.batch.relative import OdometryFactor, VelocityFactor, followed, odometry_path
 from uwbloc.estimators.fusion.batch.replayed import Replayed
+from uwbloc.estimators.fusion.batch.review import has_leapt
 from uwbloc.estimators.fusion.batch.tape import Mark, Tape
 from uwbloc.estimators.fusion.batch.trajectory import Freedom, Path, Trajectory
-from uwbloc.estimators.fusion.layout import Block
+from uwbloc.estimators.fusion.layout import POSITION, Block
 from uwbloc.estimators.fusion.sensors.radio import biases
 from uwbloc.estimators.fusion.sensors.radio.mapped import mapped_biases
 from uwbloc.estimators.fusion.sensors.radio.values import FIX, TDOA
@@ -34,7 +37,6 @@ class Hindsight(NamedTuple):
     latency_s: float  # of the radio, behind that clock
     covariances: Array  # by knot, of position, velocity and attitude
     marks: list[Mark]  # by knot: the filter's latest
-    broken: Indices  # the knots after which the body was found somewhere else
 
 
 def solve(tape: Tape, marks: list[Mark], body: Body, anchors: Anchors, kit: Records) -> Hindsight:
@@ -70,14 +72,19 @@ def solve(tape: Tape, marks: list[Mark], body: Body, anchors: Anchors, kit: Reco
         factors += Replayed(unknowns, trajectory, tape).factors
     radio = _radio(unknowns, trajectory, tape, latest, anchors, kit) if tape.radio else []
     optimum = optimise(factors + radio, unknowns, trajectory.positions)
-    return _result(trajectory, optimum, latest, intervals)
-
-
-def _result(trajectory: Trajectory, optimum: Optimum, marks: list[Mark], intervals: Intervals) -> Hindsight:
     path, covariances = trajectory.path(optimum.state), optimum.covariances(trajectory.places)
-    return Hindsight(
-        path, float(optimum.state[trajectory.latency[0]]), covariances, marks, np.flatnonzero(intervals.broken)
-    )
+    covariances[:, POSITION, POSITION] *= p.LASTING_FACTOR
+    covariances[:, POSITION, POSITION] += p.SEPARATION_SHARE * _separations(start, path)
+    return Hindsight(path, float(optimum.state[trajectory.latency[0]]), covariances, latest)
+
+
+def _separations(start: Path, solved: Path) -> Array:
+    """By knot, the mean outer product of the way between the two nearby. Both may be wrong where they disagree."""
+    off_m, chain = solved.positions_m - start.positions_m, np.zeros(len(start.times_s), np.int64)
+    products = (off_m[:, :, None] * off_m[:, None]).reshape(-1, 9)
+    return np.column_stack(
+        [mean_nearby(each, chain, start.times_s, p.NOTICED_WITHIN_S) for each in products.T]
+    ).reshape(-1, 3, 3)
 
 
 def _intervals(tape: Tape, times_s: Array, marks: list[Mark]) -> Intervals:
@@ -92,8 +99,7 @@ def _intervals(tape: Tape, times_s: Array, marks: list[Mark]) -> Intervals:
         )
         means = np.diff([np.interp(times_s, rows[:, 0], each) for each in sums.T]).T / steps_s
         readings, aidings[:, 0] = means[:, :6], means[:, 6] > 1 - 1e-6
-    leaps_m = np.linalg.norm(np.diff([mark.motion[:3] for mark in marks], axis=0), axis=1)
-    broken = (np.diff([mark.breaks for mark in marks]) > 0) & (leaps_m > p.AMBIGUOUS_M)
+    broken = np.array([has_leapt(*pair) for pair in pairwise(marks)])
     return Intervals(aidings, readings, np.array([mark.is_at_rest for mark in marks[1:]]), broken)
 
 

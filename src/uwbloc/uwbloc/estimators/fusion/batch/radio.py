@@ -69,7 +69,7 @@ class RadioFactor(Factor):
         )
         overall = pooled(squares.sum(), counts.sum(), 1.0, 1.0)
         levels = pooled(totals_by(links, squares), totals_by(links, counts), overall, p.NOISE_COUNT)
-        self._levels = levels.clip(p.LEAST_NOISE_SHARE**2, np.exp(p.MOST_NOISE))[links]
+        self._levels = levels.clip(1.0, np.exp(p.MOST_NOISE))[links]
 
         long = np.append(weights[:, noise.LONG_PATH], weights[self._is_tdoa, noise.LONG_REFERENCE])
         sums = nearby((long, np.ones(len(legs))), links, readings.times_s[legs], p.SHARE_SPAN_S)
