@@ -23,10 +23,11 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--generator", type=Path, default=SHARED / "tools/situations.py")
     parser.add_argument("--seeds", type=int, nargs=2, default=(0, 5), metavar=("FIRST", "END"))
+    parser.add_argument("--smooth", action="store_true", help="with hindsight")
     arguments, rows = parser.parse_args(), []
     with tempfile.TemporaryDirectory() as folder:
         for name in write(arguments.generator, Path(folder), seeds := range(*arguments.seeds)):
-            scores = [Run(Path(folder, str(seed), name)).track() for seed in seeds]
+            scores = [Run(Path(folder, str(seed), name)).track(smooth=arguments.smooth) for seed in seeds]
             fields = "misleading", "tracking", "unprotected"
             shares = (f"{statistics.mean(getattr(each, field) for each in scores):.1%}" for field in fields)
             rows.append((name, f"{rms(each.rms_m for each in scores):.2f}", *shares))

@@ -110,9 +110,31 @@ def file_to_file(hours: list[float]) -> Table:
     return Table("File to file", ("work", "seconds", "times real time", "MB"), rows)
 
 
+def with_hindsight() -> Table:
+    """Whole runs of `uwbloc track --smooth` where the links are many."""
+    grid = {f"A{x}-{y}": [6 * x, 6 * y, 3 + (x + y) % 2] for x in range(10) for y in range(8)}
+    tags = {f"T{n}": [0.4 * (n % 2), 0.4 * (n // 2), 0] for n in range(4)}
+    cases = {
+        "4 tags and 13 anchors, 30 s": (dict(list(grid.items())[:13]), tags, 13, 30),
+        "80 anchors, 8 at a time, 1 h": (grid, {"T": [0, 0, 0]}, 8, 3600),
+        "80 anchors, all at once, 1 h": (grid, {"T": [0, 0, 0]}, 80, 3600),
+    }
+    rows, path = [], {"points": [[2, 2], [50, 3], [52, 40], [3, 38]], "then": "loop"}
+    for name, (anchors, mounts_m, heard, duration_s) in cases.items():
+        site = {"version": 1, "anchors": anchors, "bodies": {"cart": {"height": 0.5, "tags": mounts_m}}}
+        scenario = {"version": 1, "duration": duration_s, "site": site, "bodies": {"cart": {"path": path}}}
+        with tempfile.TemporaryDirectory() as folder:
+            Path(folder, "run.yaml").write_text(yaml.safe_dump(scenario | {"radio": {"max_anchors": heard}}))
+            _uwbloc("simulate", Path(folder, "run.yaml"), "-o", Path(folder, "run"))
+            seconds, megabytes = _uwbloc("track", Path(folder, "run"), "--smooth", "-o", Path(folder, "track.csv"))
+        rows.append((name, f"{seconds:.0f}", f"{megabytes:.0f}"))
+    return Table("With hindsight, simulated at 10 Hz", ("work", "seconds", "MB"), rows)
+
+
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--hours", type=float, nargs="*", default=[1.0], help="the lengths of the long runs")
     hours = parser.parse_args().hours
     print(file_to_file(hours).markdown(), end="\n\n", flush=True)
+    print(with_hindsight().markdown(), end="\n\n", flush=True)
     print(beside_gtsam().markdown())

@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 from click.testing import CliRunner
 
+from support.paths import FORMATS
 from support.siting import HALL_M, drive, misses_m, positions_m, site_of
 from uwbloc.cli import main
 from uwbloc.recordings.writing import write_bag, write_folder
@@ -82,6 +83,14 @@ def test_the_input_is_never_replaced_unasked(folder, tmp_path, command):
     uwbloc(command, folder, "-o", tmp_path / "new.yaml", "--report", tmp_path / "new.yaml", status=2)
     assert contents(folder) == before
     assert not (tmp_path / "new.yaml").exists()
+
+
+def test_the_inputs_error_map_is_not_replaced_either(folder, tmp_path):
+    shutil.copy(FORMATS / "errors-v1.json", folder / "old.errors.json")
+    (folder / "site.yaml").write_text(SITE + "calibration: {errors: old.errors.json}")
+    for output in ("old.yaml", "old.errors.json"):
+        assert "part of the input" in uwbloc("calibrate", folder, "-o", folder / output, status=2)
+    uwbloc("calibrate", folder, "-o", tmp_path / "new.yaml", "--report", tmp_path / "new.errors.json", status=2)
 
 
 @pytest.mark.parametrize("command", ["survey", "calibrate"])

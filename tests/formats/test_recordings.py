@@ -2,16 +2,19 @@
 
 import io
 import math
+import shutil
 from pathlib import Path
 
 import pytest
 
-from support.recordings import of_every_kind
+from support.recordings import make_folder, of_every_kind
 from uwbloc.errors import Problems
 from uwbloc.estimates import Status
+from uwbloc.measurements import LocaliserPose
 from uwbloc.outputs.track_file import write_csv
 from uwbloc.outputs.track_reader import read_track
 from uwbloc.recordings.opening import open_recording
+from uwbloc.recordings.writing import write_bag, write_folder
 from uwbloc.site.loading import load_site
 from uwbloc.site.model import Body, MapPose, Radio, Sensor, Site, Zone
 
@@ -60,6 +63,18 @@ def test_a_recording(name):
     assert list(recording.measurements()) == expected.stream
     assert list(recording.truth()) == expected.true_poses
     assert (recording.site, recording.problems.total) == (expected.site, 0)
+
+
+@pytest.mark.parametrize("write", [write_folder, write_bag])
+def test_a_localisers_poses(tmp_path, write):
+    run = make_folder(tmp_path / "run")
+    shutil.copy(HERE / "poses-v1.csv", run / "poses.csv")
+    write(open_recording(run), tmp_path / "copy")
+    for recording in map(open_recording, (run, tmp_path / "copy")):
+        assert [each for each in recording.measurements() if isinstance(each, LocaliserPose)] == [
+            LocaliserPose(1_500_000_000, "cart", (1, 2, 0), (0, 0, 0.6, 0.8), 0.15, 0.02),
+            LocaliserPose(1_600_000_000, "cart", (1.1, 2, 0), (0, 0, 0, 1), None, None),
+        ]
 
 
 @pytest.mark.parametrize(("name", "levels_m"), [("track-v1", [math.nan] * 2), ("track-v2", [1.858763, 2.5])])

@@ -87,6 +87,11 @@ def test_a_misplaced_anchor_is_named_and_found(tour, use_truth, listed_m):
     assert positions_m(result.site) == pytest.approx(TRUE_M, abs=0.15)
 
 
+def test_a_fixed_anchor_is_never_moved(tour):
+    result = run(tour, site_of(HALL_M | {"D": {"position": [9.6, 6.2, 2.1], "fixed": True}}))
+    assert positions_m(result.site).tolist() == list((HALL_M | {"D": [9.6, 6.2, 2.1]}).values())
+
+
 def test_a_misplaced_anchor_among_only_four():
     four_m = {name: HALL_M[name] for name in "ACDF"}
     result = run(drive(site_of(four_m)), site_of(four_m | {"D": [8.6, 6.0, 2.1]}), use_truth=False)

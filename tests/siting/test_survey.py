@@ -6,13 +6,17 @@ from dataclasses import replace
 import numpy as np
 import pytest
 from scipy.spatial.distance import pdist
+from scipy.spatial.transform import Rotation
 
 from support.siting import CART, HALL_M, between, drive, log_of, misses_m, positions_m, site_of
 from uwbloc.errors import InputError
+from uwbloc.measurements import LocaliserPose
+from uwbloc.measurements.kinds import stream_order
 from uwbloc.recordings.base import MemoryRecording
 from uwbloc.recordings.opening import open_recording
 from uwbloc.site.model import Site
 from uwbloc.siting.survey import survey
+from uwbloc.solvers.alignment import FloorMove
 
 TRUE_M = np.array(list(HALL_M.values()))
 HEIGHTS = {name: {"height": z} for name, (_, _, z) in HALL_M.items()}
@@ -89,6 +93,28 @@ def test_a_second_survey_finds_the_anchor_that_was_moved(tour):
     result = survey(log_of(tour, site_of(listed)))
     assert positions_m(result.site) == pytest.approx(TRUE_M, abs=0.1)
     assert [note[:13] for note in result.notes] == ["anchor D is 1"]
+
+
+def test_a_fixed_anchor_stays_exactly_as_it_is(tour):
+    listed = {name: {"position": HALL_M[name], "fixed": True} for name in "ACE"}
+    listed["E"]["position"] = [4.45, 7.55, 2.7]
+    site = survey(log_of(tour, site_of(listed))).site
+    assert positions_m(site, listed).tolist() == [each["position"] for each in listed.values()]
+    assert all(site.anchors[name].is_fixed for name in listed)
+    assert positions_m(site) == pytest.approx(TRUE_M, abs=0.1)
+
+
+@pytest.mark.parametrize("has_map", [False, True])
+def test_a_localisers_poses_give_the_frame(with_odometry, has_map):
+    move, turn = FloorMove(0.4, np.array((-12.0, 7.0, 0.0))), Rotation.from_euler("z", 0.4)
+    poses = [
+        LocaliserPose(stamp_ns, body, tuple(move(np.array(at_m))), tuple((turn * Rotation.from_quat(own)).as_quat()))
+        for stamp_ns, body, at_m, own in with_odometry.true_poses
+    ]
+    run = replace(with_odometry, stream=sorted(with_odometry.stream + poses, key=stream_order))
+    result = survey(log_of(run, site_of(HEIGHTS, **{"map": {"position": [-12, 7, 0], "yaw": 0.4}} if has_map else {})))
+    assert positions_m(result.site) == pytest.approx(TRUE_M if has_map else move(TRUE_M), abs=0.06)
+    assert not result.mirror_is_guessed
 
 
 def test_known_heights_place_anchors_below_the_tag():

@@ -15,10 +15,12 @@ from pathlib import Path
 from support.paths import FORMATS
 from uwbloc.measurements.kinds import stream_order
 
-TABLES = ("ranges", "tdoa", "arrivals", "positions", "imu", "odometry", "velocity", "truth")
-TARGETS = (*(f"{name}.csv" for name in TABLES), "site.yaml", "anchors.csv", "run.mcap", "run.db3", "run.bag", "log")
+TABLES = ("ranges", "tdoa", "arrivals", "positions", "imu", "odometry", "velocity", "poses", "truth")
+_OF_A_SITE = "site.yaml", "anchors.csv", "errors-v1.json"
+TARGETS = (*(f"{name}.csv" for name in TABLES), *_OF_A_SITE, "run.mcap", "run.db3", "run.bag", "log")
 _SITES = {
     "anchors.csv": "version: 1\nanchors: anchors.csv",
+    "errors-v1.json": "version: 1\nanchors: {A: [0, 0, 2.4]}\ncalibration: {errors: errors-v1.json}",
     "run.bag": "version: 1\nsources: [{topic: '/uwb/{anchor}', kind: ranges, tag: T}]",
 }
 _LOG = b"""\
@@ -50,6 +52,8 @@ def sample(target):
             return bag.save(Path(scratch, target)).read_bytes()
     if target == "anchors.csv":
         return b"id,x,y,z,offset\n0C0A,0.0,0.0,2.4,0.1\n0123,8.0,0.5,2.0,\n"
+    if target in {"poses.csv", "errors-v1.json"}:
+        return (FORMATS / target.replace(".csv", "-v1.csv")).read_bytes()
     if target == "log":
         return _LOG
     name = {"site.yaml": "site-v1.yaml", "run.mcap": "bag-v1/bag-v1.mcap"}.get(target, f"folder-v1/{target}")
@@ -68,7 +72,7 @@ def check(target, data):
         site_file.write_text(_SITES.get(target, "version: 1"))
         Path(scratch, target).write_bytes(data)
         with suppress(InputError):
-            if target in {"site.yaml", "anchors.csv"}:
+            if target in _OF_A_SITE:
                 site = load_site(site_file)
             else:
                 recording = open_recording(Path(scratch, target) if target == "log" else scratch)

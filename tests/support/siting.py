@@ -2,17 +2,20 @@
 
 import itertools
 import math
+from dataclasses import replace
 
 import numpy as np
 
 from uwbloc.errors import Problems
 from uwbloc.measurements import NS_PER_S, Range, RangeEpoch
+from uwbloc.outputs.evaluation import evaluate
 from uwbloc.recordings.base import MemoryRecording
 from uwbloc.simulation.scenario import scenario_from_mapping
 from uwbloc.simulation.simulator import simulate
 from uwbloc.site.loading import site_from_mapping
 from uwbloc.siting.log import read_log
 from uwbloc.solvers.alignment import fit_floor
+from uwbloc.tracking.offline import track
 
 HALL_M = {
     "A": [0.0, 0.0, 2.4],
@@ -62,6 +65,12 @@ def between(anchors_m, noise_m=0.02, reach_m=math.inf, seed=0):
 def log_of(recording, site):
     """The site is what the user believes."""
     return read_log(site, recording.measurements(), Problems())
+
+
+def error_m(recording, site, from_s=5, *, smooth=False):
+    """Of tracking the recording with this site: RMS, over the floor."""
+    estimates = track(replace(recording, site=site), smooth=smooth)
+    return evaluate(estimates, recording.truth(), from_s)["cart"].statistics("2D").rms
 
 
 def positions_m(site, names=HALL_M):

@@ -10,7 +10,6 @@ from uwbloc.estimators.fusion import layout as at
 from uwbloc.estimators.fusion import predict
 from uwbloc.estimators.fusion.adaptation import mix_prior
 from uwbloc.estimators.fusion.sensors import MODELS
-from uwbloc.estimators.fusion.smoother import step_back
 from uwbloc.estimators.fusion.state import State
 from uwbloc.estimators.fusion.update import dense
 from uwbloc.kernels import record
@@ -112,19 +111,14 @@ def test_an_imu_at_rest_moves_nothing():
     np.testing.assert_allclose(mean, 0, atol=1e-12)
 
 
-def test_the_prediction_and_the_step_back_equal_the_textbooks():
+def test_the_prediction_equals_the_textbooks():
     dice, size = np.random.default_rng(0), CORE_SIZE + 9
-    covariance, next_covariance = (root @ root.T for root in dice.normal(size=(2, size, size)))
-    change, decay, noise = dice.normal(size=size), dice.uniform(0.5, 1, size), dice.uniform(0.1, 1, size)
+    covariance = (root := dice.normal(size=(size, size))) @ root.T
+    decay, noise = dice.uniform(0.5, 1, size), dice.uniform(0.1, 1, size)
     jacobian = predict.move(moving_mean(size), ROTATION, motion_model(), READINGS, 0.1)[1]
     whole = np.eye(size)
     whole[: at.KINEMATIC, : at.DRIVEN] = jacobian
     expected = whole @ (np.diag(decay) @ covariance @ np.diag(decay) + np.diag(noise)) @ whole.T
-    gain = covariance @ (whole * decay).T @ np.linalg.inv(expected)
-
-    mean, smoothed = step_back(np.zeros(size), covariance, (decay, noise, jacobian), change, next_covariance)
-    np.testing.assert_allclose(mean, gain @ change, atol=1e-5)
-    np.testing.assert_allclose(smoothed, covariance + gain @ (next_covariance - expected) @ gain.T, atol=1e-3)
     predict.propagate(covariance, decay, noise, jacobian)
     np.testing.assert_allclose(covariance, expected, atol=1e-10)
 

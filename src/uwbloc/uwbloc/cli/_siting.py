@@ -58,8 +58,8 @@ class Job:
         if self.record and not live:
             raise InputError(f"{self.recording}: --record is for a serial port")
         site_file = self.site_file or (None if live else _site_file_of(self.recording))
-        table = _anchor_table_of(site_file) if site_file else None
-        self._check_outputs(site_file, self.recording, table, *other_inputs)
+        table, error_map = _named_in(site_file) if site_file else (None, None)
+        self._check_outputs(site_file, error_map, self.recording, table, *other_inputs)
         anchors = need_anchors or not table or table.is_file()
         if not anchors:
             shared.say(f"note: there is no {table}, so no anchor's position is known")
@@ -94,13 +94,17 @@ class Job:
         shared.say("\n".join(report.lines()))
         shared.say(f"Wrote {self.output}" + (f" and {self.page}" if self.page else ""))
 
-    def _check_outputs(self, site_file: Path | None, *inputs: Path | None) -> None:
+    def _check_outputs(self, site_file: Path | None, error_map: Path | None, *inputs: Path | None) -> None:
+        from uwbloc.site.writing import error_map_path
+
+        beside = error_map_path(self.output)
         if self.page:
-            shared.refuse_to_overwrite(self.page, site_file, *inputs)
-            if self.page.resolve() == self.output.resolve():
+            shared.refuse_to_overwrite(self.page, site_file, error_map, *inputs)
+            if self.page.resolve() in {each.resolve() for each in (self.output, beside) if each}:
                 raise InputError(f"{self.page}: --report and -o name the same file")
         if not (site_file and self.output.exists() and self.output.samefile(site_file)):
-            shared.refuse_to_overwrite(self.output, *inputs)
+            for output in filter(None, (self.output, beside)):
+                shared.refuse_to_overwrite(output, error_map, *inputs)
         elif not self.overwrite:
             raise InputError(f"{self.output}: this is the input's site file; choose another output, or add --overwrite")
 
@@ -118,9 +122,13 @@ def _site_file_of(recording: Path) -> Path | None:
         return None  # opening the recording will say why
 
 
-def _anchor_table_of(site_file: Path) -> Path | None:
+def _named_in(site_file: Path) -> tuple[Path | None, Path | None]:
+    """The table of anchors and the error map."""
     from uwbloc.site.documents import read_yaml
 
+    def named(holder: object, key: str) -> Path | None:
+        name = holder.get(key) if isinstance(holder, dict) else None
+        return site_file.parent / name if isinstance(name, str) else None
+
     data = read_yaml(site_file).data
-    table = data.get("anchors") if isinstance(data, dict) else None
-    return site_file.parent / table if isinstance(table, str) else None
+    return named(data, "anchors"), named(isinstance(data, dict) and data.get("calibration"), "errors")

@@ -17,10 +17,11 @@ from uwbloc.cli._siting import Job, options
 )
 @options
 def command(no_truth: bool, map_poses: str | None, **files: Any) -> None:
-    """Find range offsets, scale, noise, time offsets and misplaced anchors.
+    """Learn the radios' errors, and find time offsets and misplaced anchors.
 
     RECORDING is a folder of CSV files, a bag, a DWM1001 text log, or a serial port, which is read until Ctrl-C.
-    It should be a tour of the whole area. Its ground truth is used if it has any.
+    It should be a tour of the whole area. Its ground truth is used if it has any, or else a localiser's poses.
+    An error map is written beside the site file.
     """
     from uwbloc.recordings.opening import read_poses
     from uwbloc.siting.calibrate import calibrate

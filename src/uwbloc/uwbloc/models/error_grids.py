@@ -17,7 +17,6 @@ from uwbloc.kernels import Array, Indices, Records, equation, kernel
 from uwbloc.measurements import Vector
 from uwbloc.site.error_map import REACH, ErrorMap, Grid, Node, Over
 
-MOVED_M = 0.1  # what was learnt of an anchor does not hold once it is this far from where it was
 OVERS = get_args(Over)
 GRID = np.dtype(
     [("over", np.int64), ("by_tag", np.int64), ("by_anchor", np.int64), ("per_cell", float, 3), ("variance", float)]
@@ -118,7 +117,8 @@ def indices_of(keys: Indices) -> Indices:
 
 def without_moved(error_map: ErrorMap, anchors_m: Mapping[str, Vector]) -> ErrorMap:
     """Less what it says of anchors that are no longer where they were."""
-    kept_m = {n: at_m for n, at_m in error_map.anchors_m.items() if math.dist(at_m, anchors_m.get(n, at_m)) <= MOVED_M}
+    moved = error_map.moved(anchors_m)
+    kept_m = {name: at_m for name, at_m in error_map.anchors_m.items() if name not in moved}
     grids = [
         grid._replace(nodes=tuple(n for n in grid.nodes if not n.anchor or n.anchor in kept_m))
         for grid in error_map.grids

@@ -18,7 +18,9 @@ VERSION = 1
 MAX_BYTES = 100_000_000
 MAX_RADIOS, MAX_GRIDS = 1000, 16
 REACH = 8191, 8191, 127  # of a node's indices, so that a radio's node fits one integer
-_LARGEST_M, _LATEST_S = 1000.0, 1.0
+PLAIN_PARTS = "offsets", "scale", "latency", "lever arms"  # those of a calibration that are no grids
+MOVED_M = 0.1  # what was learnt of an anchor does not hold once it is this far from where it was
+_LARGEST_M, _LATEST_S, _SMALLEST_CELL = 1000.0, 1.0, 0.001
 
 
 class Node(NamedTuple):
@@ -56,6 +58,10 @@ class ErrorMap:
     drives: int = 0
     is_used: bool = False  # likewise, of the whole
 
+    def moved(self, anchors_m: Mapping[str, Vector]) -> list[str]:
+        """The anchors that are no longer where they were."""
+        return [name for name, at_m in self.anchors_m.items() if math.dist(at_m, anchors_m.get(name, at_m)) > MOVED_M]
+
 
 def write_error_map(error_map: ErrorMap, path: Path) -> None:
     """Save it as JSON."""
@@ -88,10 +94,13 @@ def _error_map(document: Any) -> ErrorMap:
     tags, anchors = tuple(_items(document, "tags", list, MAX_RADIOS)), _items(document, "anchors", dict, MAX_RADIOS)
     if not all(isinstance(tag, str) for tag in tags):
         raise ValueError("key 'tags' must hold text")
+    grids = tuple(_grid(each, {"", *tags}, {"", *anchors}) for each in _items(document, "grids", list, MAX_GRIDS))
+    if len({grid.name for grid in grids} - set(PLAIN_PARTS)) < len(grids):
+        raise ValueError("each of key 'grids' must have a name of its own")
     return ErrorMap(
         tags,
         {name: _vector(position, f"anchors.{name[:64]}", -1e8, 1e8) for name, position in anchors.items()},
-        tuple(_grid(each, {"", *tags}, {"", *anchors}) for each in _items(document, "grids", list, MAX_GRIDS)),
+        grids,
         _number(document.get("latency"), "latency", -_LATEST_S, _LATEST_S),
         int(_number(document.get("drives"), "drives", 0, 1e9)),
         _flag(document),
@@ -118,6 +127,8 @@ def _grid(grid: Any, tags: set[str], anchors: set[str]) -> Grid:
         bias_m, std_m = _number(row[5], "nodes", -_LARGEST_M, _LARGEST_M), _number(row[6], "nodes", 0, _LARGEST_M)
         nodes.append(Node(row[0], row[1], i, j, k, bias_m, std_m))
     cell, std_m = _vector(grid.get("cell"), "cell", 0, _LARGEST_M), _number(grid.get("std"), "std", 0, _LARGEST_M)
+    if any(0 < each < _SMALLEST_CELL for each in cell):
+        raise ValueError(f"key 'cell' must hold 0, or at least {_SMALLEST_CELL}")
     return Grid(grid["name"], grid["over"], grid["owner"], cell, std_m, tuple(nodes), _flag(grid))
 
 

@@ -2,6 +2,7 @@
 
 import math
 import numbers
+import os
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import replace
 from itertools import islice
@@ -66,14 +67,17 @@ def _site(document: Document, folder: Path) -> Site:
     )
     for keys, cause in find_conflicts(site):
         raise document.error(keys, cause)
-    if "errors" not in calibration:
-        return site
-    # The offsets hold without the map, so a site file that was copied alone still works.
-    if "\0" in calibration["errors"] or not (path := folder / calibration["errors"]).exists():
-        return replace(
-            site, notes=(f"there is no {calibration['errors']} beside the site file, so no error map is used",)
-        )
-    return replace(site, error_map=read_error_map(path))
+    return _with_error_map(site, folder, calibration["errors"]) if "errors" in calibration else site
+
+
+def _with_error_map(site: Site, folder: Path, name: str) -> Site:
+    """The offsets hold without the map, so a site file that was copied alone still works."""
+    if not os.path.exists(folder / name):  # noqa: PTH110 - `Path.exists` raises for a name that is too long
+        return replace(site, notes=(f"there is no {name[:200]} beside the site file, so no error map is used",))
+    error_map = read_error_map(folder / name)
+    moved = error_map.moved({anchor: each.position_m for anchor, each in site.anchors.items()}) * error_map.is_used
+    note = f"the error map is not used for the anchors that have moved since it was made: {', '.join(moved)}"
+    return replace(site, error_map=error_map, notes=(note,) if moved else ())
 
 
 def _entries(

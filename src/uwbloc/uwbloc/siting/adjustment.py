@@ -26,6 +26,7 @@ from uwbloc.solvers.least_squares import Loss, Term, Unknowns, cauchy, huber
 ROUGH_STD_M = 0.2  # of a reading, until the fit has shown better
 SCALE_STD = 0.02
 BETWEEN_STD_M = 0.04  # of the median range between two anchors
+EXACT_M = 0.1  # a listed position that is missed by less than this may be exact
 PLACE_M = 0.5  # reflections give a link one error within about this distance
 _COMMON_OFFSET_STD_M = 0.12  # radios of one make share most of their offset; a range has two
 _OWN_OFFSET_STD_M = 0.07
@@ -59,6 +60,11 @@ class Beliefs:
     truths: dict[str, Path] = field(default_factory=dict)  # in place of paths to be found
     scale_loss: Loss = cauchy  # some radios are several percent off
     localised: dict[str, Array] = field(default_factory=dict)  # a localiser's rows, in the site's frame
+
+    @property
+    def is_held(self) -> bool:
+        """Whether a localiser or exactly known anchors fix the frame and the metre. Rough ones only suggest them."""
+        return bool(self.localised or np.count_nonzero(self.anchor_stds_m[:, 0] <= EXACT_M) >= 2)
 
 
 @dataclass(frozen=True)
@@ -101,6 +107,7 @@ class Adjustment:
             beliefs.truths,
             beliefs.localised,
             free_levels=beliefs.free_levels,
+            has_ruler=beliefs.is_held,
         )
         self.factors: list[Factor] = [*self.paths.factors, *self._priors(start)]
         self._rangings: list[tuple[Indices, Ranging]] = []

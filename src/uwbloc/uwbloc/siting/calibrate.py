@@ -83,7 +83,7 @@ def calibrate(log: Log, truth: Iterable[TruePose] = (), map_poses: Iterable[True
             "`fusion` cannot track this drive, so there is no path to calibrate by; `uwbloc report` says why"
         )
     log.progress.stage("Trying each part on stretches that its fit has not seen")
-    lesson = learn(timed, references, site)
+    lesson = learn(timed, references, site, is_own_path=not known)
     return Calibration(lesson.site, fit, against, lesson, delays, map_fit, notes)
 
 

@@ -22,7 +22,7 @@ _FEW_RANGES = 10
 _TOGETHER_S = 2.0
 _LEAST_SPREAD_M = 0.3
 _OFF_CIRCLE_M = 0.1
-_WORST_STD_M, _WORST_STD_SHARE = 0.25, 0.02  # of an anchor along the floor; the share is of the layout's size
+_WORST_STD_M, _WORST_STD_SHARE = 0.3, 0.02  # of an anchor along the floor; the share is of the layout's size
 # After a poor walk the error is often several times the one stated. That of ranges between anchors is seldom larger.
 _LENIENCE = 3
 _WORST_MISFIT_M, _WORST_MISFIT_SHARE = 0.25, 0.03
@@ -125,6 +125,8 @@ def _has_twin(fit: Fit, anchor: int) -> bool:
     centred_m = from_m[:, :2] - from_m[:, :2].mean(axis=0)
     normal = np.append(np.linalg.eigh(centred_m.T @ centred_m)[1][:, 0], 0.0)
     away_m = normal @ (anchors_m[anchor] - from_m.mean(axis=0))
+    if abs(away_m) < np.std(centred_m @ normal[:2]):
+        return False  # it stands amid the places that it was heard from
     twin_m = anchors_m[anchor] - 2 * away_m * normal
     changes_m = predict_ranges(twin_m, from_m)[0] - predict_ranges(anchors_m[anchor], from_m)[0]
     return bool(2 * abs(away_m) > _MIRROR_APART_M and np.sqrt(np.mean(changes_m**2)) < 2 * max(fit.misfit_m, 0.05))

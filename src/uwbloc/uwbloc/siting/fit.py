@@ -14,7 +14,7 @@ from uwbloc.solvers.least_squares import huber, robust_std
 
 _LEAST_STD_M = 0.01
 _LEAST_PLACE_STD_M = 0.02
-_SETTLING_ROUNDS = 12
+SETTLING_ROUNDS = 12
 
 
 @dataclass(frozen=True)
@@ -105,6 +105,6 @@ def reweighted(fit: Fit) -> Fit:
     return fit
 
 
-def settled(fit: Fit, beliefs: Beliefs | None = None, *, jointly: bool = False) -> Fit:
+def settled(fit: Fit) -> Fit:
     """Go on from a fit with the whole model, whose covariance is to be believed."""
-    return adjust(fit.problem.walk, fit.layout, beliefs or fit.problem.beliefs, None, _SETTLING_ROUNDS, jointly=jointly)
+    return adjust(fit.problem.walk, fit.layout, fit.problem.beliefs, None, SETTLING_ROUNDS)

@@ -1,5 +1,6 @@
 """Putting a surveyed layout into the user's frame, or else into a conventional one."""
 
+from collections.abc import Callable
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -7,14 +8,14 @@ import numpy as np
 
 from uwbloc.errors import InputError
 from uwbloc.kernels import Array, Indices
-from uwbloc.siting.adjustment import SCALE_STD, Layout
+from uwbloc.siting.adjustment import EXACT_M, SCALE_STD, Layout
 from uwbloc.siting.fit import Fit, adjust, reweighted
 from uwbloc.siting.network import TAPED_M, Network
 from uwbloc.solvers.alignment import FloorMove, fit_floor, spreads
 
 _OFF_THE_LINE = 0.1  # of the layout's size
 _CLEARLY_BETTER = 2.0
-_SURVEY_ERROR_M = 0.1  # a listed position that is missed by less than this may be exact
+_MOVED_MISSES = 4.0
 _STAY = FloorMove(0.0, np.zeros(3))
 
 
@@ -22,14 +23,13 @@ class Framed(NamedTuple):
     """The final fit, the move from its frame to the site's, and that frame in words."""
 
     fit: Fit
-    move: FloorMove
+    move_of: Callable[[Array], FloorMove]  # for the anchors' positions, which a further fit may shift
     description: str
     mirror_is_guessed: bool
 
     @property
-    def is_held(self) -> bool:
-        """Whether a localiser or exactly listed anchors fix the frame. Rough ones only suggest it."""
-        return _is_exact(self.fit.problem.beliefs.anchor_stds_m) or bool(self.fit.problem.beliefs.localised)
+    def move(self) -> FloorMove:
+        return self.move_of(self.fit.layout.anchors_m)
 
 
 def put_in_frame(network: Network, *, mirror: bool) -> Framed:
@@ -39,14 +39,14 @@ def put_in_frame(network: Network, *, mirror: bool) -> Framed:
     targets_m = np.array([log.site.anchors[log.anchors[number]].position_m for number in listed]).reshape(-1, 3)
     if fit.problem.beliefs.localised:
         description = "the site file's, by its `map`" if log.site.in_map else "that of the localiser's map"
-        return Framed(_held_by(fit, listed, targets_m, _STAY) if len(listed) else fit, _STAY, description, False)
+        return Framed(_held_by(fit, listed, targets_m, _STAY) if len(listed) else fit, _stay, description, False)
     anchors_m = fit.layout.anchors_m
     size_m = 2 * spreads(anchors_m[:, :2])[1]
     if len(listed) >= 2 and spreads(targets_m[:, :2])[1] < _OFF_THE_LINE * size_m / 2:
         listed, targets_m = listed[:1], targets_m[:1]  # too close together to give a direction
     if len(listed) >= 3 and (move := _better_move(network, anchors_m[listed], targets_m)):
         fit = _held_by(fit, listed, targets_m, move)
-        return Framed(fit, _STAY, f"that of the {len(listed)} anchors that the site file places", False)
+        return Framed(fit, _stay, f"that of the {len(listed)} anchors that the site file places", False)
     first, second = _baseline(anchors_m, listed, size_m)
     axes = _along(anchors_m, first, second)
     third = _first_beyond(np.abs(axes(anchors_m)[:, 1]), _OFF_THE_LINE * size_m)
@@ -55,12 +55,20 @@ def put_in_frame(network: Network, *, mirror: bool) -> Framed:
     side = "" if network.handed else f"; {c} is on the {'right' if mirror else 'left'}, looking from {a} to {b}"
     if len(listed) >= 2:
         fit = _held_by(fit, listed, targets_m, fit_floor(anchors_m[listed], targets_m, mirrored=flip))
-        return Framed(fit, _STAY, f"{a} and {b} are where the site file puts them{side}", not network.handed)
+        return Framed(fit, _stay, f"{a} and {b} are where the site file puts them{side}", not network.handed)
     origin_m = targets_m[0] * (1, 1, 0) if len(listed) else np.zeros(3)
-    move = _along(anchors_m, first, second, mirrored=flip)
+
+    def move_of(found_m: Array) -> FloorMove:
+        move = _along(found_m, first, second, mirrored=flip)
+        return move._replace(shift_m=move.shift_m + origin_m)
+
     place = "where the site file puts it" if len(listed) else "at x = y = 0"
     description = f"{a} is {place}, and x points from {a} to {b}{side}"
-    return Framed(fit, move._replace(shift_m=move.shift_m + origin_m), description, not network.handed)
+    return Framed(fit, move_of, description, not network.handed)
+
+
+def _stay(_: Array) -> FloorMove:
+    return _STAY
 
 
 def _baseline(anchors_m: Array, listed: Indices, size_m: float) -> tuple[int, int]:
@@ -85,7 +93,7 @@ def _better_move(network: Network, anchors_m: Array, targets_m: Array) -> FloorM
         fit_floor(anchors_m, targets_m, mirrored=mirrored, robust=len(anchors_m) > 3) for mirrored in (False, True)
     ]
     plain_m, mirrored_m = (np.linalg.norm((move(anchors_m) - targets_m)[:, :2], axis=1).mean() for move in moves)
-    decided = max(plain_m, mirrored_m) > _CLEARLY_BETTER * max(min(plain_m, mirrored_m), _SURVEY_ERROR_M)
+    decided = max(plain_m, mirrored_m) > _CLEARLY_BETTER * max(min(plain_m, mirrored_m), EXACT_M)
     if network.handed and decided and mirrored_m < plain_m:
         raise InputError(
             "the site file's anchors are a mirror image of what the odometry or the body's tags show: "
@@ -97,25 +105,24 @@ def _better_move(network: Network, anchors_m: Array, targets_m: Array) -> FloorM
 def _held_by(fit: Fit, listed: Indices, targets_m: Array, move: FloorMove) -> Fit:
     """Fit again with the listed positions as priors. Those without a `std` are as rough as they turn out to be."""
     walk, beliefs, layout = fit.problem.walk, fit.problem.beliefs, _moved(fit, move)
-    miss_m2 = np.median(np.sum((layout.anchors_m[listed] - targets_m)[:, :2] ** 2, axis=1))
-    plain_m = TAPED_M if miss_m2 < _SURVEY_ERROR_M**2 else float(np.sqrt(miss_m2))
+    misses_m2 = np.sum((layout.anchors_m[listed] - targets_m)[:, :2] ** 2, axis=1)
+    miss_m2 = np.median(misses_m2)
+    plain_m = TAPED_M if miss_m2 < EXACT_M**2 else float(np.sqrt(miss_m2))
     anchors_m, stds_m = beliefs.anchors_m.copy(), beliefs.anchor_stds_m.copy()
-    for number, target_m in zip(listed, targets_m, strict=True):
+    for number, target_m, own_m2 in zip(listed, targets_m, misses_m2, strict=True):
         name = walk.log.anchors[number]
         anchor = walk.log.site.anchors[name]
+        if not anchor.is_fixed and len(listed) > 3 and own_m2 > _MOVED_MISSES**2 * max(miss_m2, EXACT_M**2):
+            continue  # it has been moved, and its links' biases must not take that up
         axes = 2 if name in walk.log.site.anchor_heights_m and not anchor.is_fixed else 3
         anchors_m[number, :axes], stds_m[number, :axes] = (
             target_m[:axes],
             0.0 if anchor.is_fixed else anchor.std_m or plain_m,
         )
-    # The radio is a better ruler than a guess.
-    scale_std = SCALE_STD if _is_exact(stds_m) and not beliefs.localised else beliefs.scale_std
-    held = replace(beliefs, anchors_m=anchors_m, anchor_stds_m=stds_m, scale_std=scale_std)
+    held = replace(beliefs, anchors_m=anchors_m, anchor_stds_m=stds_m)
+    if held.is_held and not held.localised:  # else the radio is a better ruler than a guess
+        held = replace(held, scale_std=SCALE_STD)
     return reweighted(adjust(walk, layout, held, fit.problem.noise))
-
-
-def _is_exact(anchor_stds_m: Array) -> bool:
-    return bool(np.count_nonzero(anchor_stds_m[:, 0] <= _SURVEY_ERROR_M) >= 2)
 
 
 def _moved(fit: Fit, move: FloorMove) -> Layout:

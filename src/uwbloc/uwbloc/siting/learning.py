@@ -1,9 +1,10 @@
 """What a drive teaches of a site: each part is kept only if it helps on stretches that its fit did not see.
 
 The drive is cut into three. A part must first shrink the errors of the readings in each stretch, when it is fitted to
-the other two. Then `fusion` itself tracks each stretch, with the site as it was and with more and more of those parts.
+the other two. Then `fusion` itself tracks each stretch, with the site as it was, with offsets and scale, and with all.
 """
 
+import math
 from collections.abc import Sequence
 from dataclasses import replace
 from typing import NamedTuple
@@ -13,6 +14,7 @@ import numpy as np
 from uwbloc.estimates import Estimate
 from uwbloc.kernels import Array
 from uwbloc.measurements import NS_PER_S
+from uwbloc.site.error_map import ErrorMap
 from uwbloc.site.model import Site
 from uwbloc.siting.log import Log
 from uwbloc.siting.placing import covers
@@ -22,9 +24,12 @@ from uwbloc.tracking.offline import offline_tracker
 
 _FOLDS = 3
 _MEDIAN_PERIOD_S = 0.1
-_LEAST_GAIN = 0.01  # of the readings' errors, for a part to go on to the tracking
+_LEAST_GAIN = 0.003  # of the readings' errors, for a part to go on to the tracking
 _RUN_UP_S, _LONGEST_TRIAL_S = 5.0, 60.0
 _AS_GOOD = 1.02  # of two calibrations that track this much alike, the one with more parts has more to give
+_CLEAR_GAIN, _BY_CHANCE = 0.9, 1.15  # a few stretches' tracking error differs about this much with no cause
+_CLEAR_OWN_GAIN = 0.8  # against a path that the radio alone gave, which flatters a fit to the same radio
+_NEEDED_GAIN = 0.2  # of the readings' errors
 _WORST_ERROR_M = 1.0  # a larger one counts as this much more than usual, or a single leap would decide
 
 
@@ -39,37 +44,40 @@ class Lesson(NamedTuple):
     after_m: float
 
 
-def learn(log: Log, references: dict[str, Reference], was: Site) -> Lesson:
+def learn(log: Log, references: dict[str, Reference], was: Site, *, is_own_path: bool) -> Lesson:
     """`log.site` is the site as it `was` with its sensors' time offsets put right, which are on trial with the rest."""
     readings = log.readings.medians(log.readings.times_s // _MEDIAN_PERIOD_S)[0]
     edges_s = np.quantile(readings.times_s, np.linspace(0, 1, _FOLDS + 1))
     regression = Regression(log, readings, references, np.searchsorted(edges_s[1:-1], readings.times_s))
     gains, parts = _helpful(regression)
-    on_floor = {grid.name for grid in regression.grids if grid.over == "place"}
-    plain, antennas = (
-        [each for each in parts if each in {OFFSETS, SCALE}],
-        [each for each in parts if each not in on_floor],
-    )
-    choices = [(plain, False), (antennas, True), *[(parts, True)] * (parts != antennas)]
-
+    plain = [each for each in parts if each in {OFFSETS, SCALE}]
     noise_m = _noise_m(regression, plain)
 
-    def site_with(parts: list[str], is_mapped: bool, without_fold: int | None = None) -> Site:
-        return replace(regression.site(parts, without_fold, is_mapped=is_mapped), range_std_m=noise_m)
+    def site_with(parts: list[str], without_fold: int | None = None) -> Site:
+        return replace(regression.site(parts, without_fold), range_std_m=noise_m)
 
     def error_m(sites: Sequence[Site]) -> float:
         return _tracking_error_m(log, references, sites, edges_s)
 
-    before_m = error_m([was] * _FOLDS)
-    errors_m = [error_m([site_with(*choice, fold) for fold in range(_FOLDS)]) for choice in choices]
-    good = [index for index, each_m in enumerate(errors_m) if not each_m > _AS_GOOD * min(before_m, *errors_m)]
-    if good:
-        kept, is_mapped = choices[good[-1]]
-        site = site_with(kept, is_mapped)
-        return Lesson(site, regression, gains, kept, before_m, errors_m[good[-1]])
+    def unseen_m(parts: list[str]) -> float:
+        return error_m([site_with(parts, fold) for fold in range(_FOLDS)]) if parts else math.inf
+
+    is_mapped = bool(was.errors and any(grid.is_used for grid in was.errors.grids))
+    before_m, plain_m = error_m([was] * _FOLDS), unseen_m(plain)
+    whole_m = unseen_m(parts) if parts != plain else math.inf
+    clear_gain = _CLEAR_OWN_GAIN if is_own_path else _CLEAR_GAIN
+    if whole_m < min((_AS_GOOD if is_mapped and not is_own_path else clear_gain) * before_m, _AS_GOOD * plain_m):
+        return Lesson(site_with(parts), regression, gains, parts, before_m, whole_m)
+    # `fusion` learns offsets as it runs, so they may gain it nothing. Every other estimator needs them.
+    is_needed = not is_mapped and sum(gains[each] for each in plain) > _NEEDED_GAIN
+    if plain and not plain_m > (_BY_CHANCE if is_needed else clear_gain if is_own_path else _AS_GOOD) * before_m:
+        return Lesson(site_with(plain), regression, gains, plain, before_m, plain_m)
     timed_m = before_m if log.site == was else error_m([log.site] * _FOLDS)
     site = was if timed_m > before_m else log.site
-    site = site if site.errors else replace(site, error_map=regression.site([], is_mapped=False).error_map)
+    if not site.errors:
+        site = replace(
+            site, error_map=replace(regression.site([]).error_map or ErrorMap(), is_used=False), range_std_m=noise_m
+        )
     return Lesson(site, regression, gains, [], before_m, min(timed_m, before_m))
 
 

@@ -5,7 +5,6 @@ from functools import partial
 import numpy as np
 from scipy.ndimage import gaussian_filter1d
 
-from uwbloc.estimators.fusion import parameters as p
 from uwbloc.estimators.fusion.batch.localiser import LocaliserFactor
 from uwbloc.estimators.fusion.batch.motion import Intervals, Motion
 from uwbloc.estimators.fusion.batch.optimiser import Factor, Given, known
@@ -17,7 +16,6 @@ from uwbloc.siting.placing import path_of
 from uwbloc.siting.walk import KNOT_PERIOD_S, Walk
 from uwbloc.solvers.least_squares import Term, Unknowns, huber
 
-_ODOMETRY_SCALE_STD = 0.01  # tighter than the filter's: with no anchor known, the odometry is what defines the metre
 _TRUTH_DELAY_STD_S = 0.1
 
 
@@ -34,8 +32,9 @@ class Paths:
         localised: dict[str, Array],
         *,
         free_levels: bool,
+        has_ruler: bool,
     ) -> None:
-        self._unknowns, self._walk, self._truths = unknowns, walk, truths
+        self._unknowns, self._walk, self._truths, self._has_ruler = unknowns, walk, truths, has_ruler
         self.trajectories: dict[int, Trajectory] = {}  # by the number of the body
         self.factors: list[Factor] = []
         free_levels |= any(body.height_m is not None for body in walk.bodies)
@@ -76,12 +75,15 @@ class Paths:
         start = Path(times_s, positions_m, velocities_mps, yaw_rotations(poses[:, 3]))
         trajectory = self.trajectories[number] = Trajectory(unknowns, start, freedom)
         # As free as beside odometry: a tight prior would cut corners, shrink the path, and pass that on to the anchors.
-        self.factors += Motion(unknowns, trajectory, body, Intervals.free(len(times_s) - 1)).factors
+        # For the same reason its level must not adapt.
+        motion = Motion(unknowns, trajectory, body, Intervals.free(len(times_s) - 1))
+        self.factors += [Given(factor.term) for factor in motion.factors]
         if number in walk.driven:
             felt = walk.odometry(number)
             if (used := followed(trajectory, felt)).any():
                 odometry = OdometryFactor(unknowns, trajectory, felt, used, np.zeros(len(used)))
-                odometry.scale.stds *= _ODOMETRY_SCALE_STD / p.ODOMETRY_SCALE_STD
+                # A smaller path has smaller residuals, so with no other ruler a free scale would shrink the site.
+                unknowns.free[odometry.scale.own] = self._has_ruler
                 self.factors += odometry.factors
         if localised is not None:
             knots, rows = np.unique(trajectory.nearest(localised[:, 0]), return_index=True)

@@ -12,7 +12,7 @@ from functools import reduce
 from typing import NamedTuple
 
 import numpy as np
-from scipy import sparse
+from scipy import ndimage, sparse
 from scipy.sparse.linalg import splu
 
 from uwbloc.estimators.fusion.batch.readings import Readings, group_numbers
@@ -21,13 +21,13 @@ from uwbloc.kernels import Array, Indices, Mask
 from uwbloc.measurements import Vector
 from uwbloc.models import error_grids
 from uwbloc.models.ranging import predict_ranges
-from uwbloc.site.error_map import MAX_GRIDS, ErrorMap, Grid, Node
+from uwbloc.site.error_map import MAX_GRIDS, PLAIN_PARTS, ErrorMap, Grid, Node
 from uwbloc.site.model import Site
 from uwbloc.siting.log import Log
 from uwbloc.siting.site_update import millimetres, with_offsets
-from uwbloc.solvers.least_squares import Unknowns, cauchy, huber, robust_std
+from uwbloc.solvers.least_squares import Unknowns, cauchy, huber
 
-OFFSETS, SCALE, LATENCY, LEVER_ARMS = "offsets", "scale", "latency", "lever arms"
+OFFSETS, SCALE, LATENCY, LEVER_ARMS = PLAIN_PARTS
 GRIDS = (
     Grid("link offsets", "nothing", "link", (0.0, 0.0, 0.0), 0.03),
     Grid("delay by distance", "distance", "kit", (0.5, 0.0, 0.0), 0.04),
@@ -43,6 +43,8 @@ _COMMON_STD_M, _OWN_STD_M, _SCALE_STD, _LATENCY_STD_S, _LEVER_STD_M = 1.0, 0.15,
 _DRIFT_SHARE = 0.3  # of a grid's STD, by which a site may have changed since the last drive
 _SPOT_M, _SPOT_S = 0.25, 10.0  # a link's readings within these have one error, and so one vote
 _LEAST_STD_M = 0.05  # of that error
+_SPELL_S, _ROUGH = 1.0, 1.5  # a spell whose errors are this many times the usual ones begins to lose its votes
+_NORMAL_STD = 1.4826  # over the median size
 
 
 class Reference(NamedTuple):
@@ -123,7 +125,7 @@ class Regression:
         """The size of errors, as an RMS in which outliers count for little."""
         return float(self._std_m * np.sqrt(2 * np.average(cauchy(left_m / self._std_m)[0], weights=self._votes)))
 
-    def site(self, parts: Collection[str], without_fold: int | None = None, *, is_mapped: bool) -> Site:
+    def site(self, parts: Collection[str], without_fold: int | None = None) -> Site:
         """The site with these parts. Its map also keeps the other grids, unused, for a further drive to bear out."""
         log, unknowns = self.log, self.fit(parts, without_fold)
         found = {name: unknowns[self._owners == name] for name in self.parts}
@@ -144,7 +146,7 @@ class Regression:
                 grids.append(grid._replace(nodes=self._nodes(grid.name, every), is_used=False))
         latency_s = round(float(np.clip(self._old.latency_s + found[LATENCY][0], -1, 1)), 4)
         error_map = replace(
-            self._old, grids=tuple(grids), latency_s=latency_s, drives=self._old.drives + 1, is_used=is_mapped
+            self._old, grids=tuple(grids), latency_s=latency_s, drives=self._old.drives + 1, is_used=True
         )
         return replace(site, bodies=bodies, error_map=error_map, notes=())
 
@@ -234,10 +236,15 @@ class Regression:
         """Outliers are judged once, by all parts: Huber's loss lets a steady bias in, then Cauchy's shuts them out."""
         readings = self.readings
         spots = group_numbers(readings.links, (self._travels_m / _SPOT_M + readings.times_s / _SPOT_S) // 1)
-        self._votes = 1 / np.bincount(spots)[spots]
+        spells = group_numbers(readings.times_s // _SPELL_S, readings.tags)
         left_m = self.errors_m - np.median(self.errors_m)
         for loss, parts in ((huber, (OFFSETS, SCALE)), (huber, self.parts), (cauchy, self.parts), (cauchy, ())):
-            self._std_m = max(robust_std(left_m), _LEAST_STD_M)
+            # Where most readings are nonsense, as from a drone on the ground, even those that seem to fit say little.
+            local_m = _NORMAL_STD * ndimage.median(np.abs(left_m), spells, np.arange(spells.max() + 1))[spells]
+            self._std_m = max(float(np.median(local_m)), _LEAST_STD_M)
+            self._votes = (
+                np.minimum(_ROUGH * self._std_m / np.maximum(local_m, 1e-9), 1.0) ** 4 / np.bincount(spots)[spots]
+            )
             self._weights = self._votes * loss(left_m / self._std_m)[1] / self._std_m**2
             self._normals = {fold: self._normal(self.folds == fold) for fold in np.unique(self.folds).tolist()}
             left_m = self.left_m(self.fit(parts))

@@ -13,7 +13,7 @@ from uwbloc.siting.frame import put_in_frame
 from uwbloc.siting.log import Log
 from uwbloc.siting.network import Network, known_heights, solve_network
 from uwbloc.siting.site_update import placed_anchor, with_offsets
-from uwbloc.siting.uncertainty import finished
+from uwbloc.siting.uncertainty import finished, size_covariances
 from uwbloc.siting.walk import Walk
 
 MAX_ANCHORS = 100
@@ -55,6 +55,7 @@ def survey(log: Log, *, mirror: bool = False) -> Survey:
     log.progress.stage("Fitting the links' biases, and finding the uncertainty")
     framed, covariances = finished(framed)
     fit, unsure = framed.fit, check_fit(framed.fit, covariances)
+    covariances = covariances + size_covariances(framed)
     found = zip(log.anchors, map(placed_anchor, framed.move(fit.layout.anchors_m), covariances), strict=True)
     kept = {log.anchors[number] for number in unsure} | {
         name for name, each in log.site.anchors.items() if each.is_fixed

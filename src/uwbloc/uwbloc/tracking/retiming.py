@@ -21,12 +21,13 @@ def in_radio_order(site: Site, measurements: Iterable[Measurement]) -> Iterator[
     if not offsets_ns:
         yield from measurements
         return
-    waiting: list[tuple[int, int, Measurement]] = []
+    waiting: list[tuple[int, int, int, Measurement]] = []
     earliest_ns, last_ns = min(0, *offsets_ns.values()), -math.inf
     for count, each in enumerate(measurements):
         # Nothing that is still to come belongs before this time, unless the clock has jumped back.
         settled_ns, last_ns = each.stamp_ns + earliest_ns if each.stamp_ns >= last_ns else math.inf, each.stamp_ns
-        while waiting and waiting[0][0] <= settled_ns:
-            yield heapq.heappop(waiting)[2]
-        heapq.heappush(waiting, (each.stamp_ns + offsets_ns.get((each[1], kind_of(each).name), 0), count, each))
+        while waiting and waiting[0][0] < settled_ns:
+            yield heapq.heappop(waiting)[-1]
+        kind = kind_of(each)
+        heapq.heappush(waiting, (each.stamp_ns + offsets_ns.get((each[1], kind.name), 0), kind.rank, count, each))
     yield from (each for *_, each in sorted(waiting))

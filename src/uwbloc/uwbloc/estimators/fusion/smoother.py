@@ -25,6 +25,7 @@ from uwbloc.site.model import Body
 
 _KNOT_NS, _ROW_NS = round(p.KNOT_S * NS_PER_S), round(p.STEP_S * NS_PER_S)
 _AIDED_KNOT_NS = round(p.AIDED_KNOT_S * NS_PER_S)
+_SILENT_ROW_NS = round(p.LONGEST_STEP_S * NS_PER_S)
 _KNOT_BYTES, _VALUE_BYTES = 4000, 250  # on the tape
 _NO_IMU = (np.nan,) * 6
 
@@ -55,6 +56,8 @@ class Smoother(Fusion):
         tape.origin_ns = tape.origin_ns if self._sensors else stamp_ns
         super().update(measurement)
         if self._filter.places and stamp_ns - (self._due_ns[-1] if self._due_ns else -(2**62)) >= _ROW_NS:
+            last_ns = self._due_ns[-1] if self._due_ns else stamp_ns
+            self._due_ns += range(last_ns + _SILENT_ROW_NS, stamp_ns - _SILENT_ROW_NS // 2, _SILENT_ROW_NS)
             self._due_ns.append(stamp_ns)
         if type(measurement) is OdometryPose:
             _append(tape.odometry, stamp_ns, (*measurement.position_m, *measurement.orientation), p.ODOMETRY_PERIOD_S)

@@ -26,9 +26,7 @@ def _rerouted(marks: list[Mark]) -> list[Mark]:
     """Where the filter leapt to a rival that had once met it, the body went the rival's way from that meeting."""
     marks = list(marks)
     for end in range(len(marks) - 1, 0, -1):
-        if not has_leapt(marks[end - 1], marks[end]):
-            continue
-        if not (detours_m := _way_back_m(marks, end)):
+        if not (detours_m := has_leapt(marks[end - 1], marks[end]) and _way_back_m(marks, end)):
             continue
         own = slice(end - len(detours_m), end)
         positions_m = np.array([mark.motion[:3] for mark in marks[own]]) + detours_m[::-1]

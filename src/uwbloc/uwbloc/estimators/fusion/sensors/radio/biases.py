@@ -31,7 +31,7 @@ def scale_std(reach_m: float) -> float:
 def kit_blocks(site: Site, body: Body, reach_m: float = 0.0) -> tuple[Block, ...]:
     """What all of a body's links share. A calibration has taken up the mean slope by power."""
     is_mapped = _is_mapped(site, body.tags)
-    share, shape = (p.MAPPED_KIT_SHARE, p.MAPPED_SHARE) if is_mapped else (_share_left(site), 1.0)
+    share, shape = (p.MAPPED_SHARE,) * 2 if is_mapped else (_share_left(site), 1.0)
     return (
         Block("range offset", (share * p.OFFSET_STD_M,), p.CALIBRATION_PER_S),
         Block("range scale", (share * scale_std(reach_m),), p.CALIBRATION_PER_S),
@@ -52,8 +52,7 @@ def tag_block(site: Site, tag: str) -> Block:
 def anchor_block(site: Site, name: str) -> Block:
     """An anchor's offset, which also takes up the uncertainty of its position, and the gain of any error map."""
     survey_m = (site.anchors[name].std_m or 0.0) if name in site.anchors else 0.0
-    share = p.MAPPED_ANCHOR_SHARE if site.errors and name in site.errors.anchors_m else _share_left(site)
-    stds = float(np.hypot(share * p.ANCHOR_STD_M, survey_m)), *[p.MAP_GAIN_STD] * bool(site.errors)
+    stds = float(np.hypot(_share_left(site) * p.ANCHOR_STD_M, survey_m)), *[p.MAP_GAIN_STD] * bool(site.errors)
     return Block(f"anchor {name}", stds, p.CALIBRATION_PER_S)
 
 
