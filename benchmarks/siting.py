@@ -85,7 +85,7 @@ def _rows(row_of: Callable[[Path], tuple[str, ...]], folders: Iterable[Path]) ->
     for folder in folders:
         try:
             rows.append((folder.name, *row_of(folder)))
-        except InputError as error:
+        except InputError as error:  # noqa: PERF203
             print(f"{folder.name}: refused: {error}", file=sys.stderr)
     return rows
 

@@ -54,14 +54,14 @@ def test_a_sensor_takes_one_kind_and_one_model(tmp_path):
     ]
     run = make_folder(tmp_path / "run", ranges, SITE + "bodies: {drone: {motion: drone, tags: {T: }}}")
 
-    def error_m():
-        rows = track(tmp_path, "run")[50:]
+    def error_m(*options):
+        rows = track(tmp_path, "run", *options)[50:]
         return np.sqrt(np.mean((rows[:, 3] - height_m(rows[:, 0])) ** 2))
 
     assert error_m() > 0.25
     heights = (f"{time_s},{height_m(time_s) + dice.normal(0, 0.02)},0.02\n" for time_s in times_s)
     (run / "altitude.csv").write_text("time,height,std\n" + "".join(heights))
-    assert error_m() < 0.04
+    assert error_m("--smooth") < error_m() < 0.04
 
 
 def test_a_radio_takes_one_file(tmp_path):

@@ -79,8 +79,10 @@ def _value(node: Mapping[str, Any]) -> str:
         return f"[{name}](#{_SECTIONS[name].lower().replace(',', '').replace(' ', '-')})"
     if name:
         return _VALUES[name]
-    if "enum" in node:
-        return ", ".join(f"`{each}`" for each in node["enum"])
+    if "enum" in node:  # a flag is listed in each spelling that YAML gives it
+        return ", ".join(dict.fromkeys(f"`{str(each).lower()}`" for each in node["enum"]))
+    if node["type"] == "string":
+        return "text"
     if node["type"] == "number":
         return f"{node.get('minimum', node.get('exclusiveMinimum')):g} to {node['maximum']:g}"
     if "properties" in node:

@@ -109,7 +109,8 @@ class State:
     def transform(self, mean: Array, jacobian: Array) -> None:
         """Take a new mean, whose kinematic states depend so on the old `DRIVEN` ones."""
         self.mean[:] = mean
-        propagate(self.covariance, np.ones(len(mean)), np.zeros(len(mean)), jacobian)
+        self.covariance[:KINEMATIC] = jacobian @ self.covariance[:DRIVEN]
+        self.covariance[:, :KINEMATIC] = self.covariance[:, :DRIVEN] @ jacobian.T
 
     def overwrite(self, columns: slice | Indices, mean: Array, covariance: Array) -> None:
         """Forget all about some states, and put this in its place."""
