@@ -4,6 +4,7 @@ A subcommand imports its workflow inside its function, so that `--help` loads no
 """
 
 import importlib
+import os
 import pkgutil
 import signal
 from typing import Any
@@ -33,6 +34,8 @@ class _Commands(click.Group):
         return command
 
     def invoke(self, ctx: click.Context) -> Any:
+        # The matrices are small. On a busy machine, threads that wait for each other take several times as long.
+        os.environ.setdefault("OMP_NUM_THREADS", "1")
         previous = signal.signal(signal.SIGTERM, signal.default_int_handler)  # so that drafts are cleared away
         try:
             return super().invoke(ctx)

@@ -49,7 +49,7 @@ class Smoother(Fusion):
     @property
     def is_full(self) -> bool:
         """Whether more would take too much memory to solve at once."""
-        return len(self._marked_ns) > p.MOST_KNOTS or self._tape.values > p.MOST_VALUES
+        return len(self._marked_ns) > p.MOST_KNOTS or self._tape.readings > p.MOST_READINGS
 
     def update(self, measurement: Measurement) -> None:
         stamp_ns, tape = measurement.stamp_ns, self._tape

@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from uwbloc.estimators.fusion import parameters as p
 from uwbloc.estimators.fusion.dynamics import Aiding
 from uwbloc.estimators.fusion.output import Context
 from uwbloc.estimators.fusion.sensors.model import SensorModel
@@ -60,12 +61,19 @@ class Tape:
     velocity: list[Entry] = field(default_factory=list)  # and its STD
     others: list[Entry] = field(default_factory=list)  # a sensor that has no factor of its own, and its batch
     values: int = 0  # of the radio's, in all
+    readings: int = 0  # about how many are left of them once each link has one for each knot
+    _links: set[tuple[int, float, float]] = field(default_factory=set)  # the latest knot's, with its number
 
     def add(self, stamp_ns: int, sensor: SensorModel) -> None:
         """Keep a sensor's batch, unless that is kept in another form."""
         if isinstance(sensor, Radio):
             self.radio.append(Entry(stamp_ns, table := sensor.numbered(self.origin_ns, self.tags, self.anchors)))
-            self.values += len(table)
+            knot = stamp_ns // round(p.KNOT_S * NS_PER_S)
+            links = {
+                (knot, *link) for link in zip(table["link"].tolist(), table["reference_link"].tolist(), strict=True)
+            }
+            self.values, self.readings = self.values + len(table), self.readings + len(links - self._links)
+            self._links = links | {link for link in self._links if link[0] == knot}
         elif sensor.informs_motion and not isinstance(sensor, RelativeModel):
             self.others.append(Entry(stamp_ns, (sensor, sensor.batch)))
 
@@ -73,7 +81,8 @@ class Tape:
         """Let go of what is older."""
         for entries in (self.radio, self.imu, self.odometry, self.velocity, self.others):
             entries[:] = [entry for entry in entries if entry.stamp_ns >= stamp_ns]
-        self.values = sum(len(entry.value) for entry in self.radio)
+        values = sum(len(entry.value) for entry in self.radio)
+        self.values, self.readings = values, self.readings * values // max(self.values, 1)
 
     def seconds(self, stamps_ns: list[int]) -> Array:
         """On the tape's clock."""
