@@ -42,6 +42,8 @@ def test_live(shared, name):
 def test_with_hindsight(shared, name):
     results = scores(shared / "recordings", name, smooth=True)
     assert rms(each.rms_m for each in results) < LEEWAY * float(documented("With hindsight")[name][0])
+    assert statistics.mean(each.inside95 for each in results) >= 0.8
+    assert statistics.mean(each.misleading for each in results) <= 0.005
 
 
 @pytest.mark.parametrize("name", documented("What a DWM1001 gives"))
@@ -60,6 +62,13 @@ def test_simulated(shared, name):
 def test_hard_situations_seldom_mislead(shared, situation_folder, name):
     results = [Run(situation_folder / str(seed) / name).track() for seed in range(5)]
     assert statistics.mean(each.misleading for each in results) <= 0.03
+
+
+@pytest.mark.parametrize("name", ["carried-off", "two-anchors"])
+def test_hindsight_does_not_mislead_where_the_filter_was_late_or_on_the_wrong_side(shared, situation_folder, name):
+    results = [Run(situation_folder / str(seed) / name).track(smooth=True) for seed in range(3)]
+    assert max(each.misleading for each in results) == 0
+    assert max(each.rms_m for each in results) < 0.25
 
 
 @pytest.fixture(scope="module")

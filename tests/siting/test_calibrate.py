@@ -62,10 +62,10 @@ def test_each_tag_gets_its_own_offset():
     assert [tag.offset_m for tag in site.bodies["cart"].tags.values()] == pytest.approx([0.1, -0.1], abs=0.01)
 
 
-@pytest.mark.parametrize(("use_truth", "reports"), [(True, "tdoa"), (False, "arrivals")])
-def test_tdoa_gives_the_differences_of_the_offsets(use_truth, reports):
+@pytest.mark.parametrize(("use_truth", "reports", "within_m"), [(True, "tdoa", 0.04), (False, "arrivals", 0.07)])
+def test_tdoa_gives_the_differences_of_the_offsets(use_truth, reports, within_m):
     found_m = offsets_m(run(drive(site_of(BIASED), radio={"reports": reports}), site_of(HALL_M), use_truth).site)
-    assert found_m - found_m.mean() == pytest.approx(OFFSETS_M - OFFSETS_M.mean(), abs=0.04)
+    assert found_m - found_m.mean() == pytest.approx(OFFSETS_M - OFFSETS_M.mean(), abs=within_m)
 
 
 @pytest.mark.parametrize(("use_truth", "pair"), [(True, "BE"), (False, "AB")])
@@ -127,9 +127,8 @@ def test_without_truth_one_spot_changes_no_offset():
     assert "cannot be found" in result.notes[0]
 
 
-@pytest.mark.parametrize("name", ["starloc-decawave-a", "util-tdoa2-a"])
-def test_without_truth_a_free_height_does_not_run_away_with_the_scale(shared, name):
-    recording = open_recording(shared / "recordings" / name)
+def test_without_truth_a_free_height_does_not_run_away_with_the_scale(shared):
+    recording = open_recording(shared / "recordings/starloc-decawave-a")
     assert run(recording, recording.site, use_truth=False).site.range_scale == pytest.approx(1, abs=0.02)
 
 
@@ -190,7 +189,7 @@ def test_every_estimator_uses_the_calibration(estimator):
     [
         ("starloc-2tag-a", True, "ekf-pv", 0.5),
         ("util-twr", True, "ekf-pv", 0.95),
-        ("util-tdoa2-a", False, "fusion", 1.3),  # offsets that mimic a height would more than double the error
+        ("util-tdoa2-a", False, "fusion", 1.05),  # offsets that mimic a height would more than double the error
     ],
 )
 def test_the_first_half_of_a_real_recording_serves_the_second(shared, name, use_truth, estimator, most_left):

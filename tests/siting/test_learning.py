@@ -11,6 +11,8 @@ from uwbloc.measurements.kinds import stream_order
 from uwbloc.siting.calibrate import calibrate
 from uwbloc.siting.calibration_report import calibration_report
 
+pytest.importorskip("numba", reason="so many drives take too long without it")
+
 LISTED = site_of(HALL_M)
 LOOP_M = [[2, 2], [8, 2], [8, 5], [2, 5]]
 

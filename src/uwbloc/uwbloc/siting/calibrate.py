@@ -31,7 +31,7 @@ _SEARCH_KNOTS, _SEARCH_KNOTS_PER_ANCHOR = 160, 20  # many fits are tried in the 
 _BOBS_M = {"static": 0.05, "vehicle": 0.05, "person": 2.0, "drone": 5.0}  # loose, as each knot counts anew
 _WEAK_SCALE_STD = 0.005
 _WORST_MISFIT_M, _WORST_MISFIT_SHARE = 0.4, 0.03
-_SIGNIFICANT_SIGMAS = 2.0
+SIGNIFICANT_SIGMAS = 2.0
 _IN_STEP_M = 0.3  # the most by which a localiser's frame may differ, over the drive, from the one that the site gives
 
 
@@ -242,7 +242,7 @@ def _with_delays(site: Site, delays: dict[tuple[str, str], Delay | None]) -> Sit
     for (name, kind), delay in delays.items():
         body = bodies.get(name) or site.body_of(name)
         sensor = getattr(body, kind)
-        if delay and abs(delay.offset_s - sensor.time_offset_s) > _SIGNIFICANT_SIGMAS * delay.std_s:
+        if delay and abs(delay.offset_s - sensor.time_offset_s) > SIGNIFICANT_SIGMAS * delay.std_s:
             bodies[name] = replace(body, **{kind: replace(sensor, time_offset_s=round(delay.offset_s, 3))})
     return replace(site, bodies=bodies)
 

@@ -9,7 +9,7 @@ from matplotlib.figure import Figure
 from uwbloc.kernels import Array
 from uwbloc.outputs.page import number
 from uwbloc.outputs.plots import COLOURS, INK, draw_floor, literal, new_figure
-from uwbloc.siting.calibrate import Calibration
+from uwbloc.siting.calibrate import SIGNIFICANT_SIGMAS, Calibration
 from uwbloc.siting.learning import Lesson
 from uwbloc.siting.map_pose import MapFit
 from uwbloc.siting.report import Picture, Report, Table
@@ -65,7 +65,7 @@ def _verdict(calibration: Calibration, lesson: Lesson) -> list[str]:
     if not lesson.before_m > 0:
         return [kept, "`fusion` gave no track of the stretches, so the parts were judged by the readings alone."]
     gain = (
-        f"On stretches that the fit did not see, `fusion` was {lesson.before_m:.3f} m RMS off {calibration.against} "
+        f"On stretches that the fit did not see, `fusion` was {lesson.before_m:.3f} m off {calibration.against} "
         f"before, and {lesson.after_m:.3f} m after: expect {lesson.after_m / lesson.before_m:.0%} of today's error"
     )
     sure = "." if calibration.fit.problem.beliefs.truths else " at best, since that path has errors of its own."
@@ -75,7 +75,7 @@ def _verdict(calibration: Calibration, lesson: Lesson) -> list[str]:
 
 def _parts_table(lesson: Lesson) -> Table:
     rows = [
-        (name, f"{gain:.0%}" if gain >= 0.005 else "none", "yes" if name in lesson.kept else "no")
+        (name, f"{gain:.1%}" if gain >= 0.001 else "none", "yes" if name in lesson.kept else "no")
         for name, gain in lesson.gains.items()
     ]
     return Table(
@@ -119,6 +119,8 @@ def _delay_sentences(calibration: Calibration) -> list[str]:
             finding = (
                 f"left at {old_s:.3f} s, as the motion does not show it; that takes half a minute of turns and stops"
             )
+        elif new_s == old_s and abs(delay.offset_s - old_s) > SIGNIFICANT_SIGMAS * delay.std_s:
+            finding = f"left at {old_s:.3f} s, since the {delay.offset_s:.3f} s found made the tracking worse"
         elif new_s == old_s:
             finding = f"left at {old_s:.3f} s, which agrees with the {delay.offset_s:.3f} ± {delay.std_s:.3f} s found"
         else:

@@ -30,7 +30,7 @@ _AS_GOOD = 1.02  # of two calibrations that track this much alike, the one with 
 _CLEAR_GAIN, _BY_CHANCE = 0.9, 1.15  # a few stretches' tracking error differs about this much with no cause
 _CLEAR_OWN_GAIN = 0.8  # against a path that the radio alone gave, which flatters a fit to the same radio
 _NEEDED_GAIN = 0.2  # of the readings' errors
-_WORST_ERROR_M = 1.0  # a larger one counts as this much more than usual, or a single leap would decide
+_WORST_MEDIANS = 4.0  # caps an error, or one slow start or one leap would decide
 
 
 class Lesson(NamedTuple):
@@ -73,12 +73,12 @@ def learn(log: Log, references: dict[str, Reference], was: Site, *, is_own_path:
     if plain and not plain_m > (_BY_CHANCE if is_needed else clear_gain if is_own_path else _AS_GOOD) * before_m:
         return Lesson(site_with(plain), regression, gains, plain, before_m, plain_m)
     timed_m = before_m if log.site == was else error_m([log.site] * _FOLDS)
-    site = was if timed_m > before_m else log.site
+    site, after_m = (was, before_m) if timed_m > _BY_CHANCE * before_m else (log.site, timed_m)
     if not site.errors:
         site = replace(
             site, error_map=replace(regression.site([]).error_map or ErrorMap(), is_used=False), range_std_m=noise_m
         )
-    return Lesson(site, regression, gains, [], before_m, min(timed_m, before_m))
+    return Lesson(site, regression, gains, [], before_m, after_m)
 
 
 def _helpful(regression: Regression) -> tuple[dict[str, float], list[str]]:
@@ -105,11 +105,9 @@ def _tracking_error_m(log: Log, references: dict[str, Reference], sites: Sequenc
             errors_m.append(_misses_m(own, log, reference, min(first_s + _RUN_UP_S, (start_s + end_s) / 2)))
         log.progress.tick()
     every_m = np.concatenate(errors_m)
-    return (
-        float(np.sqrt(np.mean(np.minimum(every_m, _WORST_ERROR_M + np.median(every_m)) ** 2)))
-        if len(every_m)
-        else np.nan
-    )
+    if not len(every_m):
+        return math.nan
+    return math.sqrt(np.mean(np.minimum(every_m, _WORST_MEDIANS * np.median(every_m)) ** 2))
 
 
 def _misses_m(estimates: list[Estimate], log: Log, reference: Reference, from_s: float) -> Array:

@@ -57,4 +57,5 @@ def size_covariances(framed: Framed) -> Array:
         shifts_m *= _ODOMETRY_SCALE_STD
     else:
         shifts_m *= (len(anchors_m) <= _FEW_ANCHORS) * _RANGE_OFFSET_STD_M / np.sqrt(np.mean((shifts_m**2).sum(axis=1)))
-    return shifts_m[:, :, None] * shifts_m[:, None]
+    covariances: Array = shifts_m[:, :, None] * shifts_m[:, None]
+    return covariances

@@ -18,7 +18,7 @@ from uwbloc.tracking.tracker import Tracker
 
 MEMORY_BYTES = 160_000_000
 _RELEASED_SHARE = 0.9  # the rest is the future that they were smoothed with
-_CHECK_EVERY = 500
+_CHECK_EVERY = 100
 
 
 class SmoothingTracker(Tracker):

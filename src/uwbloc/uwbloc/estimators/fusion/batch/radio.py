@@ -32,7 +32,7 @@ class RadioFactor(Factor):
         self._by_power = np.nan_to_num(noise.nlos_by_power(readings.power_gaps_db))
         clock = ranging.trajectory.clock.at(ranging.knots[self._legs])
         biases = LinkBiases(unknowns, clock, self._links, self._by_power[self._legs])
-        self._places = self._by_reading(1.0 * biases.places[:, 0]).astype(np.int64)
+        self._places = self._by_reading(biases.places[:, 0].astype(float)).astype(np.int64)
         self._signs = np.column_stack((np.ones(len(readings)), -1.0 * self._is_tdoa))
         self._long_shares = np.full(len(self._legs), p.LONG_PATH_SHARE)
         self._outlier_shares = np.full(len(readings), p.OUTLIER_SHARE)

@@ -47,7 +47,7 @@ def _rerouted(marks: list[Mark]) -> list[Mark]:
 
 def _way_back_m(marks: list[Mark], end: int) -> list[Array]:
     """From each mark before `end` to the rival that leads there, the latest first. Empty unless the two once met."""
-    detours_m, at_m = [], marks[end].motion[:3]
+    detours_m, at_m = list[Array](), marks[end].motion[:3]
     for mark in reversed(marks[:end]):
         ways_m = [np.zeros(3), *(off_m for _, off_m in mark.context.rivals)]
         misses_m = np.linalg.norm(mark.motion[:3] + ways_m - at_m, axis=1)
