@@ -1,5 +1,6 @@
 """Smoothing every body of a site, in bounded memory."""
 
+import gc
 import pickle
 import sqlite3
 from collections.abc import Iterable, Iterator
@@ -49,9 +50,9 @@ class SmoothingTracker(Tracker):
                 continue
             for smoother in self._smoothers:
                 if smoother.is_full:
-                    yield from smoother.release(_RELEASED_SHARE)
+                    yield from _released(smoother)
             if sum(each.kept_bytes for each in self._smoothers) > self._memory_bytes:
-                yield from max(self._smoothers, key=lambda each: each.kept_bytes).release(_RELEASED_SHARE)
+                yield from _released(max(self._smoothers, key=lambda each: each.kept_bytes))
         yield from self._of_carriers(self.flush())
         for track in self._tracks.values():
             track.estimator.caught_up()
@@ -71,3 +72,9 @@ class SmoothingTracker(Tracker):
             return super()._start(body)
         self._smoothers.append(Smoother(body, self.anchors, Smoother.Settings()))
         return self._smoothers[-1]
+
+
+def _released(smoother: Smoother) -> list[Estimate]:
+    estimates = smoother.release(_RELEASED_SHARE)
+    gc.collect()  # a solved stretch's factors name each other, and would keep their arrays through many more
+    return estimates
