@@ -19,6 +19,8 @@ from uwbloc.siting.calibrate import calibrate
 from uwbloc.solvers.alignment import FloorMove
 from uwbloc.tracking.offline import track
 
+pytest.importorskip("numba", reason="the trials take too long without it; the command's tests still calibrate")
+
 TRUE_M = np.array(list(HALL_M.values()))
 OFFSETS_M = np.array([0.25, 0.1, 0.32, 0.05, 0.18, 0.4])
 BIASED = {name: {"position": HALL_M[name], "offset": offset} for name, offset in zip(HALL_M, OFFSETS_M, strict=True)}
