@@ -191,7 +191,7 @@ def test_every_estimator_uses_the_calibration(estimator):
     [
         ("starloc-2tag-a", True, "ekf-pv", 0.5),
         ("util-twr", True, "ekf-pv", 0.95),
-        ("util-tdoa2-a", False, "fusion", 1.05),  # offsets that mimic a height would more than double the error
+        ("starloc-decawave-a", False, "fusion", 1.05),
     ],
 )
 def test_the_first_half_of_a_real_recording_serves_the_second(shared, name, use_truth, estimator, most_left):

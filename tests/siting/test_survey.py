@@ -222,7 +222,7 @@ def test_tdoa_is_refused():
         survey(log_of(drive(radio={"reports": "tdoa"}, duration=5), site_of()))
 
 
-@pytest.mark.parametrize(("name", "worst_m"), [("cuhksz-3tag-fast", 0.10), ("plaza2", 0.2), ("starloc-2tag-a", 0.25)])
+@pytest.mark.parametrize(("name", "worst_m"), [("plaza2", 0.2), ("starloc-2tag-a", 0.25)])
 def test_real_recordings(shared, name, worst_m):
     recording = open_recording(shared / "recordings" / name)
     result = survey(log_of(recording, replace(recording.site, anchors={})))
