@@ -37,6 +37,8 @@ def pytest_collection_modifyitems(items):
     for item in items:
         if "shared" in item.fixturenames:
             item.add_marker("real_data")
+    # The longest test would otherwise come last, and keep one core busy while the other has nothing left to do.
+    items.sort(key=lambda item: "a_simulated_day" not in item.name)
 
 
 @pytest.fixture(scope="session")
