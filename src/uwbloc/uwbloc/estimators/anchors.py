@@ -25,7 +25,7 @@ class Anchors:
         self.mounts_m = {name: anchor.position_m for name, anchor in site.anchors.items()}  # in the site or the carrier
         self.carriers = {name: body.name for body in site.bodies.values() for name in body.anchors}
         self.mounts_m |= {name: site.bodies[body].anchors[name].position_m for name, body in self.carriers.items()}
-        self.errors = site.errors and Lookup(in_use(site.errors, self.mounts_m))
+        self.errors = Lookup(in_use(site.errors, self.mounts_m)) if site.errors else None
         self._carrier_paths: dict[str, list[tuple[int, Array, float]]] = {}
         self._recent: tuple[tuple[str, ...], Array] = (), np.empty((0, 3))  # a tag mostly hears the same anchors again
 

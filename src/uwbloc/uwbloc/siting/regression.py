@@ -25,7 +25,7 @@ from uwbloc.site.error_map import MAX_GRIDS, PLAIN_PARTS, ErrorMap, Grid, Node
 from uwbloc.site.model import Site
 from uwbloc.siting.log import Log
 from uwbloc.siting.site_update import millimetres, with_offsets
-from uwbloc.solvers.least_squares import Unknowns, cauchy, huber
+from uwbloc.solvers.least_squares import Unknowns, cauchy, huber, robust_std
 
 OFFSETS, SCALE, LATENCY, LEVER_ARMS = PLAIN_PARTS
 GRIDS = (
@@ -44,7 +44,6 @@ _DRIFT_SHARE = 0.3  # of a grid's STD, by which a site may have changed since th
 _SPOT_M, _SPOT_S = 0.25, 10.0  # a link's readings within these have one error, and so one vote
 _LEAST_STD_M = 0.05  # of that error
 _SPELL_S, _ROUGH = 1.0, 1.5  # a spell whose errors are this many times the usual ones begins to lose its votes
-_NORMAL_STD = 1.4826  # over the median size
 
 
 class Reference(NamedTuple):
@@ -240,7 +239,7 @@ class Regression:
         left_m = self.errors_m - np.median(self.errors_m)
         for loss, parts in ((huber, (OFFSETS, SCALE)), (huber, self.parts), (cauchy, self.parts), (cauchy, ())):
             # Where most readings are nonsense, as from a drone on the ground, even those that seem to fit say little.
-            local_m = _NORMAL_STD * ndimage.median(np.abs(left_m), spells, np.arange(spells.max() + 1))[spells]
+            local_m = ndimage.labeled_comprehension(left_m, spells, np.unique(spells), robust_std, float, 0)[spells]
             self._std_m = max(float(np.median(local_m)), _LEAST_STD_M)
             self._votes = (
                 np.minimum(_ROUGH * self._std_m / np.maximum(local_m, 1e-9), 1.0) ** 4 / np.bincount(spots)[spots]

@@ -65,7 +65,7 @@ class GaussianSumFilter:
         if is_first:
             for sensor in sensors:
                 sensor.begin(search, fixes[0])
-            old, self._adapted_ns = [Place([State.prior(self.layout, stamp_ns)], stamp_ns)], stamp_ns
+            old, self._adapted_ns = [Place([State.prior(self.layout, stamp_ns)])], stamp_ns
             self.layout.added = ()
             self._set_dynamics(old[0].states)
         elif self.layout.added:
@@ -185,7 +185,7 @@ class GaussianSumFilter:
     def _rival(self, leader: Place, fix: Fix, cost: float, sensors: Sequence[SensorModel]) -> Place:
         """What a trusted run has learnt of the sensors stays. Any other may have learnt it at the wrong place."""
         best = leader.states[0]
-        rival = Place([best.copy()], best.stamp_ns, leader.evidence - cost)
+        rival = Place([best.copy()], leader.evidence - cost)
         [state], rival.weighed = rival.states, float(best.history["log_likelihood"])
         if not (goes_on := follows(leader, fix)):
             state.forget(self.layout, self._dynamics.processes)

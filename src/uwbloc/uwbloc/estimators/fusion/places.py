@@ -33,7 +33,6 @@ class Place:
     """One hypothesis of position, with its hypotheses of heading. The likeliest of those is first."""
 
     states: list[State]
-    born_ns: int
     evidence: float = 0.0
     log_prior: float = 0.0
     side: Side = Side.GUESSED
@@ -43,7 +42,7 @@ class Place:
     def copy(self) -> "Place":
         """An independent twin."""
         states = [state.copy() for state in self.states]
-        return Place(states, self.born_ns, self.evidence, self.log_prior, self.side, self.weighed, self.split)
+        return Place(states, self.evidence, self.log_prior, self.side, self.weighed, self.split)
 
     @property
     def position_m(self) -> Array:
