@@ -9,6 +9,7 @@
   <buildtool_depend>python3-setuptools</buildtool_depend>
 
   <exec_depend>python3-click</exec_depend>
+  <exec_depend>python3-geographiclib</exec_depend>
   <exec_depend>python3-jinja2</exec_depend>
   <exec_depend>python3-jsonschema</exec_depend>
   <exec_depend>python3-matplotlib</exec_depend>

@@ -8,8 +8,8 @@ from uwbloc_msgs.msg import BodyState
 from uwbloc.measurements import NS_PER_S, OdometryPose, Range, RangeEpoch
 from uwbloc.measurements.kinds import BY_RECORD, MESSAGES, to_message
 from uwbloc.measurements.messages import vector_of
+from uwbloc.models.level_pose import LevelPose
 from uwbloc.models.rotations import yaw_quaternion
-from uwbloc.tracking.navigation.frames import LevelPose
 from uwbloc_ros.transport.interfaces import message_class
 from uwbloc_ros.transport.states import stamp_ns_of
 

@@ -7,8 +7,9 @@ from support.paths import FORMATS
 from uwbloc.errors import InputError
 from uwbloc.estimates import Estimate, Status
 from uwbloc.measurements import NS_PER_S, OdometryPose
+from uwbloc.models.level_pose import LevelPose
 from uwbloc.models.rotations import yaw_of, yaw_quaternion
-from uwbloc.tracking.navigation.frames import LevelPose, OdometryFrame, moved
+from uwbloc.tracking.navigation.frames import OdometryFrame, moved
 from uwbloc.tracking.navigation.memory import HeadingMemory
 
 ODOM_IN_SITE = LevelPose((1.0, -2.0, 0.0), 2.5)

@@ -5,9 +5,10 @@ import pytest
 from support.hall import epoch, hall
 from uwbloc.estimators.published.studio.ekf import PositionEkf
 from uwbloc.measurements import NS_PER_S
+from uwbloc.models.level_pose import LevelPose
 from uwbloc.models.protection import protection_level_m
 from uwbloc.outputs.tracks import tracks_of
-from uwbloc.tracking.navigation.frames import LevelPose, moved
+from uwbloc.tracking.navigation.frames import moved
 from uwbloc.tracking.offline import offline_tracker
 
 STREAM = [epoch(step / 10, (2, 1, 1)) for step in range(20)]

@@ -10,7 +10,10 @@ if TYPE_CHECKING:
     from uwbloc.measurements import AnchorReport as AnchorReport
     from uwbloc.measurements import Arrival as Arrival
     from uwbloc.measurements import ArrivalEpoch as ArrivalEpoch
+    from uwbloc.measurements import GnssFix as GnssFix
     from uwbloc.measurements import ImuSample as ImuSample
+    from uwbloc.measurements import InitialPose as InitialPose
+    from uwbloc.measurements import LocaliserPose as LocaliserPose
     from uwbloc.measurements import OdometryPose as OdometryPose
     from uwbloc.measurements import PositionFix as PositionFix
     from uwbloc.measurements import Range as Range
@@ -31,8 +34,8 @@ if TYPE_CHECKING:
 _NAMES = {
     "errors": "InputError",
     "estimates": "Estimate Status",
-    "measurements": "AnchorReport Arrival ArrivalEpoch ImuSample OdometryPose PositionFix Range RangeEpoch Tdoa "
-    "TdoaEpoch TruePose Velocity",
+    "measurements": "AnchorReport Arrival ArrivalEpoch GnssFix ImuSample InitialPose LocaliserPose OdometryPose "
+    "PositionFix Range RangeEpoch Tdoa TdoaEpoch TruePose Velocity",
     "recordings.opening": "open_recording",
     "simulation.scenario": "load_scenario",
     "simulation.simulator": "simulate",

@@ -14,10 +14,10 @@ from support.paths import ROOT
 from uwbloc.estimates import UNKNOWN_YAW_VARIANCE
 from uwbloc.measurements import NS_PER_S, ImuSample
 from uwbloc.measurements.messages import quaternion_of, vector_of
+from uwbloc.models.level_pose import LevelPose
 from uwbloc.models.rotations import wrap_angle, yaw_of, yaw_quaternion
 from uwbloc.site.loading import load_site
 from uwbloc.site.topics import body_topic
-from uwbloc.tracking.navigation.frames import LevelPose
 from uwbloc_ros.nodes.tracking.mounts import StaticFrames
 from uwbloc_ros.transport import qos, states
 

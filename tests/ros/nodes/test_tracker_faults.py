@@ -16,7 +16,7 @@ from support.feed import STEP_NS, Feed, exact_ranges, site_file
 from uwbloc.measurements import NS_PER_S, ImuSample, OdometryPose, Range, RangeEpoch
 from uwbloc.measurements.kinds import to_message
 from uwbloc.measurements.messages import vector_of
-from uwbloc.tracking.navigation.frames import LevelPose
+from uwbloc.models.level_pose import LevelPose
 from uwbloc_ros.nodes.tracking.output import MAX_UNLISTED_TOPICS
 from uwbloc_ros.transport import inbox
 from uwbloc_ros.transport.interfaces import message_class

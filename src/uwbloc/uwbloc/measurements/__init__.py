@@ -101,7 +101,10 @@ class OdometryPose(NamedTuple):
 
 
 class LocaliserPose(NamedTuple):
-    """A body's pose in a navigation map, by AMCL, SLAM or the like, with the deviation of each axis and of the yaw."""
+    """A body's pose in a navigation map, by AMCL, SLAM or the like, with the deviation of each axis and of the yaw.
+
+    `covariance_m2` is xx, xy and yy, where x and y are not known alike. A z of exactly 0 is a 2D localiser's.
+    """
 
     stamp_ns: int
     body: str
@@ -109,6 +112,19 @@ class LocaliserPose(NamedTuple):
     orientation: Quaternion
     std_m: float | None = None
     yaw_std_rad: float | None = None
+    covariance_m2: Vector | None = None
+
+
+class GnssFix(NamedTuple):
+    """A GNSS antenna's place on WGS 84, with the deviation of each horizontal axis and of the altitude."""
+
+    stamp_ns: int
+    body: str
+    latitude_deg: float
+    longitude_deg: float
+    altitude_m: float | None
+    std_m: float | None = None
+    altitude_std_m: float | None = None
 
 
 class Velocity(NamedTuple):
@@ -148,6 +164,7 @@ Measurement: TypeAlias = (
     | ImuSample
     | OdometryPose
     | LocaliserPose
+    | GnssFix
     | Velocity
     | AnchorReport
     | InitialPose

@@ -23,6 +23,7 @@ class Message(NamedTuple):
     write: Callable[[Any, "Parts"], dict[str, Any]]  # gives all the fields but the header
     frame: Literal["site", "map", "body", "odometry"] = "site"
     latched: bool = False
+    other_types: tuple[str, ...] = ()  # that `read` takes too
 
     def records(self, message: Any, body: str = THE_ONLY_BODY) -> list[Any]:
         """The measurements in a message of this type."""

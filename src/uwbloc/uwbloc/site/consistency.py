@@ -1,14 +1,15 @@
 """What a schema cannot check: that the parts of a site agree with each other."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from itertools import combinations, islice
 from typing import TypeAlias
 
 from uwbloc.errors import did_you_mean
 from uwbloc.site.documents import Keys
-from uwbloc.site.model import Site
+from uwbloc.site.model import SENSOR_KEYS, Point, Site
 from uwbloc.site.sources import source_conflicts
+from uwbloc.site.topics import body_topic
 
 _Conflicts: TypeAlias = Iterator[tuple[Keys, str]]
 _OUT_OF_REACH_M = 1000.0
@@ -50,7 +51,11 @@ def _bodies(site: Site) -> _Conflicts:
             elif zone is not None and site.zones[zone].body != carrier:
                 needed = f"have 'body: {carrier}'" if carrier else "be fixed to the site"
                 yield ("bodies", body.name, key), f"zone '{zone}' must {needed}"
-        for key, sensor in (("imu", body.imu), ("odometry", body.odometry), ("velocity", body.velocity)):
+        outputs = {body_topic(body.name, each) for each in ("pose", "odometry", "geo_fix")}
+        for kind, sensor in body.sensors.items():
+            key = SENSOR_KEYS[kind]
+            if key in {"pose", "gnss"} and (sensor.topic or "").lstrip("/") in outputs:
+                yield ("bodies", body.name, key, "topic"), "that is the tracker's own output, which it must not hear"
             if abs(math.hypot(*sensor.orientation) - 1) > 1e-6:
                 yield ("bodies", body.name, key, "orientation"), "not a unit quaternion [x, y, z, w]"
 
@@ -60,12 +65,23 @@ def _shapes(site: Site) -> _Conflicts:
         if start == end:
             yield ("lines", name), "the two ends are the same point"
     for name, zone in site.zones.items():
-        from shapely.geometry import Polygon
-        from shapely.validation import explain_validity
-
         if zone.body is not None and zone.body not in site.bodies:
             yield ("zones", name, "body"), f"unknown body '{zone.body}'; {did_you_mean(zone.body, site.bodies)}"
-        if any(len(set(ring)) < 3 for ring in (zone.outline_m, *zone.holes_m)):
-            yield ("zones", name), "a polygon needs three different corners"
-        elif not (polygon := Polygon(zone.outline_m, zone.holes_m)).is_valid:
-            yield ("zones", name), f"not a simple polygon ({explain_validity(polygon)}); list the corners in order"
+        if fault := polygon_fault(zone.outline_m, zone.holes_m):
+            yield ("zones", name), fault
+    for name, level in site.levels.items():
+        if level.outline_m and (fault := polygon_fault(level.outline_m)):
+            yield ("levels", name, "outline"), fault
+
+
+def polygon_fault(outline_m: Sequence[Point], holes_m: Sequence[Sequence[Point]] = ()) -> str | None:
+    """Why corners make no polygon."""
+    from shapely.geometry import Polygon
+    from shapely.validation import explain_validity
+
+    if any(len(set(ring)) < 3 for ring in (outline_m, *holes_m)):
+        return "a polygon needs three different corners"
+    polygon = Polygon(outline_m, holes_m)
+    return (
+        None if polygon.is_valid else f"not a simple polygon ({explain_validity(polygon)}); list the corners in order"
+    )

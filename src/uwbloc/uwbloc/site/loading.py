@@ -14,7 +14,7 @@ from uwbloc.measurements import NO_ROTATION, ORIGIN, Quaternion, Vector
 from uwbloc.site.consistency import find_conflicts
 from uwbloc.site.documents import Document, Keys, read_yaml
 from uwbloc.site.error_map import read_error_map
-from uwbloc.site.model import Body, MapPose, Point, Radio, Sensor, Site, Zone
+from uwbloc.site.model import SENSOR_KEYS, Body, Datum, Level, MapPose, Point, Radio, Sensor, Site, Zone
 from uwbloc.site.validation import site_schema, validate
 from uwbloc.tables import Column, radio_id, read_rows
 from uwbloc.tables.cells import parse_name
@@ -64,6 +64,8 @@ def _site(document: Document, folder: Path) -> Site:
         zones={name: _zone(zone) for name, _, zone in _entries(document, ("zones",))},
         lines_m={name: (_point(a), _point(b)) for name, _, (a, b) in _entries(document, ("lines",))},
         sources=tuple(map(_source, data.get("sources") or ())),
+        geo=_datum(data["geo"]) if "geo" in data else None,
+        levels={name: _level(level) for name, _, level in _entries(document, ("levels",))},
     )
     for keys, cause in find_conflicts(site):
         raise document.error(keys, cause)
@@ -148,12 +150,10 @@ def _body(document: Document, keys: Keys, name: str, body: Mapping[str, Any]) ->
         yaw_rad=_optional(float, body.get("yaw")),
         frame=_optional(str, body.get("frame")),
         odom_frame=_optional(str, body.get("odom_frame")),
-        imu=_sensor(body.get("imu") or {}),
-        odometry=_sensor(body.get("odometry") or {}),
-        velocity=_sensor(body.get("velocity") or {}),
         anchors=radios("anchors"),
         area=_optional(str, body.get("area")),
         footprint=_optional(str, body.get("footprint")),
+        **{key: _sensor(body.get(key) or {}) for key in SENSOR_KEYS.values()},
     )
 
 
@@ -172,6 +172,14 @@ def _quaternion(values: Iterable[float]) -> Quaternion:
 
 def _map_pose(pose: Mapping[str, Any]) -> MapPose:
     return MapPose(str(pose.get("frame", MapPose.frame)), _position(pose), float(pose.get("yaw", 0.0)))
+
+
+def _datum(geo: Mapping[str, Any]) -> Datum:
+    return Datum(*(float(geo.get(key, 0.0)) for key in ("latitude", "longitude", "altitude", "yaw")))
+
+
+def _level(level: Mapping[str, Any]) -> Level:
+    return Level(float(level["z"]), tuple(map(_point, level.get("outline", ()))))
 
 
 def _zone(value: Any) -> Zone:

@@ -11,6 +11,9 @@ Motion: TypeAlias = Literal["static", "person", "vehicle", "drone"]
 Side: TypeAlias = Literal["below", "above"]
 Point: TypeAlias = tuple[float, float]
 
+# By the name of its kind, a sensor's key in the site file and field of a `Body`.
+SENSOR_KEYS = {"imu": "imu", "odometry": "odometry", "velocity": "velocity", "poses": "pose", "gnss": "gnss"}
+
 
 @dataclass(frozen=True)
 class Radio:
@@ -24,7 +27,7 @@ class Radio:
 
 @dataclass(frozen=True)
 class Sensor:
-    """An IMU, an odometry or a velocity source. Only an IMU's mount is used."""
+    """An IMU, an odometry, a velocity, a localiser or a GNSS antenna. Of odometry and velocity no mount is used."""
 
     topic: str | None = None
     position_m: Vector = ORIGIN
@@ -48,7 +51,7 @@ class Body:
     name: str
     tags: Mapping[str, Radio] = field(default_factory=dict)
     motion: Motion = "person"
-    height_m: float | None = None
+    height_m: float | None = None  # of its origin, above its level
     yaw_rad: float | None = None  # a guess of the heading at the start
     frame: str | None = None
     odom_frame: str | None = None
@@ -58,11 +61,13 @@ class Body:
     anchors: Mapping[str, Radio] = field(default_factory=dict)  # those that ride on it
     area: str | None = None  # the zone that it never leaves
     footprint: str | None = None  # the zone, riding on it, that is its outline
+    pose: Sensor = Sensor()
+    gnss: Sensor = Sensor()
 
     @property
     def sensors(self) -> dict[str, Sensor]:
         """Those that the site file can describe, by the name of their kind."""
-        return {"imu": self.imu, "odometry": self.odometry, "velocity": self.velocity}
+        return {kind: getattr(self, key) for kind, key in SENSOR_KEYS.items()}
 
     def sensor(self, kind: str) -> Sensor:
         """What the site file says of a sensor of any kind."""
@@ -76,6 +81,24 @@ class MapPose:
     frame: str = "map"
     position_m: Vector = ORIGIN
     yaw_rad: float = 0.0
+
+
+@dataclass(frozen=True)
+class Datum:
+    """The site's origin on WGS 84, and its x axis anticlockwise from east."""
+
+    latitude_deg: float
+    longitude_deg: float
+    altitude_m: float = 0.0
+    yaw_rad: float = 0.0
+
+
+@dataclass(frozen=True)
+class Level:
+    """A floor. With no outline it is everywhere."""
+
+    z_m: float
+    outline_m: tuple[Point, ...] = ()
 
 
 @dataclass(frozen=True)
@@ -95,6 +118,8 @@ class Site:
     sources: tuple[Mapping[str, Any], ...] = ()  # how other people's topics become measurements
     error_map: ErrorMap | None = None
     notes: tuple[str, ...] = field(default=(), compare=False)  # on what the file names, but could not be used
+    geo: Datum | None = None
+    levels: Mapping[str, Level] = field(default_factory=dict)
 
     def __deepcopy__(self, memo: object) -> "Site":
         return self  # immutable, and estimators are copied often

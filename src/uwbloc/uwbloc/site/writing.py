@@ -1,6 +1,7 @@
 """From a `Site` to a site file."""
 
 from collections.abc import Iterable, Mapping
+from dataclasses import astuple
 from pathlib import Path
 from typing import Any
 
@@ -10,7 +11,7 @@ from uwbloc.files import replacing
 from uwbloc.measurements import NO_ROTATION, ORIGIN
 from uwbloc.site.error_map import write_error_map
 from uwbloc.site.loading import site_from_mapping
-from uwbloc.site.model import Body, Radio, Sensor, Site, Zone
+from uwbloc.site.model import SENSOR_KEYS, Body, Datum, Level, Radio, Sensor, Site, Zone
 
 
 def write_site(site: Site, path: Path | str) -> None:
@@ -44,6 +45,8 @@ def site_to_mapping(site: Site) -> dict[str, Any]:
         version=1,
         frame=site.frame if pose else _unless(site.frame, Site.frame),
         map=pose and {"frame": pose.frame, "position": _floats(pose.position_m), "yaw": float(pose.yaw_rad)},
+        geo=site.geo and _datum(site.geo),
+        levels={name: _level(level) for name, level in site.levels.items()},
         side=site.side,
         anchors=anchors,
         calibration=_given(scale=_unless(float(site.range_scale), 1.0), noise=_float(site.range_std_m)),
@@ -61,9 +64,7 @@ def _body(body: Body) -> dict[str, Any]:
         yaw=_float(body.yaw_rad),
         frame=body.frame,
         odom_frame=body.odom_frame,
-        imu=_sensor(body.imu),
-        odometry=_sensor(body.odometry),
-        velocity=_sensor(body.velocity),
+        **{SENSOR_KEYS[kind]: _sensor(sensor) for kind, sensor in body.sensors.items()},
         tags={name: _radio(tag) for name, tag in body.tags.items()},
         anchors={name: _radio(anchor) for name, anchor in body.anchors.items()},
         area=body.area,
@@ -92,6 +93,14 @@ def _sensor(sensor: Sensor) -> dict[str, Any]:
         orientation=_unless(_floats(sensor.orientation), list(NO_ROTATION)),
         time_offset=float(sensor.time_offset_s) or None,
     )
+
+
+def _datum(geo: Datum) -> dict[str, float]:
+    return dict(zip(("latitude", "longitude", "altitude", "yaw"), _floats(astuple(geo)), strict=True))
+
+
+def _level(level: Level) -> dict[str, Any]:
+    return _given(z=float(level.z_m), outline=_points(level.outline_m) or None)
 
 
 def _zone(zone: Zone) -> dict[str, Any]:

@@ -32,22 +32,37 @@ def _write_odometry(pose: OdometryPose, parts: Parts) -> dict[str, Any]:
 def _localiser_fault(pose: LocaliserPose) -> str | None:
     if not _is_rotation(pose.orientation):
         return "quaternion is zero, NaN or far from unit length"
+    xx, xy, yy = pose.covariance_m2 or (0.0, 0.0, 0.0)
+    if not (xx >= 0 and yy >= 0 and xy * xy <= 1.01 * xx * yy < math.inf):  # with room for rounding
+        return "covariance is impossible, NaN or infinite"
     return k.position_fault(pose) or k.std_fault(pose.std_m) or k.std_fault(pose.yaw_std_rad)
 
 
 def _localiser_of(row: Row) -> LocaliserPose:
-    return LocaliserPose(row[0], row[1], row[2:5], row[5:9], row[9] or None, row[10] or None)
+    """Where x and y are not known alike, `std_m` is that of the worse."""
+    (xx, xy, yy), std_m = row[11:], row[9] or std_of(max(row[11], row[13]))
+    covariance_m2 = (xx, xy, yy) if xy or xx != yy else None
+    return LocaliserPose(row[0], row[1], row[2:5], row[5:9], std_m or None, row[10] or None, covariance_m2)
+
+
+def _localiser_row(pose: LocaliserPose) -> Row:
+    stds = pose.std_m or 0.0, pose.yaw_std_rad or 0.0
+    return (*pose[:2], *pose.position_m, *pose.orientation, *stds, *(pose.covariance_m2 or (0.0, 0.0, 0.0)))
 
 
 def _read_localiser(stamp_ns: int, message: Any, body: str) -> list[LocaliserPose]:
-    """Of the variances along x and y, the larger counts."""
-    pose, (xx, yy, *_, yaw) = message.pose.pose, map(float, message.pose.covariance[::7])
-    stds = std_of(max(xx, yy)) or None, std_of(yaw) or None
-    return [LocaliserPose(stamp_ns, body, vector_of(pose.position), quaternion_of(pose.orientation), *stds)]
+    if hasattr(message.pose, "covariance"):
+        pose, (xx, xy, yy, yaw) = message.pose.pose, (float(message.pose.covariance[each]) for each in (0, 1, 7, 35))
+    else:
+        pose, (xx, xy, yy, yaw) = message.pose, (0.0, 0.0, 0.0, 0.0)
+    values = *vector_of(pose.position), *quaternion_of(pose.orientation), 0.0, std_of(yaw), xx, xy, yy
+    return [_localiser_of((stamp_ns, body, *values))]
 
 
 def _write_localiser(pose: LocaliserPose, parts: Parts) -> dict[str, Any]:
-    covariance = diagonal(6, *[variance_of(pose.std_m)] * 2, 0.0, 0.0, 0.0, variance_of(pose.yaw_std_rad))
+    xx, xy, yy = pose.covariance_m2 or (variance_of(pose.std_m), 0.0, variance_of(pose.std_m))
+    covariance = diagonal(6, xx, yy, 0.0, 0.0, 0.0, variance_of(pose.yaw_std_rad))
+    covariance[[1, 6]] = xy
     return {"pose": parts.geometry("PoseWithCovariance", pose=parts.pose(*pose[2:4]), covariance=covariance)}
 
 
@@ -83,13 +98,18 @@ POSES = k.Kind(
     "poses",
     LocaliserPose,
     source="localiser",
-    rank=45,
-    columns=(k.TIME, k.BODY, *k.numbers("x y z qx qy qz qw"), *k.numbers("std std_yaw", 0.0)),
+    rank=93,  # after the radio, by which it is judged
+    columns=(k.TIME, k.BODY, *k.numbers("x y z qx qy qz qw"), *k.numbers("std std_yaw cov_xx cov_xy cov_yy", 0.0)),
     from_rows=lambda rows: list(map(_localiser_of, rows)),
-    to_rows=lambda pose: [(*pose[:2], *pose[2], *pose[3], pose.std_m or 0.0, pose.yaw_std_rad or 0.0)],
+    to_rows=lambda pose: [_localiser_row(pose)],
     row_fault=lambda row: _localiser_fault(_localiser_of(row)),
     message=Message(
-        "geometry_msgs/msg/PoseWithCovarianceStamped", "amcl_pose", _read_localiser, _write_localiser, "map"
+        "geometry_msgs/msg/PoseWithCovarianceStamped",
+        "uwb/localiser",  # not amcl_pose: a localiser that merely runs alongside may have another map
+        _read_localiser,
+        _write_localiser,
+        "map",
+        other_types=("geometry_msgs/msg/PoseStamped", "nav_msgs/msg/Odometry"),
     ),
     fault=_localiser_fault,
 )

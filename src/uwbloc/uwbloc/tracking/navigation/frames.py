@@ -2,38 +2,16 @@
 
 import math
 from collections import deque
-from typing import NamedTuple
 
 import numpy as np
 
 from uwbloc.estimates import Estimate
-from uwbloc.measurements import NS_PER_S, ORIGIN, OdometryPose, Vector
+from uwbloc.measurements import NS_PER_S, OdometryPose
+from uwbloc.models.level_pose import LevelPose
 from uwbloc.models.rotations import quaternion_of, rotation_of, wrap_angle, yaw_of, yaw_rotation
 
 _ODOMETRY_HISTORY = 1000  # poses: over a second at any usual rate
 _MAX_EXTRAPOLATION_NS = NS_PER_S // 4
-
-
-class LevelPose(NamedTuple):
-    """One level frame's pose in another."""
-
-    position_m: Vector = ORIGIN
-    yaw_rad: float = 0.0
-
-    def place(self, point_m: Vector) -> Vector:
-        """A point of the inner frame, in the outer: R(yaw) p + t."""
-        cos, sin = math.cos(self.yaw_rad), math.sin(self.yaw_rad)
-        (x, y, z), (shift_x, shift_y, shift_z) = point_m, self.position_m
-        return cos * x - sin * y + shift_x, sin * x + cos * y + shift_y, z + shift_z
-
-    def then(self, inner: "LevelPose") -> "LevelPose":
-        """A pose of the inner frame, in the outer."""
-        return LevelPose(self.place(inner.position_m), wrap_angle(self.yaw_rad + inner.yaw_rad))
-
-    def inverse(self) -> "LevelPose":
-        """The outer frame's pose in the inner."""
-        x, y, z = LevelPose(ORIGIN, -self.yaw_rad).place(self.position_m)
-        return LevelPose((-x, -y, -z), -self.yaw_rad)
 
 
 def moved(estimate: Estimate, site: LevelPose) -> Estimate:

@@ -7,8 +7,8 @@ from pathlib import Path
 from uwbloc.errors import InputError
 from uwbloc.files import replacing
 from uwbloc.measurements import Vector
+from uwbloc.models.level_pose import LevelPose
 from uwbloc.models.rotations import wrap_angle
-from uwbloc.tracking.navigation.frames import LevelPose
 
 VERSION = 1
 _MAX_BYTES = 1_000_000

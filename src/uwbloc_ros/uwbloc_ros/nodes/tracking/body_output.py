@@ -9,10 +9,11 @@ from uwbloc_msgs.msg import ProtectionLevel
 
 from uwbloc.estimates import UNKNOWN_YAW_VARIANCE, Estimate, Status
 from uwbloc.measurements import NO_ROTATION, NS_PER_S, OdometryPose
+from uwbloc.models.level_pose import LevelPose, site_in_map
 from uwbloc.models.rotations import yaw_of, yaw_quaternion
 from uwbloc.site import topics
 from uwbloc.site.model import Body, Site
-from uwbloc.tracking.navigation.frames import LevelPose, OdometryFrame, moved
+from uwbloc.tracking.navigation.frames import OdometryFrame, moved
 from uwbloc.tracking.navigation.memory import HeadingMemory
 from uwbloc_ros.runtime.node import UwbNode
 from uwbloc_ros.transport.encoding import Transform, encode_odometry, encode_pose, encode_protection_level
@@ -35,8 +36,7 @@ class Frames(NamedTuple):
 
     @property
     def site_in_world(self) -> LevelPose:
-        in_map = self.site.in_map
-        return LevelPose(in_map.position_m, in_map.yaw_rad) if in_map else LevelPose()
+        return site_in_map(self.site)
 
 
 class BodyOutput:

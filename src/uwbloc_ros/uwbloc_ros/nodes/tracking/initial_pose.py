@@ -7,8 +7,8 @@ from geometry_msgs.msg import PoseWithCovarianceStamped
 from uwbloc.errors import InputError
 from uwbloc.measurements import InitialPose
 from uwbloc.measurements.messages import quaternion_of, vector_of
+from uwbloc.models.level_pose import LevelPose
 from uwbloc.models.rotations import yaw_of
-from uwbloc.tracking.navigation.frames import LevelPose
 from uwbloc_ros.nodes.tracking.body_output import Frames
 
 
