@@ -46,3 +46,4 @@ class Estimate(NamedTuple):
     notes: tuple[str, ...] = ()  # a few sentences for the user, which may name anchors and change over time
     particles_m: Array | None = None  # the positions of a particle filter's cloud
     protection_level_m: float = math.nan  # the horizontal radius that the error exceeds at most once in 1,000
+    level: str | None = None  # of the site's levels; None between them, or if it has none

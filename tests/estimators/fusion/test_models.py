@@ -1,5 +1,7 @@
 """The Jacobians of every sensor model and of the motion, and the filter's algebra."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 from scipy.spatial.transform import Rotation
@@ -15,6 +17,7 @@ from uwbloc.estimators.fusion.update import dense
 from uwbloc.kernels import record
 from uwbloc.measurements import GRAVITY_MPS2, RangeEpoch
 from uwbloc.models.ranging import predict_ranges, range_hessians
+from uwbloc.site.model import Datum
 
 CORE_SIZE = len(at.CORE.priors)
 ROTATION = Rotation.from_euler("xyz", (0.1, -0.2, 2.0)).as_matrix()
@@ -39,7 +42,7 @@ def moving_mean(size):
 
 def with_a_batch(model, stream):
     """A sensor that has heard a stream as the filter would give it, and a state that it has something to say of."""
-    site, layout = hall(tags={"T": (0.3, -0.1, 0.2)}), at.CORE.copy()
+    site, layout = replace(hall(tags={"T": (0.3, -0.1, 0.2)}), geo=Datum(50, 4)), at.CORE.copy()
     sensor = model(site.bodies["body"], Anchors(site), layout)
     for measurement in stream:
         if sensor.batch:

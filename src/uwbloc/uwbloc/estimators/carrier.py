@@ -13,6 +13,11 @@ from uwbloc.site.model import Body
 _EXACT = 1e-6  # the variance of a pose in the frame that it defines
 
 
+def is_bare_carrier(body: Body | None) -> bool:
+    """Whether the body carries anchors, and has nothing but its odometry to place it."""
+    return bool(body and body.anchors and not (body.tags or body.pose.topic or body.gnss.topic))
+
+
 class Carrier:
     """Repeats the latest odometry, with the velocity between the last two poses."""
 

@@ -22,13 +22,15 @@ class Increment(NamedTuple):
     travel_m: Array  # in the body's axes at the end
     turn_rad: float  # about the vertical; unlike a difference of yaws, it holds for a tilted phone
     rotation: Array  # the odometry's at the end
+    is_flat: bool = False  # whether its z has not changed at all, as that of wheels never does
 
     @classmethod
     def between(cls, start: OdometryPose, end: OdometryPose) -> "Increment":
         rotation = rotation_of(end.orientation)
         travel_m = np.subtract(end.position_m, start.position_m) @ rotation
         turn_rad = yaw_between(rotation, rotation_of(start.orientation))
-        return cls((end.stamp_ns - start.stamp_ns) / NS_PER_S, travel_m, turn_rad, rotation)
+        is_flat = end.position_m[2] == start.position_m[2]
+        return cls((end.stamp_ns - start.stamp_ns) / NS_PER_S, travel_m, turn_rad, rotation, is_flat)
 
     @property
     def speed_mps(self) -> float:

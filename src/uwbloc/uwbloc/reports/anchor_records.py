@@ -10,7 +10,6 @@ from uwbloc.errors import Problems
 from uwbloc.estimates import Estimate, Status
 from uwbloc.estimators.anchors import Anchors
 from uwbloc.measurements import NS_PER_S, AnchorReport, Measurement, RangeEpoch, TdoaEpoch, Vector
-from uwbloc.models.rotations import yaw_of
 from uwbloc.outputs.tracks import Track
 from uwbloc.reports.sections.anchors import AnchorRecord
 from uwbloc.site.model import Site
@@ -39,10 +38,14 @@ class AnchorRecords:
 
     def read(self, measurements: Iterable[Measurement]) -> None:
         """They are screened and calibrated as for the tracker."""
-        for measurement in map(Screen(self._site, self._anchors, self.problems), measurements):
+        tags = {*self._tracks, *(tag for body in self._site.bodies.values() for tag in body.tags)}
+        for measurement in map(Screen(self._site, self._anchors, self.problems, tags), measurements):
             if isinstance(measurement, AnchorReport):
                 self._anchors.report(measurement.anchor, measurement.position_m)
-            elif isinstance(measurement, RangeEpoch | TdoaEpoch):
+            elif isinstance(measurement, RangeEpoch):
+                if ranges := tuple(each for each in measurement.ranges if each.anchor in self._anchors):
+                    self._count(measurement._replace(ranges=ranges))
+            elif isinstance(measurement, TdoaEpoch):
                 self._count(measurement)
 
     def records(self) -> list[AnchorRecord]:
@@ -82,8 +85,7 @@ class AnchorRecords:
             return
         for carrier in {self._anchors.carriers[name] for name in names & self._anchors.carriers.keys()}:
             if pose := self._estimate_near(carrier, epoch.stamp_ns):
-                yaw_rad = yaw_of(pose.orientation) if pose.orientation else self._site.bodies[carrier].yaw_rad or 0.0
-                self._anchors.move_carrier(carrier, pose.stamp_ns, pose.position_m, yaw_rad)
+                self._anchors.move_carrier(self._site.bodies[carrier], pose, exact=True)
         for link in links_of(epoch, estimate, body, self._anchors):
             self._residuals_m[link.anchor].append(link.residual_m)
 

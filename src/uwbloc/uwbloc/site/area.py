@@ -15,8 +15,9 @@ except ImportError:  # Shapely 1.8
 class Area:
     """A zone of the site file, as a test on many points at once."""
 
-    def __init__(self, zone: Zone) -> None:
-        self._polygon = prep(Polygon(zone.outline_m, zone.holes_m)).context  # indexed, for many queries
+    def __init__(self, zone: Zone, slack_m: float = 0.0) -> None:
+        polygon = Polygon(zone.outline_m, zone.holes_m)
+        self._polygon = prep(polygon.buffer(slack_m) if slack_m else polygon).context  # indexed, for many queries
 
     def contains(self, x_m: Array, y_m: Array) -> Mask:
         """Which of the points are inside."""

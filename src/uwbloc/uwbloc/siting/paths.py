@@ -10,6 +10,7 @@ from uwbloc.estimators.fusion.batch.motion import Intervals, Motion
 from uwbloc.estimators.fusion.batch.optimiser import Factor, Given, known
 from uwbloc.estimators.fusion.batch.relative import OdometryFactor, followed
 from uwbloc.estimators.fusion.batch.trajectory import Freedom, Path, Trajectory
+from uwbloc.estimators.fusion.parameters import UNSTATED_POSE_STDS
 from uwbloc.kernels import Array, Indices
 from uwbloc.models.rotation_arrays import yaw_rotations, yaws_of
 from uwbloc.siting.placing import path_of
@@ -88,9 +89,8 @@ class Paths:
         if localised is not None:
             knots, rows = np.unique(trajectory.nearest(localised[:, 0]), return_index=True)
             if len(rows := rows[np.abs(localised[rows, 0] - times_s[knots]) <= KNOT_PERIOD_S]):
-                self.factors += LocaliserFactor(
-                    unknowns, trajectory, path_of(localised[rows]), localised[rows, 8:]
-                ).factors
+                stds = np.where(localised[rows, 8:] > 0, localised[rows, 8:], UNSTATED_POSE_STDS)[:, [0, 0, 0, 1]]
+                self.factors += LocaliserFactor(unknowns, trajectory, path_of(localised[rows]), stds).factors
         return trajectory
 
 

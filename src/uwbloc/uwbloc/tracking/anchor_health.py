@@ -1,21 +1,47 @@
-"""Naming the anchors that have gone silent, or whose values do not fit."""
+"""Naming the anchors that are dead, moved or obstructed, from what all bodies hear and where they hear it."""
 
 import statistics
+from collections import deque
+from collections.abc import Iterable
+from typing import NamedTuple
 
 import numpy as np
 
 from uwbloc.estimators.anchors import Anchors
+from uwbloc.kernels import Array
 from uwbloc.measurements import NS_PER_S
 from uwbloc.tracking.links import Link
 
-SILENT = "is not heard, though it is within reach"
-MISFITS = "does not fit the others: it has been moved, is misplaced in the site file, or is obstructed"
+SILENT = "is not heard, though it is within reach: it is dead, or hidden from where the bodies have been"
+MOVED = "does not fit the others, in a way that no obstruction explains: it has been moved, or is misplaced in the site file"
+OBSTRUCTED = "does not fit the others, and only reads long: it is obstructed, or has been moved away"
 
-_MISFIT_M = 0.35
-_MISFIT_SPREADS = 4.0
-_MEMORY = 8  # looks
-_SILENT_NS = 5 * NS_PER_S
 _ANCHORS_OF_A_DWM1001 = 4
+_SILENT_NS = 5 * NS_PER_S
+_LEAST_MISSES = 3
+_CELL_M = 1.0  # within which an anchor's error counts as one and the same
+_MOST_CELLS = 32  # that are kept of an anchor: the latest
+_LEAST_LOOKS = 6
+_CELL_MEMORY = 8  # looks
+_MISFIT_M = 0.35
+_MISFIT_SPREADS = 5.0  # of the median residual at the site, which racks and walls raise
+_SPREAD_MEMORY = 1000  # links
+_MOST_SHARE = 0.75  # of an anchor's cells
+_LEAST_SHORT_CELLS = 3
+_SHIFT_STD_M = 2.0  # the prior of a move
+_EXPLAINED_SHARE = 0.5  # of the residuals' sizes, that a move leaves at most
+
+
+class _Cell(NamedTuple):
+    direction: Array  # from the anchor to the tag
+    residual_m: float  # the recent mean
+    looks: int
+
+
+class _Silence(NamedTuple):
+    first_ns: int
+    last_ns: int
+    misses: int
 
 
 class AnchorHealth:
@@ -23,35 +49,82 @@ class AnchorHealth:
 
     def __init__(self, anchors: Anchors) -> None:
         self._anchors = anchors
-        self._misfit_shares: dict[str, float] = {}
-        self._missed_ns: dict[str, tuple[int, int]] = {}  # the first and the last time, since it was heard
+        self._cells: dict[str, dict[tuple[int, ...], _Cell]] = {}  # by anchor, the oldest first
+        self._silences: dict[str, _Silence] = {}  # since it was last heard
+        self._sizes_m: deque[float] = deque(maxlen=_SPREAD_MEMORY)
+        self._verdicts: dict[str, str | None] = {}  # of those that have not been looked at since
+
+    def hear(self, names: Iterable[str]) -> None:
+        """These anchors have just been heard by some body."""
+        for name in self._silences.keys() & names:
+            del self._silences[name]
 
     def look(self, stamp_ns: int, links: list[Link], heard: set[str]) -> None:
         """Take the latest links of one body that is being tracked, and the anchors that it hears."""
+        links = [link for link in links if link.anchor in self._anchors.mounts_m]
         if len(links) >= _ANCHORS_OF_A_DWM1001:
             common_m = statistics.median(link.residual_m for link in links)
-            spread_m = statistics.median(abs(link.residual_m - common_m) for link in links)
             for link in links:
-                misfits = abs(link.residual_m - common_m) > max(_MISFIT_M, _MISFIT_SPREADS * spread_m)
-                share = self._misfit_shares.get(link.anchor, 0.0)
-                self._misfit_shares[link.anchor] = share + (misfits - share) / _MEMORY
-        for name in self._within_reach(stamp_ns, links, len(heard)) - heard:
-            self._missed_ns[name] = self._missed_ns.get(name, (stamp_ns,))[0], stamp_ns
-        for name in heard:
-            self._missed_ns.pop(name, None)
+                self._add(link, link.residual_m - common_m)
+        for name in self._expected(stamp_ns, links, heard) - heard:
+            first_ns, _, misses = self._silences.get(name, (stamp_ns, 0, 0))
+            self._silences[name] = _Silence(first_ns, stamp_ns, misses + 1)
+        self.hear(heard)
 
     def suspects(self) -> dict[str, str]:
         """What is wrong, by anchor."""
-        misfits = {name: MISFITS for name, share in self._misfit_shares.items() if share > 0.5}
-        return misfits | {name: SILENT for name, (first, last) in self._missed_ns.items() if last - first > _SILENT_NS}
+        limit_m = max(_MISFIT_M, _MISFIT_SPREADS * statistics.median(self._sizes_m or (0.0,)))
+        for name in self._cells.keys() - self._verdicts.keys():
+            self._verdicts[name] = _verdict(list(self._cells[name].values()), limit_m)
+        silent = {
+            name: SILENT
+            for name, (first_ns, last_ns, misses) in self._silences.items()
+            if last_ns - first_ns > _SILENT_NS and misses >= _LEAST_MISSES
+        }
+        return dict(sorted(({name: verdict for name, verdict in self._verdicts.items() if verdict} | silent).items()))
 
-    def _within_reach(self, stamp_ns: int, links: list[Link], heard: int) -> set[str]:
+    def _add(self, link: Link, residual_m: float) -> None:
+        off_m, cells = link.tag_position_m - link.anchor_position_m, self._cells.setdefault(link.anchor, {})
+        key = tuple((off_m // _CELL_M).astype(int).tolist())
+        _, mean_m, looks = cells.pop(key, (None, 0.0, 0))
+        mean_m += (residual_m - mean_m) / min(looks + 1, _CELL_MEMORY)
+        cells[key] = _Cell(off_m / max(float(np.linalg.norm(off_m)), _CELL_M), mean_m, looks + 1)
+        if len(cells) > _MOST_CELLS:
+            del cells[next(iter(cells))]
+        self._sizes_m.append(abs(residual_m))
+        self._verdicts.pop(link.anchor, None)
+
+    def _expected(self, stamp_ns: int, links: list[Link], heard: set[str]) -> set[str]:
+        """A tag that hears only a few of the anchors is expected to hear those that are clearly nearer than they are."""
         names = list(self._anchors.mounts_m)
-        if not links or heard == len(names):
+        if not links or heard.issuperset(names):
             return set()
         tag_m = links[0].tag_position_m
         farthest_m = np.linalg.norm([link.anchor_position_m - tag_m for link in links], axis=1).max()
-        # A tag that chooses four anchors passes over some that are as near as those.
-        reach_m = farthest_m * (0.5 if heard == _ANCHORS_OF_A_DWM1001 else 1.5)
+        if len(heard) == _ANCHORS_OF_A_DWM1001:  # it passes over near ones, for the sake of the geometry
+            reach_m = 0.6 * farthest_m
+        else:
+            reach_m = (1.5 if len(heard) >= _MOST_SHARE * (len(names) - 1) else 0.75) * farthest_m
         distances_m = np.linalg.norm(self._anchors.positions(names, stamp_ns) - tag_m, axis=1)
         return {name for name, distance_m in zip(names, distances_m, strict=True) if distance_m <= reach_m}
+
+
+def _verdict(cells: list[_Cell], limit_m: float) -> str | None:
+    """An obstruction only lengthens. A move δ gives the residuals -u'δ, which are short from the side that it went to."""
+    directions, residuals_m, looks = (np.array(each) for each in zip(*cells, strict=True))
+    if looks.sum() < _LEAST_LOOKS:
+        return None
+    weights = np.minimum(looks, _LEAST_LOOKS)
+    if weights[residuals_m < -limit_m].sum() >= max(_MOST_SHARE * weights.sum(), _LEAST_LOOKS):
+        return MOVED
+    if np.sum(residuals_m < -limit_m) >= _LEAST_SHORT_CELLS:
+        left_m = residuals_m
+        for _ in range(3):
+            weighted = directions.T / (limit_m**2 + left_m**2)
+            shift_m = np.linalg.solve(weighted @ directions + np.eye(3) / _SHIFT_STD_M**2, weighted @ residuals_m)
+            left_m = residuals_m - directions @ shift_m
+        if abs(left_m).sum() < _EXPLAINED_SHARE * abs(residuals_m).sum():
+            return MOVED
+    return (
+        OBSTRUCTED if weights[residuals_m > limit_m].sum() >= max(_MOST_SHARE * weights.sum(), _LEAST_LOOKS) else None
+    )

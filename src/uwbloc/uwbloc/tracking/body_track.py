@@ -115,7 +115,11 @@ class BodyTrack:
         return self.newest_ns is not None and now_ns - self.newest_ns > _FORGET_AFTER_NS
 
     def _runs_ahead(self, measurement: Measurement) -> bool:
-        if self._radio_ns is None or self.newest_ns is None or kind_of(measurement).source != "sensor":
+        if self._radio_ns is None or self.newest_ns is None:
+            return False
+        # A localiser may be all that is heard, after a silence. It is doubted once it has run ahead of the radio.
+        doubted = ("sensor",) if self._motion_lead_ns == _MOTION_LEAD_NS else ("sensor", "localiser")
+        if kind_of(measurement).source not in doubted:
             return False
         return measurement.stamp_ns - self.newest_ns > self._motion_lead_ns
 

@@ -40,5 +40,7 @@ def _stream(anchors: dict[str, Radio], body: Body) -> Iterator[m.Measurement]:
             yield m.Velocity(stamp_ns, _NAME, m.ORIGIN, 0.1)
         if step >= 7:
             yield m.OdometryPose(stamp_ns, _NAME, m.ORIGIN, m.NO_ROTATION)
+        if step >= 11:
+            yield m.LocaliserPose(stamp_ns, _NAME, position_m, m.NO_ROTATION)
         yield m.RangeEpoch(stamp_ns, _NAME, ranges)
         yield m.TdoaEpoch(stamp_ns, _NAME, differences)

@@ -4,7 +4,7 @@ from collections.abc import Container
 from typing import Any
 
 from uwbloc.errors import Problems
-from uwbloc.measurements import NS_PER_S, Measurement
+from uwbloc.measurements import NS_PER_S, Measurement, RangeEpoch
 from uwbloc.measurements.kind import Calibration, Values
 from uwbloc.measurements.kinds import kind_of
 from uwbloc.site.model import Site
@@ -12,16 +12,30 @@ from uwbloc.site.model import Site
 MAX_EPOCH_SIZE = 256
 
 
-class Screen:
-    """Passes on what can be used of each measurement, and counts the rest. `anchors` holds the ids that are known."""
+class _AnyOf:
+    """The ids in any of some collections, as these change."""
 
-    def __init__(self, site: Site, anchors: Container[str], problems: Problems) -> None:
-        self._anchors = anchors
+    def __init__(self, first: Container[str], others: tuple[Container[str], ...]) -> None:
+        self._first, self._others = first, others
+
+    def __contains__(self, name: object) -> bool:
+        return name in self._first or any(name in each for each in self._others)
+
+
+class Screen:
+    """Passes on what can be used of each measurement, and counts the rest.
+
+    `anchors` holds the ids that are known, and `tags` any others that a range may lead to.
+    """
+
+    def __init__(self, site: Site, anchors: Container[str], problems: Problems, *tags: Container[str]) -> None:
+        self._anchors, self._ends = anchors, _AnyOf(anchors, tags) if tags else anchors
         self._problems = problems
         riding = {name: anchor for body in site.bodies.values() for name, anchor in body.anchors.items()}
         anchors_m = {name: anchor.offset_m for name, anchor in {**site.anchors, **riding}.items() if anchor.offset_m}
         tags_m = {name: t.offset_m for body in site.bodies.values() for name, t in body.tags.items() if t.offset_m}
-        calibration = Calibration(anchors_m, tags_m, site.range_scale, site.range_std_m)
+        peers_m = {name: offset_m for name, offset_m in tags_m.items() if name not in {*site.anchors, *riding}}
+        calibration = Calibration(peers_m | anchors_m, tags_m, site.range_scale, site.range_std_m)
         self._calibration = None if calibration == ({}, {}, 1, None) else calibration
 
     def __call__(self, measurement: Measurement) -> Measurement | None:
@@ -38,7 +52,8 @@ class Screen:
         _, tag, values = epoch
         if not self._passes(epoch, _size_fault(len(values))):
             return []
-        usable = [each for each in values if self._passes(epoch, screening.fault(each, self._anchors))]
+        known = self._ends if isinstance(epoch, RangeEpoch) else self._anchors
+        usable = [each for each in values if self._passes(epoch, screening.fault(each, known))]
         return [screening.calibrated(each, tag, self._calibration) for each in usable] if self._calibration else usable
 
     def _passes(self, measurement: Measurement, fault: str | None) -> bool:

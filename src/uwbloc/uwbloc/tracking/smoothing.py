@@ -1,6 +1,5 @@
 """Smoothing every body of a site, in bounded memory."""
 
-import gc
 import pickle
 import sqlite3
 from collections.abc import Iterable, Iterator
@@ -9,6 +8,7 @@ from contextlib import closing
 from uwbloc.errors import InputError
 from uwbloc.estimates import Estimate
 from uwbloc.estimators.base import Estimator
+from uwbloc.estimators.carrier import is_bare_carrier
 from uwbloc.estimators.fusion.smoother import Smoother
 from uwbloc.estimators.registry import DEFAULT_ESTIMATOR
 from uwbloc.measurements import Measurement
@@ -50,9 +50,9 @@ class SmoothingTracker(Tracker):
                 continue
             for smoother in self._smoothers:
                 if smoother.is_full:
-                    yield from _released(smoother)
+                    yield from smoother.release(_RELEASED_SHARE)
             if sum(each.kept_bytes for each in self._smoothers) > self._memory_bytes:
-                yield from _released(max(self._smoothers, key=lambda each: each.kept_bytes))
+                yield from max(self._smoothers, key=lambda each: each.kept_bytes).release(_RELEASED_SHARE)
         yield from self._of_carriers(self.flush())
         for track in self._tracks.values():
             track.estimator.caught_up()
@@ -61,20 +61,14 @@ class SmoothingTracker(Tracker):
 
     def _of_carriers(self, estimates: list[Estimate]) -> list[Estimate]:
         """A body without a tag is where its odometry says, with hindsight too."""
-        return [each for each in estimates if not self.site.bodies[each.body].tags]
+        return [each for each in estimates if is_bare_carrier(self.site.bodies.get(each.body))]
 
     def _window_s(self, body: Body) -> float:  # noqa: ARG002
         """A smoother's tape cannot be wound back."""
         return 0.0
 
     def _start(self, body: Body) -> Estimator:
-        if not body.tags:
+        if is_bare_carrier(body):
             return super()._start(body)
         self._smoothers.append(Smoother(body, self.anchors, Smoother.Settings()))
         return self._smoothers[-1]
-
-
-def _released(smoother: Smoother) -> list[Estimate]:
-    estimates = smoother.release(_RELEASED_SHARE)
-    gc.collect()  # a solved stretch's factors name each other, and would keep their arrays through many more
-    return estimates

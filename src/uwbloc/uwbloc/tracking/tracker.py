@@ -4,24 +4,35 @@ import dataclasses
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping
 from functools import partial
+from itertools import takewhile
+from typing import Any
 
 from uwbloc.errors import Problems
 from uwbloc.estimates import LOST_AFTER_S, Estimate, Status
 from uwbloc.estimators.anchors import MAX_ANCHORS, Anchors
 from uwbloc.estimators.base import Estimator
-from uwbloc.estimators.carrier import Carrier
+from uwbloc.estimators.carrier import Carrier, is_bare_carrier
 from uwbloc.estimators.fusion.parameters import NOISE_STD_M
 from uwbloc.estimators.registry import DEFAULT_ESTIMATOR, estimator_class
 from uwbloc.estimators.settings import make_settings
-from uwbloc.measurements import NS_PER_S, THE_ONLY_BODY, AnchorReport, ImuSample, Measurement, RangeEpoch, TdoaEpoch
+from uwbloc.measurements import (
+    NS_PER_S,
+    THE_ONLY_BODY,
+    AnchorReport,
+    ImuSample,
+    Measurement,
+    Range,
+    RangeEpoch,
+    TdoaEpoch,
+)
 from uwbloc.measurements.kind import Kind
 from uwbloc.measurements.kinds import kind_of
 from uwbloc.measurements.kinds.imu import IMU
-from uwbloc.models.rotations import yaw_of
 from uwbloc.site.model import Body, Site
 from uwbloc.tracking.anchor_health import AnchorHealth
 from uwbloc.tracking.body_track import BodyTrack
 from uwbloc.tracking.links import Link, links_of
+from uwbloc.tracking.peers import Peers
 from uwbloc.tracking.rehearsal import rehearsal
 from uwbloc.tracking.retiming import in_radio_order
 from uwbloc.tracking.screening import Screen, place_of
@@ -31,6 +42,8 @@ _CROWD = 200  # of more, predicting every silent one four times a second would l
 _TICK_NS = NS_PER_S // 10
 _LINK_AGE_NS = NS_PER_S
 _LOOK_EVERY_NS = NS_PER_S
+_MIRRORED_NS = 2 * NS_PER_S
+_TOO_MUCH_FOR = "'{}' uses no {}; `fusion` does"
 
 
 class Tracker:
@@ -60,15 +73,21 @@ class Tracker:
         if estimator == DEFAULT_ESTIMATOR and site.range_std_m:
             # It learns the noise by itself. Started lower than usual, it bends its biases to every value.
             site = dataclasses.replace(site, range_std_m=max(site.range_std_m, NOISE_STD_M))
-        self._screen = Screen(site, self.anchors, self.problems)
         self._listed = {tag: body.name for body in site.bodies.values() for tag in body.tags}
+        self._heard_ns: dict[str, dict[str, int]] = defaultdict(dict)  # by tag, then kind
+        self._screen = Screen(site, self.anchors, self.problems, self._listed, self._heard_ns)
+        if site.levels and estimator != DEFAULT_ESTIMATOR:
+            self.notes[f"'{estimator}' knows no levels, and takes a body's height for its z"] = None
         self.reset()
 
     def reset(self) -> None:
         """Forget every body. The anchors and the counts of problems stay."""
         self._tracks: dict[str, BodyTrack] = {}
         self._imu_tracks: dict[str, BodyTrack] = {}  # by the name in the samples, of those that need no other care
-        self._heard_ns: dict[str, dict[str, int]] = defaultdict(dict)  # by tag, then kind
+        self._heard_ns.clear()
+        self._peers = Peers(self._pose_of)
+        carriers = (body for body in self.site.bodies.values() if not is_bare_carrier(body))
+        self._unplaced = {name for body in carriers for name in body.anchors}  # until their carrier has a pose
         self._tick = self._look = 0
         self._health = AnchorHealth(self.anchors)
         self.anchors.forget_carriers()
@@ -101,16 +120,24 @@ class Tracker:
             if not self.anchors.report(screened.anchor, screened.position_m):
                 self.problems.add(f"shed: over {MAX_ANCHORS} anchors", place_of(screened))
             return []
-        if (kind := kind_of(screened)).source == "localiser":
-            self.notes["a localiser's poses serve `survey` and `calibrate`, and are not used in tracking"] = None
+        if (kind := kind_of(screened)).source == "localiser" and (note := self._why_unused(kind)):
+            self.notes[note] = None
             return []
         if not (track := self._track_of(screened, kind)) or self._is_redundant(screened, kind):
             return []
+        if self._unplaced and kind.values and not (screened := self._without_unplaced(screened)):
+            return []
+        if isinstance(screened, RangeEpoch) and any(each.anchor not in self.anchors for each in screened.ranges):
+            parts = self._dealt(track, screened)
+            return [estimate for each, epoch in parts for estimate in self._feed(each, epoch)]
         if isinstance(screened, ImuSample) and track.body.name in self.site.bodies and not track.body.imu.time_offset_s:
             self._imu_tracks[screened.body] = track
-        if kind.source == "sensor" and (offset_s := track.body.sensor(kind.name).time_offset_s):
+        if kind.source in {"sensor", "localiser"} and (offset_s := track.body.sensor(kind.name).time_offset_s):
             screened = screened._replace(stamp_ns=screened.stamp_ns + round(offset_s * NS_PER_S))
-        estimates = track.update(screened)
+        return self._feed(track, screened)
+
+    def _feed(self, track: BodyTrack, measurement: Measurement) -> list[Estimate]:
+        estimates = track.update(measurement)
         if track.body.anchors:
             self._move_anchors(track)
         if estimates and estimates[-1].stamp_ns // _LOOK_EVERY_NS > self._look:
@@ -166,14 +193,13 @@ class Tracker:
         return self._health.suspects()
 
     def _look_at_anchors(self, track: BodyTrack, estimate: Estimate) -> None:
-        """One body is looked at each time, so the cost does not grow with the fleet. They take turns."""
+        """One body's links are judged each time, so the cost hardly grows with the fleet. They take turns."""
         look = estimate.stamp_ns // _LOOK_EVERY_NS
         if estimate.status is Status.TRACKING and track.epochs and look - track.looked >= len(self._tracks):
             self._look = track.looked = look
-            links = self.links(track.body.name)
-            recent = (each for each in track.epochs if estimate.stamp_ns - each.stamp_ns < _LINK_AGE_NS)
-            references = {tdoa.anchor_a for each in recent if isinstance(each, TdoaEpoch) for tdoa in each.differences}
-            self._health.look(estimate.stamp_ns, links, {link.anchor for link in links} | references)
+            self._health.look(estimate.stamp_ns, self.links(track.body.name), _heard(track, estimate.stamp_ns))
+            for each in self._tracks.values():
+                self._health.hear(_heard(each, estimate.stamp_ns))
 
     def _track_of(self, measurement: Measurement, kind: Kind) -> BodyTrack | None:
         if kind.source == "tag":
@@ -211,7 +237,7 @@ class Tracker:
         return self._max_delay_s + 2 * max(abs(sensor.time_offset_s) for sensor in body.sensors.values())
 
     def _start(self, body: Body) -> Estimator:
-        if body.anchors and not body.tags:
+        if is_bare_carrier(body):
             return Carrier(body, self.anchors, Carrier.Settings())
         return self._estimator_class(body, self.anchors, self._settings)
 
@@ -228,6 +254,7 @@ class Tracker:
 
     def _drop(self, name: str) -> None:
         self._imu_tracks.clear()
+        self._peers.forget(name)
         for tag in self._tracks.pop(name).body.tags:
             self._heard_ns.pop(tag, None)
 
@@ -243,11 +270,66 @@ class Tracker:
                 return True
         return False
 
+    def _why_unused(self, kind: Kind) -> str | None:
+        if self._choice[0] != DEFAULT_ESTIMATOR:
+            return _TOO_MUCH_FOR.format(self._choice[0], "localiser and no GNSS")
+        is_lost = kind.name == "gnss" and not self.site.geo
+        return (
+            "GNSS is not used, as the site file has no `geo`: give it, or let `calibrate` fit it" if is_lost else None
+        )
+
     def _move_anchors(self, track: BodyTrack) -> None:
         if pose := track.estimator.estimate():
-            yaw_rad = yaw_of(pose.orientation) if pose.orientation else track.body.yaw_rad or 0.0
-            self.anchors.move_carrier(track.body.name, pose.stamp_ns, pose.position_m, yaw_rad)
+            self.anchors.move_carrier(track.body, pose, exact=is_bare_carrier(track.body))
+            self._unplaced -= track.body.anchors.keys()
+
+    def _without_unplaced(self, epoch: Any) -> Any:
+        values = tuple(each for each in epoch[2] if self._unplaced.isdisjoint(each[:2]))
+        return type(epoch)(*epoch[:2], values) if values else None
+
+    def _dealt(self, track: BodyTrack, epoch: RangeEpoch) -> list[tuple[BodyTrack, RangeEpoch]]:
+        """An epoch that has ranges to tags, as an epoch for each body that is to take some of it."""
+        own, others = list[Range](), []
+        for each in epoch.ranges:
+            peer = self._tracks.get(self._listed.get(each.anchor, each.anchor))
+            user = track if each.anchor in self.anchors else peer and self._user_of(track, peer, epoch, each)
+            if user is track:
+                own.append(each)
+            elif user:
+                others.append((user, RangeEpoch(epoch.stamp_ns, each.anchor, (each._replace(anchor=epoch.tag),))))
+        return [(track, epoch._replace(ranges=tuple(own)))] * bool(own) + others
+
+    def _user_of(self, track: BodyTrack, peer: BodyTrack, epoch: RangeEpoch, value: Range) -> BodyTrack | None:
+        """The one that takes a range between them, once the other's tag has been made an anchor for it."""
+        if peer is track:
+            return self._refuse(epoch, "range between two tags of one body")
+        if self._choice[0] != DEFAULT_ESTIMATOR:
+            self.notes[_TOO_MUCH_FOR.format(self._choice[0], "ranges between bodies")] = None
+            return None
+        self.anchors.peers |= {track.body.name, peer.body.name}
+        name = self._peers.user_of(track.body.name, peer.body.name, epoch.stamp_ns)
+        user, source, tag = (track, peer, value.anchor) if name == track.body.name else (peer, track, epoch.tag)
+        if not name or tag in self.anchors or not (pose := self._pose_of(source.body.name, epoch.stamp_ns)):
+            return None
+        # Where both ends report a link, they mostly report the same exchange.
+        self._heard_ns[epoch.tag][f"range to {value.anchor}"] = epoch.stamp_ns
+        mirrored_ns = self._heard_ns.get(value.anchor, {}).get(f"range to {epoch.tag}")
+        if user is peer and mirrored_ns is not None and abs(epoch.stamp_ns - mirrored_ns) < _MIRRORED_NS:
+            return None
+        self.anchors.adopt(tag, source.body)
+        self.anchors.move_carrier(source.body, pose)
+        return user
+
+    def _pose_of(self, body: str, stamp_ns: int) -> Estimate | None:
+        track = self._tracks[body]
+        return track.estimator.estimate(max(stamp_ns, track.newest_ns or stamp_ns))
 
     def _refuse(self, measurement: Measurement, cause: str) -> BodyTrack | None:
         self.problems.add(cause, place_of(measurement))
         return None
+
+
+def _heard(track: BodyTrack, stamp_ns: int) -> set[str]:
+    """The anchors that a body has heard lately."""
+    recent = takewhile(lambda epoch: stamp_ns - epoch.stamp_ns < _LINK_AGE_NS, reversed(track.epochs))
+    return {name for epoch in recent for each in epoch[2] for name in each[: 1 + isinstance(epoch, TdoaEpoch)]}

@@ -17,7 +17,6 @@ from uwbloc.estimators.anchors import Anchors
 from uwbloc.kernels import Array
 from uwbloc.measurements import NS_PER_S, AnchorReport, TruePose, Vector
 from uwbloc.measurements.messages import vector_of
-from uwbloc.models.rotations import yaw_of
 from uwbloc.site.model import Site
 from uwbloc_ros.markers import tracking as markers
 from uwbloc_ros.transport import states
@@ -90,8 +89,7 @@ class Scene:
         if state.particles:
             figure.particles = [markers.point_at(vector_of(each)) for each in state.particles]
         if state.body in self._anchors.carriers.values():
-            yaw_rad = yaw_of(estimate.orientation) if estimate.orientation else 0.0
-            self._anchors.move_carrier(state.body, estimate.stamp_ns, estimate.position_m, yaw_rad)
+            self._anchors.move_carrier(self._anchors.site.bodies[state.body], estimate, exact=True)
 
     def forget_silent_bodies(self) -> None:
         since_s = time.monotonic() - _GONE_AFTER_S

@@ -20,6 +20,16 @@ class Aiding(NamedTuple):
     travel: bool = False
 
 
+class Sights(NamedTuple):
+    """What the sensors that are alive give outright."""
+
+    position: bool = False
+    heading: bool = False
+
+
+NO_SIGHTS = Sights()
+
+
 class Dynamics(NamedTuple):
     """How a body moves."""
 
@@ -29,9 +39,10 @@ class Dynamics(NamedTuple):
     latency: Records
 
     @classmethod
-    def of(cls, body: Body, aiding: Aiding, *, oriented: bool) -> "Dynamics":
+    def of(cls, body: Body, aiding: Aiding, *, oriented: bool, aloft: bool = False) -> "Dynamics":
+        """A body that is `aloft` has a free height, whatever it states."""
         moves, model = body.motion != "static", record(MODEL)
-        axes, relative = np.array((1.0, 1.0, body.height_m is None)), aiding.relative_pose or aiding.travel
+        axes, relative = np.array((1.0, 1.0, aloft or body.height_m is None)), aiding.relative_pose or aiding.travel
         model["free"], model["maneuvers"] = moves * axes, not any(aiding)
         model["walk"][0] = (not moves) * axes * p.STATIC_WALK_M**2
         model["walk"][1] = moves * axes * (p.ACCELEROMETER_WALK_MPS if aiding.inertial else p.VELOCITY_WALK_MPS) ** 2
@@ -44,6 +55,7 @@ class Dynamics(NamedTuple):
         elif relative:
             start = p.FREE_ACCELERATION_MPS2
             level = climb = start if aiding.relative_pose else level
+            climb = p.LEAST_CLIMB_MPS2 if aloft else climb  # wheels then say nothing of the height
             turning = least_turning = p.FREE_YAW_RATE_RADPS * oriented
         else:
             model["drag_per_s"] = p.LEVEL_DRAG_PER_S, p.LEVEL_DRAG_PER_S, p.VERTICAL_DRAG_PER_S

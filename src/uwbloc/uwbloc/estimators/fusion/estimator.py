@@ -1,15 +1,18 @@
 """`fusion`: one estimator for whatever a body has. It knows the sensors only as `SensorModel`s."""
 
 import copy
+import math
 from dataclasses import dataclass
+
+import numpy as np
 
 from uwbloc.estimates import Estimate
 from uwbloc.estimators.anchors import Anchors
 from uwbloc.estimators.fusion import parameters as p
-from uwbloc.estimators.fusion.dynamics import Aiding
+from uwbloc.estimators.fusion.dynamics import NO_SIGHTS, Aiding, Sights
 from uwbloc.estimators.fusion.gaussian_sum import GaussianSumFilter
-from uwbloc.estimators.fusion.initialization import search_period_s
-from uwbloc.estimators.fusion.output import estimate_of
+from uwbloc.estimators.fusion.initialization import Sighted, search_period_s
+from uwbloc.estimators.fusion.output import Context, estimate_of
 from uwbloc.estimators.fusion.places import Place
 from uwbloc.estimators.fusion.predict import NO_READINGS
 from uwbloc.estimators.fusion.sensors import MODELS
@@ -123,17 +126,38 @@ class Fusion:
         self._posterior, running = None, self._filter
         if stamp_ns - self._searched_ns >= search_period_s(running.best) * NS_PER_S:
             self._search(stamp_ns)
+        if self._told and self._told.position_m:
+            self._take_position(self._told.position_m, self._told.position_std_m)
+            self._told = self._told._replace(position_m=None)
         if not running.places:
             return
-        aiding, level = Aiding(), None
+        aiding, level, running.sights = Aiding(), None, NO_SIGHTS
         for sensor in self._sensors:
             aiding = sensor.aid(aiding, stamp_ns)
             if aiding.inertial and not running.aiding.inertial and level is None:
                 level = sensor.level()
+            if (sights := sensor.sights(stamp_ns)) is not NO_SIGHTS:
+                running.sights = Sights(True, sights.heading or running.sights.heading)
         running.follow(aiding, level)
-        if self._told and running.places[0].states[0].oriented:
+        best, *others = running.places[0].states
+        if self._told and best.oriented:
             running.turn_to(self._told.yaw_rad, max(self._told.yaw_std_rad, p.LEAST_TOLD_YAW_STD_RAD))
             self._told = None
+        elif others and (seen := next(filter(None, (sensor.heading(best) for sensor in self._sensors)), None)):
+            running.turn_to(*seen)
+
+    def _take_position(self, told_m: tuple[float, float], std_m: float) -> None:
+        """A click on a map is rough, so it counts only where the sensors do not fix the position."""
+        running, z_m, variance_m2 = self._filter, 0.0, math.inf
+        if best := running.best:
+            remarks, rivals = (context := Context.of(running, running.places, self._sensors)).remarks, context.rivals
+            is_ambiguous = any(math.hypot(*off_m[:2]) > p.AMBIGUOUS_M for _, off_m in rivals)
+            if remarks.is_tracking(self._stepped_ns) and not is_ambiguous:
+                return
+            z_m, variance_m2 = best.mean[2], best.covariance[2, 2]
+        z_m, variance_m2 = running.prior.heights.guess(np.array((*told_m, z_m)), variance_m2)
+        told = Sighted(np.array((*told_m, z_m)), np.diag((*[max(std_m, p.POSE_JITTER) ** 2] * 2, variance_m2)))
+        running.put(told, self._sensors, self._stepped_ns)
 
     def _search(self, stamp_ns: int) -> None:
         if search := next(filter(None, (sensor.search(stamp_ns, self._filter.best) for sensor in self._sensors)), None):

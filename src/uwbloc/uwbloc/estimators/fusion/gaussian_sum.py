@@ -9,7 +9,7 @@ from uwbloc.estimators.fusion import heading
 from uwbloc.estimators.fusion import layout as at
 from uwbloc.estimators.fusion import parameters as p
 from uwbloc.estimators.fusion.adaptation import adapt_process_noise
-from uwbloc.estimators.fusion.dynamics import Aiding, Dynamics
+from uwbloc.estimators.fusion.dynamics import NO_SIGHTS, Aiding, Dynamics
 from uwbloc.estimators.fusion.initialization import Fix, Search, follows, is_vague, move_to, restart_cost
 from uwbloc.estimators.fusion.mirror import Plane
 from uwbloc.estimators.fusion.places import Place, PlacePrior, Side, ranked, weigh
@@ -21,6 +21,8 @@ from uwbloc.kernels import Array
 from uwbloc.measurements import NS_PER_S, ORIGIN
 from uwbloc.models.rotations import yaw_rotation
 from uwbloc.site.model import Body, Site
+
+TOLD = "user"  # among a state's witnesses
 
 _DRIVING = slice(at.ACCELERATION.start, at.YAW_RATE.stop)
 _NONE = np.empty(0, np.int64)
@@ -35,8 +37,9 @@ class GaussianSumFilter:
         self.layout = at.CORE.copy()
         self.places: list[Place] = []
         self.aiding = Aiding()
+        self.sights = NO_SIGHTS
         self.plane: Plane | None = None  # of the anchors that are heard
-        self._dynamics = Dynamics.of(body, self.aiding, oriented=False)
+        self._dynamics = self._aloft = Dynamics.of(body, self.aiding, oriented=False)
         self._adapted_ns = 0
         self._pivot_m = np.mean([tag.position_m for tag in body.tags.values()] or [ORIGIN], axis=0) * (1, 1, 0)
 
@@ -63,17 +66,14 @@ class GaussianSumFilter:
             return
         self.plane, is_first = plane, not old
         if is_first:
-            for sensor in sensors:
-                sensor.begin(search, fixes[0])
-            old, self._adapted_ns = [Place([State.prior(self.layout, stamp_ns)])], stamp_ns
-            self.layout.added = ()
-            self._set_dynamics(old[0].states)
+            old = [self._begin(search, sensors, stamp_ns)]
         elif self.layout.added:
             self.grow()
         leader, spread = old[0], np.trace(old[0].states[0].covariance[at.POSITION, at.POSITION])
         is_void = is_first or (is_vague(leader.states[0]) and p.SHARPER_FACTOR * np.trace(fixes[0].covariance) < spread)
         odds = [self.prior.log_of(fix.position_m, plane) - fix.cost for fix in fixes]
-        costs = [0.0 if is_first else restart_cost(leader, fix, self.aiding) for fix in fixes]
+        has_levels = self.prior.heights.has_levels
+        costs = [0.0 if is_first else restart_cost(leader, fix, self.aiding, has_levels=has_levels) for fix in fixes]
         lead = max(np.subtract(odds, costs))
         shift = 0.0
         if not is_void:
@@ -92,6 +92,14 @@ class GaussianSumFilter:
             place.log_prior = self.prior.log_of(place.position_m, plane)
         self.places = ranked(places, 0.0)  # the new ones are still too wide to be compared
 
+    def put(self, search: Search, sensors: Sequence[SensorModel], stamp_ns: int) -> None:
+        """Take somebody's word for the position."""
+        if self.places and self.layout.added:
+            self.grow()
+        leader = self.places[0] if self.places else self._begin(search, sensors, stamp_ns)
+        self.places = [self._rival(leader, search.fixes()[0], 0.0, sensors)]
+        self.places[0].side, self.places[0].states[0].witnesses[TOLD] = Side.SETTLED, stamp_ns
+
     def turn_to(self, yaw_rad: float, std_rad: float) -> None:
         """Take somebody's word for the heading."""
         for place in self.places:
@@ -100,7 +108,7 @@ class GaussianSumFilter:
     def follow(self, aiding: Aiding, level: Array | None = None) -> None:
         """Change over to the sensors that are alive. `level` is the attitude by an IMU that has just come."""
         was_oriented = self.places[0].states[0].oriented
-        can_orient = aiding.inertial or aiding.relative_pose or len(self.body.tags) > 1
+        can_orient = aiding.inertial or aiding.relative_pose or len(self.body.tags) > 1 or self.sights.heading
         ambiguous = [
             place
             for place in self.places
@@ -171,12 +179,24 @@ class GaussianSumFilter:
                 place.log_prior = self.prior.log_of(place.position_m, self.plane)
             self.places = ranked(self.places)
         for state in self.states:
-            adapt_process_noise(state.mean, state.covariance, state.processes, self._dynamics.groups, step_s)
+            if self.prior.heights.is_stated:
+                self.prior.heights.watch(state, step_s)
+            adapt_process_noise(state.mean, state.covariance, state.processes, self._dynamics_of(state).groups, step_s)
             for sensor in sensors:
                 sensor.adapt(state, step_s)
 
+    def _begin(self, search: Search, sensors: Sequence[SensorModel], stamp_ns: int) -> Place:
+        for sensor in sensors:
+            sensor.begin(search, search.fixes()[0])
+        place, self._adapted_ns, self.layout.added = Place([State.prior(self.layout, stamp_ns)]), stamp_ns, ()
+        self._set_dynamics(place.states)
+        return place
+
+    def _dynamics_of(self, state: State) -> Dynamics:
+        return self._aloft if state.is_aloft else self._dynamics
+
     def _plane_of(self, sensors: Sequence[SensorModel]) -> Plane | None:
-        return next(filter(None, (sensor.symmetry() for sensor in sensors)), None)
+        return next(filter(None, (sensor.symmetry(self.best) for sensor in sensors)), None)
 
     def _covers(self, place: Place, fix: Fix) -> bool:
         images_m = [fix.position_m, self.plane.image_m(fix.position_m)] if self.plane else [fix.position_m]
@@ -189,8 +209,11 @@ class GaussianSumFilter:
         [state], rival.weighed = rival.states, float(best.history["log_likelihood"])
         if not (goes_on := follows(leader, fix)):
             state.forget(self.layout, self._dynamics.processes)
+            state.is_aloft = self.prior.heights.is_aloft(fix.position_m)
         move_to(state, fix, as_measurement=goes_on)
-        state.overwrite(at.VELOCITY, np.zeros(3), np.diag(self._dynamics.model["free"] * p.START_SPEED_MPS**2))
+        state.overwrite(
+            at.VELOCITY, np.zeros(3), np.diag(self._dynamics_of(state).model["free"] * p.START_SPEED_MPS**2)
+        )
         for sensor in sensors:
             sensor.place(state, fix)
         return rival
@@ -214,7 +237,9 @@ class GaussianSumFilter:
             own, other = (
                 self.prior.log_of(at_m, mirror) for at_m in (place.position_m, mirror.image_m(place.position_m))
             )
-            can_tell = self.aiding.inertial and place.side is Side.CROSSED if mirror.is_level else any(self.aiding[:2])
+            can_tell = any(self.aiding[:2]) or self.sights.position
+            if mirror.is_level:
+                can_tell = self.aiding.inertial and place.side is Side.CROSSED
             if has_turned or (can_tell and not is_near):
                 place.side = Side.SETTLED
                 if other - own > -p.UNLIKELY_COST:
@@ -228,7 +253,7 @@ class GaussianSumFilter:
     def _weigh_headings(self, place: Place, stamp_ns: int) -> None:
         """One tag and an IMU say nothing of the heading in one place: whatever seems to tell it then is noise."""
         has_moved = not place.split or place.states[0].history["travelled_m"] > place.split[0]
-        if has_moved or len(self.body.tags) > 1 or self.aiding.relative_pose:
+        if has_moved or len(self.body.tags) > 1 or self.aiding.relative_pose or self.sights.heading:
             place.states, place.split = heading.pruned(place.states), None
         elif place.split and stamp_ns - place.split[1] >= p.RESPLIT_PERIOD_S * NS_PER_S:
             best = heading.pruned(place.states)[0]
@@ -240,11 +265,13 @@ class GaussianSumFilter:
     def _predict(self, state: State, end_ns: int, readings: Array, renewed: tuple[int, ...]) -> None:
         arrays = state.mean, state.covariance, state.rotation, state.processes, state.history.base
         step_s, columns = (end_ns - state.stamp_ns) / NS_PER_S, np.array(renewed, np.int64) if renewed else _NONE
-        predict(*arrays, self._dynamics.model.base, readings, step_s, columns)
+        predict(*arrays, self._dynamics_of(state).model.base, readings, step_s, columns)
         state.stamp_ns = end_ns
 
     def _set_dynamics(self, states: list[State]) -> None:
         self._dynamics = dynamics = Dynamics.of(self.body, self.aiding, oriented=states[0].oriented)
+        if self.prior.heights.is_stated:
+            self._aloft = Dynamics.of(self.body, self.aiding, oriented=states[0].oriented, aloft=True)
         self.layout.renew(_DRIVING)
         for state in states:
             state.processes[_DRIVING] = dynamics.processes

@@ -15,6 +15,8 @@ from uwbloc.estimators.fusion.state import State
 from uwbloc.kernels import Array
 from uwbloc.solvers import kalman
 
+_NOTHING = np.empty(0)
+
 
 class Fix(NamedTuple):
     """A position that the latest measurements agree on."""
@@ -23,8 +25,8 @@ class Fix(NamedTuple):
     covariance: Array
     cost: float  # the negative log likelihood of the measurements there, over that of a perfect fit
     agreement: float  # the share of them that fit it
-    residuals_m: Array
-    biases: Array  # the sensor's own unknowns
+    residuals_m: Array = _NOTHING
+    biases: Array = _NOTHING  # the sensor's own unknowns
 
 
 class Search(Protocol):
@@ -35,6 +37,21 @@ class Search(Protocol):
 
     def cost(self, position_m: Array) -> float:
         """As in a `Fix`."""
+
+
+class Sighted(NamedTuple):
+    """The `Search` of a sensor that gives the position itself."""
+
+    position_m: Array
+    covariance: Array
+
+    def fixes(self) -> list[Fix]:
+        return [Fix(self.position_m, self.covariance, 0.0, 1.0)]
+
+    def cost(self, position_m: Array) -> float:
+        off_m = (position_m - self.position_m)[:2]
+        covariance = p.UNCHECKED_FACTOR**2 * self.covariance[:2, :2] + p.LEAST_FIX_STD_M**2 * np.eye(2)
+        return min(float(off_m @ np.linalg.solve(covariance, off_m)) / 2, p.DISSENT_COST)
 
 
 def is_vague(state: State) -> bool:
@@ -49,8 +66,8 @@ def search_period_s(state: State | None) -> float:
     return p.REVIEW_S if state.history["misfitting"] or not state.is_trusted else np.inf
 
 
-def restart_cost(place: Place, fix: Fix, aiding: Aiding) -> float:
-    """The log odds against a body being at a fix, by its past alone: that it drifted there, or that all was wrong."""
+def restart_cost(place: Place, fix: Fix, aiding: Aiding, *, has_levels: bool) -> float:
+    """The log odds against a body being at a fix, by its past alone: it drifted there, took a lift, or all was wrong."""
     trusted = (
         p.INERTIAL_RESTART_COST
         if aiding.inertial and place.states[0].history["travelled_m"]
@@ -58,6 +75,9 @@ def restart_cost(place: Place, fix: Fix, aiding: Aiding) -> float:
     )
     earned = max(place.states[0].history["inlier_lead"] / p.TRUSTED_AFTER_VALUES, 0.0)
     most = trusted if earned > 1 else p.RESTART_COST + earned * (p.TRUSTED_RESTART_COST - p.RESTART_COST)
+    if has_levels:
+        beside_m = np.append(fix.position_m[:2], place.position_m[2])
+        most = min(most, place.separation(beside_m, fix.covariance) / 2 + p.BETWEEN_LEVELS_COST)
     return min(place.separation(fix.position_m, 0 * fix.covariance) / 2, most)
 
 
@@ -77,7 +97,7 @@ def move_to(state: State, fix: Fix, *, as_measurement: bool) -> None:
         state.overwrite(at.POSITION, fix.position_m, covariance)
         if state.oriented:  # it may have been turned too, and its tilt bent to fit the wrong path
             state.orient(state.attitude, p.START_TILT_RAD**2, 2 * p.WIDEST_YAW_STD_RAD**2)
-        history["inlier_lead"] = 0.0
+        history["inlier_lead"], state.witnesses = 0.0, {}
         state.breaks += 1
     history["held_m"], history["misfit_cost"] = fix.position_m, fix.cost
     history["misfit"] = history["outliers"] = history["still_s"] = history["unconfirmed_m"] = 0.0

@@ -10,7 +10,7 @@ from uwbloc.estimates import COASTING_AFTER_S, UNKNOWN_YAW_VARIANCE, Estimate, S
 from uwbloc.estimators.fusion import heading
 from uwbloc.estimators.fusion import layout as at
 from uwbloc.estimators.fusion import parameters as p
-from uwbloc.estimators.fusion.gaussian_sum import GaussianSumFilter
+from uwbloc.estimators.fusion.gaussian_sum import TOLD, GaussianSumFilter
 from uwbloc.estimators.fusion.places import Place, Side, share_of
 from uwbloc.estimators.fusion.sensors.model import Remarks, SensorModel
 from uwbloc.estimators.fusion.state import attitude_of
@@ -37,6 +37,7 @@ class Context(NamedTuple):
     oriented: bool
     remarks: Remarks
     rivals: list[tuple[float, Array]]  # the probability of each other place that is alive, and the way to it
+    level: str | None
 
     @classmethod
     def of(cls, running: GaussianSumFilter, places: list[Place], sensors: Sequence[SensorModel]) -> "Context":
@@ -45,7 +46,11 @@ class Context(NamedTuple):
         for sensor in sensors:
             sensor.remark(state, remarks)
         if not state.oriented:  # the origin may be anywhere on a circle around the tag
-            remarks.level_m2 += max(math.hypot(*tag.position_m[:2]) for tag in body.tags.values()) ** 2 / 2
+            remarks.level_m2 += max((math.hypot(*tag.position_m[:2]) for tag in body.tags.values()), default=0) ** 2 / 2
+        if (told_ns := state.witnesses.get(TOLD)) is not None:  # which is enough to coast from
+            remarks.confirmed_ns = max(remarks.confirmed_ns, told_ns - math.ceil(remarks.silence_s * NS_PER_S))
+        if state.is_aloft:
+            remarks.notes += (running.prior.heights.note,)
         rivals = [(share_of(each.log_odds - first.log_odds), each.position_m - position_m) for each in places[1:]]
         if plane and first.side is not Side.SETTLED and not (plane.is_level and running.prior.is_told_side):
             image_m = plane.image_m(position_m)
@@ -55,7 +60,8 @@ class Context(NamedTuple):
                 remarks.notes += (FLAT.format("above" if image_m[2] < position_m[2] else "below"),)
             elif share > p.INTEGRITY_RISK:
                 remarks.notes += (IN_A_LINE,)
-        return cls(body.name, state.oriented, remarks, [each for each in rivals if each[0] > p.INTEGRITY_RISK])
+        rivals = [each for each in rivals if each[0] > p.INTEGRITY_RISK]
+        return cls(body.name, state.oriented, remarks, rivals, running.prior.heights.level_of(position_m))
 
     def estimate(
         self,
@@ -70,13 +76,12 @@ class Context(NamedTuple):
         known, remarks = self.oriented and yaw_variance < p.KNOWN_YAW_STD_RAD**2, self.remarks
         position_covariance, velocity_covariance = _widened(covariance, remarks.widening, remarks.level_m2)
         (xx, xy, _), (_, yy, _), _ = position_covariance.tolist()
-        farthest_m, is_fixed = 0.0, remarks.is_fixed
+        farthest_m, is_tracking = 0.0, remarks.is_tracking(stamp_ns)
         for share, off_m in self.rivals:
             position_covariance += max(share, p.LEAST_RIVAL_SHARE) * np.outer(off_m, off_m)
             farthest_m = max(farthest_m, distance_m := math.hypot(off_m[0], off_m[1]))
-            is_fixed = is_fixed and not (share > p.AMBIGUOUS_SHARE and distance_m > p.AMBIGUOUS_M)
+            is_tracking = is_tracking and not (share > p.AMBIGUOUS_SHARE and distance_m > p.AMBIGUOUS_M)
         silence_s = (stamp_ns - remarks.confirmed_ns) / NS_PER_S
-        is_tracking = is_fixed and silence_s < remarks.silence_s
         return Estimate(
             stamp_ns,
             self.body,
@@ -91,6 +96,7 @@ class Context(NamedTuple):
             remarks.rejected,
             remarks.notes,
             protection_level_m=farthest_m + p.TAIL_FACTOR * protection_level_m(xx, xy, yy),
+            level=self.level,
         )
 
 

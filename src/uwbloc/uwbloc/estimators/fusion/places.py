@@ -13,6 +13,7 @@ from enum import Enum, auto
 import numpy as np
 
 from uwbloc.estimators.fusion import parameters as p
+from uwbloc.estimators.fusion.height import Heights
 from uwbloc.estimators.fusion.layout import POSITION
 from uwbloc.estimators.fusion.mirror import Plane
 from uwbloc.estimators.fusion.state import State
@@ -50,7 +51,8 @@ class Place:
 
     @property
     def log_odds(self) -> float:
-        return self.evidence + self.log_prior - float(self.states[0].history["misfit_cost"])
+        state = self.states[0]
+        return self.evidence + self.log_prior - float(state.history["misfit_cost"]) - sum(state.dissents.values())
 
     def separation(self, position_m: Array, covariance: Array) -> float:
         """The squared Mahalanobis distance from another estimate."""
@@ -59,9 +61,10 @@ class Place:
 
 
 class PlacePrior:
-    """The site file's `area` and `side`. With no `side`, a body is more likely below flat anchors than above."""
+    """The site file's `area`, `levels` and `side`. With no `side`, a body is likelier below flat anchors."""
 
     def __init__(self, body: Body, site: Site) -> None:
+        self.heights = Heights(body, site)
         self.is_told_side = site.side is not None
         self._up = -1.0 if site.side == "above" else 1.0
         self._area = None
@@ -74,7 +77,8 @@ class PlacePrior:
         """Zero where the body is expected, and negative elsewhere."""
         is_outside = bool(self._area and not self._area.contains(position_m[:1], position_m[1:2])[0])
         is_beyond = bool(plane and plane.is_level and self._up * plane.clearance_m(position_m) > 0)
-        return -p.AREA_COST * is_outside - (p.TOLD_SIDE_COST if self.is_told_side else p.SIDE_COST) * is_beyond
+        cost = p.AREA_COST * is_outside + self.heights.aloft_cost * self.heights.is_aloft(position_m)
+        return -cost - (p.TOLD_SIDE_COST if self.is_told_side else p.SIDE_COST) * is_beyond
 
 
 def weigh(places: list[Place], step_s: float) -> None:

@@ -65,8 +65,8 @@ class Smoother(Fusion):
             _append(tape.velocity, stamp_ns, (*measurement.velocity_mps, measurement.std_mps), 0.0)
 
     def estimate(self, stamp_ns: int | None = None) -> Estimate | None:
-        """Only the anchors that ride on the body have to be placed live."""
-        return super().estimate(stamp_ns) if self._body.anchors else None
+        """Only a body that others range to has to be placed live."""
+        return super().estimate(stamp_ns) if self._body.anchors or self._body.name in self._anchors.peers else None
 
     def release(self, share: float = 1.0) -> list[Estimate]:
         """The smoothed estimates of the oldest `share` of the tape, in time order. The rest is their future."""
@@ -119,6 +119,7 @@ class Smoother(Fusion):
             is_at_rest=is_at_rest(state.history),
             suspicion=suspicion_of(state),
             alignment=float(state.statistics["kit"][0]["alignment"]) if "kit" in state.statistics else 0.0,
+            is_aloft=state.is_aloft,
             aiding=self._filter.aiding,
             context=context,
             previous=state.past,

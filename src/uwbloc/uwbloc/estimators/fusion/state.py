@@ -1,7 +1,7 @@
 """One Gaussian hypothesis about a body, with the noise levels that were learnt on the way to it."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
@@ -62,6 +62,11 @@ class State:
     oriented: bool = False  # whether the heading is estimated
     breaks: int = 0  # how often it has been put somewhere else
     past: Any = None  # the smoother's latest `Mark` of it
+    is_aloft: bool = False  # whether a stated height has been set free
+    rise_m: float = 0.0  # by which a sensor has found that height wrong, if one has
+    level_s: float = 0.0  # for how long a free height has been a level's
+    dissents: dict[str, float] = field(default_factory=dict)  # by sensor, the log odds that it has against the place
+    witnesses: dict[str, int] = field(default_factory=dict)  # and when it last bore the position out
 
     @classmethod
     def prior(cls, layout: Layout, stamp_ns: int) -> "State":
@@ -97,7 +102,9 @@ class State:
         """An independent twin with the same past."""
         arrays = self.mean.copy(), self.covariance.copy(), self.rotation.copy(), copied(self.processes)
         statistics = {name: copied(each) for name, each in self.statistics.items()}
-        return State(self.stamp_ns, *arrays, copied(self.history)[0], statistics, self.oriented, self.breaks, self.past)
+        plain = self.oriented, self.breaks, self.past, self.is_aloft, self.rise_m, self.level_s
+        views = self.dissents.copy(), self.witnesses.copy()
+        return State(self.stamp_ns, *arrays, copied(self.history)[0], statistics, *plain, *views)
 
     def grow(self, layout: Layout) -> None:
         """Make room for the blocks that have been added, and take their priors."""

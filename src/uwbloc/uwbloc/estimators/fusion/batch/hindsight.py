@@ -8,6 +8,7 @@ import numpy as np
 
 from uwbloc.estimators.anchors import Anchors
 from uwbloc.estimators.fusion import parameters as p
+from uwbloc.estimators.fusion.batch.localiser import LocaliserFactor
 from uwbloc.estimators.fusion.batch.motion import Intervals, Motion
 from uwbloc.estimators.fusion.batch.noise import mean_nearby
 from uwbloc.estimators.fusion.batch.optimiser import Factor, optimise
@@ -18,13 +19,13 @@ from uwbloc.estimators.fusion.batch.readings import NO_REFERENCE, Readings
 from uwbloc.estimators.fusion.batch.relative import OdometryFactor, VelocityFactor, followed, odometry_path
 from uwbloc.estimators.fusion.batch.replayed import Replayed
 from uwbloc.estimators.fusion.batch.review import has_leapt
-from uwbloc.estimators.fusion.batch.tape import Mark, Tape
+from uwbloc.estimators.fusion.batch.tape import Entry, Mark, Tape
 from uwbloc.estimators.fusion.batch.trajectory import Freedom, Path, Trajectory
 from uwbloc.estimators.fusion.layout import POSITION, Block
-from uwbloc.estimators.fusion.sensors.radio import biases
+from uwbloc.estimators.fusion.sensors.radio import biases, riding
 from uwbloc.estimators.fusion.sensors.radio.mapped import mapped_biases
 from uwbloc.estimators.fusion.sensors.radio.values import FIX, TDOA
-from uwbloc.kernels import Array, Indices, Records
+from uwbloc.kernels import Array, Indices, Mask, Records
 from uwbloc.models.rotation_arrays import turned, yaw_rotations, yaws_of
 from uwbloc.site.model import Body
 from uwbloc.solvers.least_squares import Unknowns
@@ -54,12 +55,16 @@ def solve(tape: Tape, marks: list[Mark], body: Body, anchors: Anchors, kit: Reco
     start = start._replace(rotations=_with_later_headings(start, latest, intervals, poses))
 
     unknowns, (inertial, relative, travel) = Unknowns(), intervals.aidings.T
-    freedom = Freedom.of(body, oriented=any(mark.context.oriented for mark in marks), inertial=bool(inertial.any()))
+    is_oriented, aloft = any(mark.context.oriented for mark in marks), _aloft(times_s, latest)
+    freedom = Freedom.of(body, oriented=is_oriented, inertial=bool(inertial.any()), aloft=bool(aloft.any()))
     trajectory = Trajectory(unknowns, start, freedom, has_latency=bool((inertial | relative).any()))
+    if aloft.any():
+        trajectory.hold_heights(unknowns, ~aloft)
     factors = Motion(unknowns, trajectory, body, intervals).factors
     if poses and (used := followed(trajectory, poses) & ~intervals.broken).any():
         suspicions = np.array([mark.suspicion for mark in latest[1:]])
-        factors += OdometryFactor(unknowns, trajectory, poses, used, suspicions).factors
+        climbs = bool(aloft.any() or anchors.site.levels)
+        factors += OdometryFactor(unknowns, trajectory, poses, used, suspicions, climbs=climbs).factors
     if len(tape.velocity) > 1:
         rows = tape.rows(tape.velocity)
         sound = np.flatnonzero(np.diff(rows[:, 0]) <= p.ODOMETRY_SILENCE_S)
@@ -68,6 +73,8 @@ def solve(tape: Tape, marks: list[Mark], body: Body, anchors: Anchors, kit: Reco
             and (used := travel & trajectory.covered(rows[sound, 0], rows[sound + 1, 0]) & ~intervals.broken).any()
         ):
             factors += VelocityFactor(unknowns, trajectory, rows, used).factors
+    for entries in tape.sightings.values():
+        factors += _sightings(unknowns, trajectory, tape.seconds([entry.stamp_ns for entry in entries]), entries)
     if tape.others:
         factors += Replayed(unknowns, trajectory, tape).factors
     radio = _radio(unknowns, trajectory, tape, latest, anchors, kit) if tape.radio else []
@@ -76,6 +83,47 @@ def solve(tape: Tape, marks: list[Mark], body: Body, anchors: Anchors, kit: Reco
     covariances[:, POSITION, POSITION] *= p.LASTING_FACTOR
     covariances[:, POSITION, POSITION] += p.SEPARATION_SHARE * _separations(start, path)
     return Hindsight(path, float(optimum.state[trajectory.latency[0]]), covariances, latest)
+
+
+def _aloft(times_s: Array, marks: list[Mark]) -> Mask:
+    """By knot, whether a stated height is left free."""
+    free_s = np.append(times_s[[mark.is_aloft for mark in marks]], np.inf)
+    aloft: Mask = free_s[np.searchsorted(free_s, times_s)] - times_s <= p.UNSEEN_RISE_S
+    return aloft
+
+
+def _sightings(unknowns: Unknowns, trajectory: Trajectory, times_s: Array, entries: list[Entry]) -> list[Factor]:
+    """One for each knot. What the filter found to be grossly wrong is left out."""
+    knots, rows = np.unique(trajectory.nearest(times_s), return_index=True)
+    if not len(rows := rows[abs(times_s[rows] - trajectory.times_s[knots]) <= p.LONGEST_STEP_S]):
+        return []
+    mount_m, seen, there = (
+        entries[0].value[0],
+        [entries[row].value[1] for row in rows],
+        trajectory.start.at(times_s[rows]),
+    )
+    mount_m, axes = (
+        mount_m * (*[trajectory.freedom.attitude[2]] * 2, 1),
+        yaw_rotations(np.array([each.yaw_rad for each in seen])),
+    )
+    covariances = np.array([each.covariance for each in seen])
+    stds = np.sqrt(
+        np.column_stack(
+            (
+                np.einsum("nik,nij,njk->nk", axes[:, :2, :2], covariances[:, :2, :2], axes[:, :2, :2]),
+                covariances[:, 2, 2],
+                covariances[:, 3, 3],
+            )
+        )
+    )
+    positions_m = np.array([each.position_m for each in seen]) - there.rotations @ mount_m
+    misses_m = turned(axes.transpose(0, 2, 1), positions_m - there.positions_m)
+    if not (kept := (abs(misses_m[:, :2]) < p.GROSS_SLIDE_STDS * stds[:, :2] + p.ASIDE_M).all(axis=1)).any():
+        return []
+    poses = Path(times_s[rows][kept], positions_m[kept], 0 * positions_m[kept], axes[kept])
+    localiser = LocaliserFactor(unknowns, trajectory, poses, stds[kept])
+    localiser.expect(unknowns, misses_m[kept])
+    return localiser.factors
 
 
 def _separations(start: Path, solved: Path) -> Array:
@@ -123,8 +171,8 @@ def _radio(
     unknowns: Unknowns, trajectory: Trajectory, tape: Tape, marks: list[Mark], anchors: Anchors, kit: Records
 ) -> list[Factor]:
     values, site = tape.table(), anchors.site
-    values = values[abs(values["time_s"] - values["time_s"].clip(*trajectory.times_s[[0, -1]])) <= p.KNOT_S]
-    if not len(values):
+    within = abs(values["time_s"] - values["time_s"].clip(*trajectory.times_s[[0, -1]])) <= p.KNOT_S
+    if not len(values := values[within]):
         return []
     radios = np.column_stack([values[f"{name}_column"] for name in ("tag", "anchor", "reference_anchor")]).astype(
         np.int64
@@ -159,12 +207,18 @@ def _radio(
             replace(readings, values_m=readings.values_m - mapped_m[:2].sum(axis=(0, 2))),
             [(by_anchor[..., 1], mapped_m[1])],
         )
+    priors = [shared, tags, offsets]
+    if tape.carried:
+        carriers, shifts = (each[within][rows] for each in tape.carriers())
+        priors.append(Process(unknowns, riding.CARRIER, trajectory.clock.at(knots.repeat(2)), carriers.ravel()))
+        slopes = riding.value_slopes(values, trajectory.start.positions_m[knots], shifts)
+        further.append((priors[-1].places.reshape(slopes.shape), slopes))
     at_m = unknowns.add(np.stack((values["at_m"], values["reference_at_m"]), axis=1), free=False)
     mounts_m = np.where(oriented, 1.0, (0.0, 0.0, 1.0)) * values["lever_arm_m"]
     ends = Ends(np.hstack((shared.places, tags.places)), at_m, by_anchor[..., 0], mounts_m, further)
     uncertainties = np.array([mark.variance_m2 for mark in marks])[knots] + p.OFFSET_STD_M**2
     radio = RadioFactor(unknowns, Ranging(trajectory, readings, ends, values["form"] == FIX), uncertainties)
-    return [*radio.factors, shared, tags, offsets]
+    return [*radio.factors, *priors]
 
 
 def _copies(unknowns: Unknowns, blocks: list[Block], clock: Clock, chains: Indices) -> Process:

@@ -1,4 +1,4 @@
-"""A localiser's poses, whose errors last for seconds and can be far larger than it says.
+"""The poses of a localiser or of GNSS, as in `sensors.sighting`, whose errors last and can be far larger than stated.
 
     pose = p + R e        yaw = ψ + e_ψ
 
@@ -8,7 +8,7 @@ e is in the body's axes, since a lidar that slides along an aisle still knows it
 import numpy as np
 
 from uwbloc.estimators.fusion import parameters as p
-from uwbloc.estimators.fusion.batch.noise import nearby, pooled
+from uwbloc.estimators.fusion.batch.noise import mean_nearby, nearby, pooled
 from uwbloc.estimators.fusion.batch.optimiser import Checked, Factor
 from uwbloc.estimators.fusion.batch.process import Process
 from uwbloc.estimators.fusion.batch.trajectory import Path, Trajectory
@@ -31,7 +31,7 @@ class Slide(Process):
 
 
 class LocaliserFactor(Factor):
-    """`poses` are in the site frame, and `stds` (n, 2) are those of position and yaw, or 0 where none is stated."""
+    """`poses` are in the site frame, and `stds` (n, 4) are along their axes and of the yaw: infinite where not given."""
 
     def __init__(self, unknowns: Unknowns, trajectory: Trajectory, poses: Path, stds: Array) -> None:
         self._trajectory, self._poses, self._knots = trajectory, poses, trajectory.nearest(poses.times_s)
@@ -42,13 +42,22 @@ class LocaliserFactor(Factor):
         self._axes = yaw_rotations(self._yaws_rad)
         rates_radps = trajectory.start.turns_rad[:, 2] / trajectory.steps_s
         self._yaws_rad -= self._ages_s[:, 0] * rates_radps[trajectory.start.before(poses.times_s)]
-        stds = np.where(stds > 0, np.maximum(stds, p.POSE_JITTER), p.UNSTATED_POSE_STDS)[:, [0, 0, 0, 1]]
+        stds = np.maximum(stds, p.POSE_JITTER)
         self._slide = Slide(unknowns, Block("slide", (1.0,) * 4, p.SLIDE_PER_S), trajectory.clock.at(self._knots))
-        self._slide.stated = stds[self._slide.firsts]
+        self._slide.stated = np.where(np.isfinite(stds), stds, 1.0)[self._slide.firsts]
         self._slide.stds = self._slide.stated.copy()
         self._stds = np.maximum(p.POSE_JITTER, p.POSE_JITTER_SHARE * stds)
-        self._rows = np.flatnonzero((*trajectory.freedom.position, True))
-        self.factors = [self, self._slide]
+        free = (*trajectory.freedom.position, trajectory.freedom.attitude[2])
+        self._rows = np.flatnonzero(free & np.isfinite(stds).any(axis=0))
+        self.priors = [self._slide]
+
+    def expect(self, unknowns: Unknowns, misses_m: Array) -> None:
+        """Start e at the misses of a good path, so that its level need not climb there round by round."""
+        slide = self._slide
+        for axis, means_m in enumerate(map(slide.mean_of, misses_m.T[:2])):
+            unknowns.start[slide.own[:, axis]] = means_m
+            seen_m = np.sqrt(mean_nearby(means_m**2, slide.chains, slide.times_s, p.SLIDE_SPAN_S / 2))
+            slide.stds[:, axis] = np.maximum(slide.stds[:, axis], seen_m)
 
     def term(self, state: Array) -> Term:
         trajectory, knots, slides = self._trajectory, self._knots, self._slide.places

@@ -76,13 +76,14 @@ class Driving(Process):
 
 
 class Motion(Factor):
-    """`factors` are itself and the priors of its states."""
+    """Over every interval."""
 
     def __init__(self, unknowns: Unknowns, trajectory: Trajectory, body: Body, intervals: Intervals) -> None:
         self._trajectory, self._readings, self._inertial = trajectory, intervals.readings, intervals.aidings[:, :1]
         kinds, which = np.unique(intervals.aidings, axis=0, return_inverse=True)
         oriented, which, steps_s = trajectory.freedom.attitude[2], which.ravel(), trajectory.steps_s[:, None]
-        dynamics = [Dynamics.of(body, Aiding(*each), oriented=oriented) for each in kinds.tolist()]
+        aloft = trajectory.freedom.position[2] and body.height_m is not None
+        dynamics = [Dynamics.of(body, Aiding(*each), oriented=oriented, aloft=aloft) for each in kinds.tolist()]
         self._decays = np.exp(-steps_s * np.array([each.model["drag_per_s"] for each in dynamics])[which])
         walks = np.array([each.model["walk"].ravel() for each in dynamics])[which] + p.LEAST_WALK**2
         walks[:, at.ATTITUDE.start : at.YAW] += ~self._inertial * p.START_TILT_RAD**2
@@ -97,8 +98,8 @@ class Motion(Factor):
         resting = (
             intervals.at_rest & self._inertial[:, 0] & (rates_radps < p.REST_RATE_RADPS)
         )  # the gyro reads its bias
-        self.factors = [
-            *(self, self._driving, self._biases),
+        self.priors = [
+            *(self._driving, self._biases),
             known(
                 self._biases.places[resting, 3:],
                 self._readings[resting, 3:],

@@ -33,6 +33,13 @@ class Checked(NamedTuple):
 class Factor:
     """Rows of one kind. Which unknowns each depends on must not change."""
 
+    priors: Sequence["Factor"] = ()  # of the unknowns that it brings
+
+    @property
+    def factors(self) -> list["Factor"]:
+        """Itself and its priors."""
+        return [self, *self.priors]
+
     def term(self, state: Array) -> Term:
         """The residuals and their Jacobian, under the present noise."""
         raise NotImplementedError

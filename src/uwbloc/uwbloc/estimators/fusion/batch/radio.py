@@ -36,7 +36,7 @@ class RadioFactor(Factor):
         self._signs = np.column_stack((np.ones(len(readings)), -1.0 * self._is_tdoa))
         self._long_shares = np.full(len(self._legs), p.LONG_PATH_SHARE)
         self._outlier_shares = np.full(len(readings), p.OUTLIER_SHARE)
-        self.factors = [self, biases]
+        self.priors = [biases]
 
         errors_m, self._levels = -ranging.misfit(unknowns.start).residuals, np.ones(len(self._legs))
         jitters = np.diff((errors_m / np.sqrt(self._variances()))[np.argsort(readings.links, kind="stable")])

@@ -43,9 +43,24 @@ def followed(trajectory: Trajectory, poses: Path) -> Mask:
 
 
 class OdometryFactor(Factor):
-    """Over the intervals that are `used`. `suspicions` are the filter's, by interval."""
+    """Over the intervals that are `used`. `suspicions` are the filter's, by interval.
 
-    def __init__(self, unknowns: Unknowns, trajectory: Trajectory, poses: Path, used: Mask, suspicions: Array) -> None:
+    If the body `climbs`, an odometry whose z never changes says nothing of that.
+    """
+
+    def __init__(
+        self,
+        unknowns: Unknowns,
+        trajectory: Trajectory,
+        poses: Path,
+        used: Mask,
+        suspicions: Array,
+        *,
+        climbs: bool = False,
+    ) -> None:
+        axes = np.logical_and(
+            trajectory.freedom.position, (True, True, not climbs or np.ptp(poses.positions_m[:, 2]) > 0)
+        )
         self._trajectory, self._knots = trajectory, np.flatnonzero(used)
         knots, poses, steps_s = self._knots, poses.at(trajectory.times_s), trajectory.steps_s[used]
         self._travels_m = turned(poses.rotations[1:].transpose(0, 2, 1), np.diff(poses.positions_m, axis=0))[used]
@@ -64,12 +79,12 @@ class OdometryFactor(Factor):
         )
         self._slip = Slip(
             unknowns,
-            SLIP._replace(stds=tuple(np.multiply(SLIP.stds, trajectory.freedom.position))),
+            SLIP._replace(stds=tuple(SLIP.stds * axes)),
             clock,
             step=p.LINK_STEP,
         )
-        self._axes = np.flatnonzero((True, *trajectory.freedom.position))
-        self.factors = [self, self.scale, self._drift, self._slip]
+        self._axes = np.flatnonzero((True, *axes))
+        self.priors = [self.scale, self._drift, self._slip]
 
     def term(self, state: Array) -> Term:
         trajectory, starts, ends = self._trajectory, self._knots, self._knots + 1
@@ -78,15 +93,16 @@ class OdometryFactor(Factor):
         change = rotations[ends] @ rotations[starts].transpose(0, 2, 1)
         turns_rad = np.arctan2(change[:, 1, 0] - change[:, 0, 1], change[:, 0, 0] + change[:, 1, 1])
         turns_rad -= self._turns_rad + (self._causes * state[self._drift.places]).sum(axis=1)
-        misses_m = state[trajectory.positions[ends]] - state[trajectory.positions[starts]] - scales * travels_m
-        misses_m -= self._distances_m[:, None] * state[self._slip.places]
+        # The miss is in the odometry's metres. In the site's, a smaller path would seem to have less noise.
+        moved_m = (state[trajectory.positions[ends]] - state[trajectory.positions[starts]]) / scales
+        misses_m = moved_m - travels_m - self._distances_m[:, None] * state[self._slip.places]
         places, slopes = np.zeros((len(ends), 4, 9), np.int64), np.zeros((len(ends), 4, 9))
         places[:, :, :3], places[:, 1:, 3:] = trajectory.attitudes[ends, None], self.scale.places[:, None]
         places[:, 0, 3:] = np.hstack((trajectory.attitudes[starts], self._drift.places))
         slopes[:, 0] = np.hstack((lefts[ends, 2], -lefts[starts, 2], -self._causes))
         places[:, 1:, 3:6] = np.stack((trajectory.positions[ends], trajectory.positions[starts], self._slip.places), -1)
-        slopes[:, 1:, :3], slopes[:, 1:, 3:5] = skews(scales * travels_m) @ lefts[ends], (1.0, -1.0)
-        slopes[:, 1:, 5], slopes[:, 1:, 6] = -self._distances_m[:, None], -travels_m
+        slopes[:, 1:, :3], slopes[:, 1:, 3:5] = skews(travels_m) @ lefts[ends], (1.0, -1.0) / scales[:, :, None]
+        slopes[:, 1:, 5], slopes[:, 1:, 6] = -self._distances_m[:, None], -moved_m / scales
         residuals = np.column_stack(((turns_rad + np.pi) % (2 * np.pi) - np.pi, misses_m))[:, self._axes].ravel()
         stds = np.sqrt(self._variances * self._levels)[:, self._axes].reshape(-1, 1)
         return Term(
@@ -119,7 +135,7 @@ class VelocityFactor(Factor):
         slip = Slip(unknowns, SLIP, trajectory.clock.at(knots), step=p.LINK_STEP)
         self._places = np.stack((trajectory.positions[knots + 1], trajectory.positions[knots], slip.places), axis=-1)
         self._slopes = np.stack(np.broadcast_arrays(1.0, -1.0, -p.VELOCITY_SLIP * changes[:, [3, 3, 3]]), axis=-1)
-        self.factors = [self, slip]
+        self.priors = [slip]
 
     def term(self, state: Array) -> Term:
         residuals = ((self._slopes * state[self._places]).sum(axis=-1) - self._travels_m) / self._stds_m

@@ -23,11 +23,11 @@ class Replayed(Factor):
         self._trajectory, self._entries, self._knots = trajectory, tape.others, trajectory.nearest(times_s)
         self._ages_s = times_s - trajectory.times_s[self._knots]
         sensors = list({id(entry.value[0]): entry.value[0] for entry in tape.others}.values())
-        self._layout, self.factors = sensors[0].layout, list[Factor]([self])
+        self._layout = sensors[0].layout
         self._places = np.full((len(times_s), len(self._layout.priors)), unknowns.add(0.0, free=False))
         self._places[:, _POSE] = trajectory.places[self._knots]
         for block in (block for sensor in sensors for block in sensor.blocks):
-            self.factors.append(process := Process(unknowns, block, trajectory.clock.at(self._knots)))
+            self.priors = [*self.priors, process := Process(unknowns, block, trajectory.clock.at(self._knots))]
             self._places[:, self._layout.columns(block.name)] = process.places
 
     def term(self, state: Array) -> Term:

@@ -12,7 +12,8 @@ from uwbloc.estimators.fusion.output import Context
 from uwbloc.estimators.fusion.sensors.model import SensorModel
 from uwbloc.estimators.fusion.sensors.radio.model import Radio
 from uwbloc.estimators.fusion.sensors.relative import RelativeModel
-from uwbloc.kernels import Array, Records
+from uwbloc.estimators.fusion.sensors.sighting import SightingModel
+from uwbloc.kernels import Array, Indices, Records
 from uwbloc.measurements import NS_PER_S
 
 
@@ -29,6 +30,7 @@ class Mark:
     is_at_rest: bool
     suspicion: float  # of the odometry
     alignment: float  # of the anchors, as `integrity.monitor` gives it
+    is_aloft: bool
     aiding: Aiding
     context: Context
     previous: "Mark | None"
@@ -59,6 +61,8 @@ class Tape:
     imu: list[Entry] = field(default_factory=list)  # the mean readings since the entry before
     odometry: list[Entry] = field(default_factory=list)  # position and quaternion
     velocity: list[Entry] = field(default_factory=list)  # and its STD
+    carried: list[Entry] = field(default_factory=list)  # some of the radio's VALUEs, with `Radio.carried`
+    sightings: dict[str, list[Entry]] = field(default_factory=dict)  # by sensor: its mount, and a `Sighting`
     others: list[Entry] = field(default_factory=list)  # a sensor that has no factor of its own, and its batch
     values: int = 0  # of the radio's, in all
     readings: int = 0  # about how many are left of them once each link has one for each knot
@@ -68,18 +72,30 @@ class Tape:
         """Keep a sensor's batch, unless that is kept in another form."""
         if isinstance(sensor, Radio):
             self.radio.append(Entry(stamp_ns, table := sensor.numbered(self.origin_ns, self.tags, self.anchors)))
+            if sensor.has_carriers:
+                self.carried.append(Entry(stamp_ns, (table, *sensor.carried())))
             knot = stamp_ns // round(p.KNOT_S * NS_PER_S)
             links = {
                 (knot, *link) for link in zip(table["link"].tolist(), table["reference_link"].tolist(), strict=True)
             }
             self.values, self.readings = self.values + len(table), self.readings + len(links - self._links)
             self._links = links | {link for link in self._links if link[0] == knot}
+        elif isinstance(sensor, SightingModel):
+            self.sightings.setdefault(sensor.name, []).append(Entry(stamp_ns, (sensor.mount_m, *sensor.batch)))
         elif sensor.informs_motion and not isinstance(sensor, RelativeModel):
             self.others.append(Entry(stamp_ns, (sensor, sensor.batch)))
 
     def forget_before(self, stamp_ns: int) -> None:
         """Let go of what is older."""
-        for entries in (self.radio, self.imu, self.odometry, self.velocity, self.others):
+        for entries in (
+            self.radio,
+            self.carried,
+            self.imu,
+            self.odometry,
+            self.velocity,
+            self.others,
+            *self.sightings.values(),
+        ):
             entries[:] = [entry for entry in entries if entry.stamp_ns >= stamp_ns]
         values = sum(len(entry.value) for entry in self.radio)
         self.values, self.readings = values, self.readings * values // max(self.values, 1)
@@ -98,3 +114,13 @@ class Tape:
         """All of the radio's VALUEs."""
         flat = np.concatenate([entry.value.view(float) for entry in self.radio])
         return flat.view(self.radio[0].value.dtype)
+
+    def carriers(self) -> tuple[Indices, Array]:
+        """For both legs of each of those: a number for its carrier, which is 0 for none, and its shifts."""
+        known = {id(table): (columns[:, ::4], shifts) for _, (table, columns, shifts) in self.carried}
+        parts = (
+            known.get(id(table)) or (np.zeros((len(table), 2), np.int64), np.zeros((len(table), 2, 3, 4)))
+            for _, table in self.radio
+        )
+        numbers, shifts = map(np.concatenate, zip(*parts, strict=True))
+        return numbers, shifts

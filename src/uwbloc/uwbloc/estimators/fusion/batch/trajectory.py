@@ -50,8 +50,8 @@ class Freedom(NamedTuple):
     attitude: tuple[bool, bool, bool] = (False, False, False)
 
     @classmethod
-    def of(cls, body: Body, *, oriented: bool, inertial: bool = False) -> "Freedom":
-        axes = True, True, body.height_m is None
+    def of(cls, body: Body, *, oriented: bool, inertial: bool = False, aloft: bool = False) -> "Freedom":
+        axes = True, True, aloft or body.height_m is None
         return cls(axes, axes if body.motion != "static" else cls().velocity, (inertial, inertial, oriented))
 
 
@@ -70,6 +70,10 @@ class Trajectory:
         _, travels_m, turns_rad = (np.append(0.0, np.cumsum(each)) for each in changes)
         self.clock = Clock(self.times_s, travels_m, turns_rad)
         self._turned: tuple[Array | None, tuple[Array, Array]] = None, (start.rotations, start.rotations)
+
+    def hold_heights(self, unknowns: Unknowns, knots: Mask) -> None:
+        """Keep the start's z and its rate at these."""
+        unknowns.free[self.positions[knots, 2]] = unknowns.free[self.velocities[knots, 2]] = False
 
     def rotations(self, state: Array) -> tuple[Array, Array]:
         """R at each knot, and the small rotation in the site frame that a change of θ adds to it."""

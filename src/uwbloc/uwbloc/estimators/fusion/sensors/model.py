@@ -10,7 +10,7 @@ import numpy as np
 
 from uwbloc.estimates import COASTING_AFTER_S
 from uwbloc.estimators.anchors import Anchors
-from uwbloc.estimators.fusion.dynamics import Aiding
+from uwbloc.estimators.fusion.dynamics import NO_SIGHTS, Aiding, Sights
 from uwbloc.estimators.fusion.initialization import Fix, Search
 from uwbloc.estimators.fusion.layout import Block, Layout
 from uwbloc.estimators.fusion.mirror import Plane
@@ -18,6 +18,7 @@ from uwbloc.estimators.fusion.predict import NO_READINGS
 from uwbloc.estimators.fusion.state import State
 from uwbloc.estimators.fusion.update import Linearization
 from uwbloc.kernels import Array
+from uwbloc.measurements import NS_PER_S
 from uwbloc.site.model import Body
 from uwbloc.solvers.kalman import Outcome
 
@@ -43,10 +44,15 @@ class Remarks:
     silence_s: float = COASTING_AFTER_S  # after which the body coasts
     latency_s: float = 0.0  # by which the stamps are late, so that the body has gone on since
     is_fixed: bool = True  # whether the measurements are enough to fix the position
+    is_disputed: bool = False  # whether a sensor is heard that no position fits
     widening: Array = field(default_factory=lambda: _NO_WIDENING)  # a covariance that the filter does not hold
     level_m2: float = 0.0  # and a further variance along each horizontal axis
     rejected: frozenset[tuple[str, str]] = frozenset()
     notes: tuple[str, ...] = ()
+
+    def is_tracking(self, stamp_ns: int) -> bool:
+        """Whether fresh measurements fix the position."""
+        return self.is_fixed and stamp_ns - self.confirmed_ns < self.silence_s * NS_PER_S
 
 
 def twin_of(original: _Any) -> _Any:
@@ -129,7 +135,15 @@ class SensorModel:
         """The latest measurements, if they are enough to find the body by. `state` is the likeliest so far."""
         return None
 
-    def symmetry(self) -> Plane | None:
+    def sights(self, stamp_ns: int) -> Sights:
+        """What it gives outright at present."""
+        return NO_SIGHTS
+
+    def heading(self, state: State) -> tuple[float, float] | None:
+        """A yaw and its STD, for a state whose heading is ambiguous."""
+        return None
+
+    def symmetry(self, state: State | None) -> Plane | None:
         """The plane in which a position's mirror image would fit its latest measurements as well."""
         return None
 

@@ -111,7 +111,10 @@ class Odometry(RelativeModel):
             return None
         suspicion = suspicion_of(state)
         innovations, jacobian, noise = _linearize(state.mean, state.rotation, self._columns, increment[:3], suspicion)
-        return Linearization(innovations, self._columns, jacobian, noise)
+        rows = Linearization(innovations, self._columns, jacobian, noise)
+        if increment.is_flat and (state.is_aloft or (self.body.height_m is None and self.anchors.site.levels)):
+            return Linearization(innovations[:3], self._columns[:3], jacobian[:3], noise[:, :3].copy())
+        return rows
 
     def remark(self, state: State, remarks: Remarks) -> None:
         if suspicion_of(state) == 1 and self.is_alive(state.stamp_ns):

@@ -19,8 +19,10 @@ def _share_left(site: Site) -> float:
     return p.CALIBRATED_SHARE if calibrated else 1.0
 
 
-def _is_mapped(site: Site, tags: Iterable[str]) -> bool:
-    return bool(site.errors and set(tags) <= set(site.errors.tags))
+def _shares_left(site: Site, tags: Iterable[str]) -> tuple[float, float]:
+    """Of the priors of these tags' offsets, and of their antennas' patterns."""
+    is_mapped = site.errors and set(tags) <= set(site.errors.tags)
+    return (p.MAPPED_SHARE, p.MAPPED_SHARE) if is_mapped else (_share_left(site), 1.0)
 
 
 def scale_std(reach_m: float) -> float:
@@ -30,8 +32,7 @@ def scale_std(reach_m: float) -> float:
 
 def kit_blocks(site: Site, body: Body, reach_m: float = 0.0) -> tuple[Block, ...]:
     """What all of a body's links share. A calibration has taken up the mean slope by power."""
-    is_mapped = _is_mapped(site, body.tags)
-    share, shape = (p.MAPPED_SHARE,) * 2 if is_mapped else (_share_left(site), 1.0)
+    share, shape = _shares_left(site, body.tags)
     return (
         Block("range offset", (share * p.OFFSET_STD_M,), p.CALIBRATION_PER_S),
         Block("range scale", (share * scale_std(reach_m),), p.CALIBRATION_PER_S),
@@ -44,7 +45,7 @@ def kit_blocks(site: Site, body: Body, reach_m: float = 0.0) -> tuple[Block, ...
 
 def tag_block(site: Site, tag: str) -> Block:
     """A tag's offset and its antenna's pattern."""
-    share, shape = (p.MAPPED_SHARE,) * 2 if _is_mapped(site, [tag]) else (_share_left(site), 1.0)
+    share, shape = _shares_left(site, [tag])
     pattern = (shape * p.FIRST_HARMONIC_STD_M,) * 2 + (shape * p.SECOND_HARMONIC_STD_M,) * 2
     return Block(f"tag {tag}", (share * p.TAG_STD_M, *pattern), p.CALIBRATION_PER_S)
 

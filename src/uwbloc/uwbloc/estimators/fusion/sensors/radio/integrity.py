@@ -28,6 +28,18 @@ def misfit(residuals_m: Array, stds_m: Array, two_sided: Array) -> tuple[Array, 
 
 
 @equation
+def lasting_residuals(
+    mean: Array, history: Records, links: Records, heard: Records, is_tdoa: float
+) -> tuple[Array, Array, float]:
+    """r and the vote of each link that is HEARD, and the STD of a clear one's r."""
+    anchors, numbers = heard["anchor_column"].astype(np.int64), heard["link"].astype(np.int64)
+    residuals_m = mean[heard["link_column"].astype(np.int64)] + mean[anchors] + links["unexplained_m"][numbers]
+    residuals_m -= is_tdoa * np.sort(residuals_m)[(len(numbers) - 1) // 2]  # TDoAs cannot see what all links share
+    votes = 1 / np.bincount(anchors)[anchors]  # an anchor has one, whatever the number of tags
+    return residuals_m, votes, np.sqrt(p.FIT_STD_M**2 + p.NOISE_STD_M**2 * np.exp(history["noise_level"]) / 4)
+
+
+@equation
 def _unseen(
     directions: Array, votes: Array, inliers: Array, residuals_m: Array, std_m: float, is_tdoa: float, obstructed: float
 ) -> Array:
@@ -73,13 +85,9 @@ def monitor(
 ) -> None:
     """Judge a state by the links that are HEARD. `free` says along which axes the body moves."""
     history, kit, numbers, scale = histories[0], kits[0], heard["link"].astype(np.int64), offset + 1
-    anchors = heard["anchor_column"].astype(np.int64)
-    residuals_m = mean[heard["link_column"].astype(np.int64)] + mean[anchors] + links["unexplained_m"][numbers]
-    residuals_m -= is_tdoa * np.sort(residuals_m)[(len(numbers) - 1) // 2]  # TDoAs cannot see what all links share
+    residuals_m, votes, std_m = lasting_residuals(mean, history, links, heard, is_tdoa)
     short_s = links["short_s"][numbers] + step_s * np.sign(-residuals_m - p.SHORT_M)
     links["short_s"][numbers] = np.minimum(np.maximum(short_s, 0.0), 2 * p.SHORT_FOR_S)
-    votes = 1 / np.bincount(anchors)[anchors]  # an anchor has one, whatever the number of tags
-    std_m = np.sqrt(p.FIT_STD_M**2 + p.NOISE_STD_M**2 * np.exp(history["noise_level"]) / 4)
     costs, inliers = misfit(residuals_m, std_m + 0 * votes, 0 * votes)
     scale_variance = max(processes["variance"][scale], p.SCALE_STD**2)
     cost = votes @ costs + (mean[offset] ** 2 / p.OFFSET_STD_M**2 + mean[scale] ** 2 / scale_variance) / 2

@@ -22,7 +22,7 @@ class Heard(NamedTuple):
     time_s: float = -math.inf
     numbers: tuple[int, ...] = ()
     table: Records = np.zeros(0, HEARD)
-    plane: Plane | None = None  # of those anchors
+    planes: tuple[Plane | None, Plane | None] = None, None  # of those anchors, with a free height and with a held one
 
 
 class Links:
@@ -71,11 +71,13 @@ class Links:
             if time_s - heard_s <= max(p.HEARD_S, min(p.HEARD_INTERVALS * interval_s, p.STALE_LINK_S))
             and self.names[number][1] not in AXES
         )
-        table, plane = self._heard[2:]
-        if numbers != self._heard.numbers or self._anchors.carriers:
+        table, planes = self._heard[2:]
+        if numbers != self._heard.numbers or self._anchors.riders:
             legs = [self.legs[self.names[number]] for number in numbers]
             at_m = self._anchors.positions([self.names[number][1] for number in numbers], stamp_ns)
             table = np.array([(leg[0], leg[3], leg[2], each) for leg, each in zip(legs, at_m, strict=True)], HEARD)
-            plane = Plane.through(np.unique(at_m, axis=0), height_known=self._height_known) if numbers else None
-        self._heard = Heard(time_s, numbers, table, plane)
+            at_m = np.unique(at_m, axis=0) if numbers else at_m
+            held = Plane.through(at_m, height_known=True) if self._height_known else None
+            planes = Plane.through(at_m, height_known=False), held
+        self._heard = Heard(time_s, numbers, table, planes)
         return self._heard

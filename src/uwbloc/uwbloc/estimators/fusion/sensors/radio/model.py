@@ -11,14 +11,16 @@ from uwbloc.estimators.anchors import Anchors
 from uwbloc.estimators.cadence import Cadence
 from uwbloc.estimators.fusion import parameters as p
 from uwbloc.estimators.fusion.dynamics import Aiding
+from uwbloc.estimators.fusion.height import Heights
 from uwbloc.estimators.fusion.initialization import Fix, Search
 from uwbloc.estimators.fusion.layout import POSITION, Layout
 from uwbloc.estimators.fusion.mirror import Plane
 from uwbloc.estimators.fusion.sensors.model import Remarks, SensorModel, Timing, twin_of
-from uwbloc.estimators.fusion.sensors.radio import biases, diagnosis, equations, integrity, noise
+from uwbloc.estimators.fusion.sensors.radio import biases, diagnosis, equations, integrity, noise, riding
 from uwbloc.estimators.fusion.sensors.radio.frozen import Repeats
 from uwbloc.estimators.fusion.sensors.radio.links import Heard, Links
 from uwbloc.estimators.fusion.sensors.radio.mapped import mapped_biases
+from uwbloc.estimators.fusion.sensors.radio.rise import rise
 from uwbloc.estimators.fusion.sensors.radio.search import Known, RadioSearch
 from uwbloc.estimators.fusion.sensors.radio.values import AXES, FIX, READINGS, TDOA, table_of
 from uwbloc.estimators.fusion.state import State
@@ -26,6 +28,9 @@ from uwbloc.estimators.fusion.update import Linearization
 from uwbloc.kernels import Array, Indices, Records
 from uwbloc.site.model import Body
 from uwbloc.solvers.kalman import Outcome
+
+_WITNESS = "the radio"
+_ALL_AXES, _LEVEL_AXES = np.ones(3), np.array((1.0, 1.0, 0.0))
 
 
 class Radio(SensorModel):
@@ -36,7 +41,7 @@ class Radio(SensorModel):
     def __init__(self, body: Body, anchors: Anchors, layout: Layout) -> None:
         super().__init__(body, anchors, layout)
         self._kit_column, *_ = (layout.add(block).start for block in biases.kit_blocks(anchors.site, body))
-        self._free = np.array((1.0, 1.0, body.height_m is None))
+        self._heights, self._carriers = Heights(body, anchors.site), riding.Carriers(anchors)
         self._links, self._repeats = Links(anchors, height_known=body.height_m is not None), Repeats()
         self._cadence, self._swap = Cadence(), diagnosis.Swap()
         self._new_links: list[int] = []
@@ -50,7 +55,9 @@ class Radio(SensorModel):
 
     def copy(self, layout: Layout) -> SensorModel:
         twin = super().copy(layout)
-        vars(twin).update(_links=twin_of(self._links), _repeats=twin_of(self._repeats))
+        vars(twin).update(
+            _links=twin_of(self._links), _repeats=twin_of(self._repeats), _carriers=twin_of(self._carriers)
+        )
         return twin
 
     def add(self, measurement: Any) -> Timing:
@@ -65,6 +72,10 @@ class Radio(SensorModel):
         read = READINGS.get(type(measurement)) or next(f for k, f in READINGS.items() if isinstance(measurement, k))
         legs, heard_s, position, is_frozen = links.legs, links.heard_s, self.anchors.position, self._repeats.is_frozen
         for anchor, reference, reading in read(measurement):
+            if self.anchors.riders and not all(
+                self._carriers.admit(self.layout, each, time_s) for each in (anchor, reference)
+            ):
+                continue
             if not (leg := legs.get((tag, anchor)) or self._admit(tag, anchor)):
                 continue
             interval_s = time_s - heard_s[leg[0]]
@@ -104,14 +115,17 @@ class Radio(SensorModel):
         arrays = state.mean, state.covariance, state.rotation, state.history.base, *self._statistics(state)
         now_s = (state.stamp_ns - self._origin_ns) / m.NS_PER_S
         rows = Linearization(*equations.linearize(*arrays, self._table, self._kit_column, now_s, state.oriented))
+        if self.has_carriers:
+            columns, shifts = self.carried()
+            slopes = riding.value_slopes(self._table, state.mean[POSITION], shifts)
+            rows = _with_biases(rows, (slopes * state.mean[columns]).sum(axis=1), columns, slopes)
         if self._mapped is None:
             return rows
         columns = (
             np.column_stack((self._table["anchor_column"], self._table["reference_anchor_column"])).astype(int) + 1
         )
         biases_m = (self._mapped[0] + (1 + state.mean[columns]) * self._mapped[1]).sum(axis=1)
-        columns, jacobian = np.hstack((rows.columns, columns)), np.hstack((rows.jacobian, self._mapped[1]))
-        return Linearization(rows.innovations - biases_m, columns, jacobian, *rows[3:])
+        return _with_biases(rows, biases_m, columns, self._mapped[1])
 
     def learn(self, state: State, linearization: Linearization, outcome: Outcome) -> None:
         (kits, links), given = self._statistics(state), (self._table, linearization.jacobian, linearization.noise)
@@ -144,12 +158,15 @@ class Radio(SensorModel):
         remarks.silence_s, remarks.widening = self._cadence.silence_s, kit["widening"].copy()
         remarks.latency_s = self.anchors.site.errors.latency_s if self.anchors.site.errors else 0.0
         remarks.is_fixed = kit["redundancy"] >= 0 and bool(kit["has_fit"])
+        is_heard = state.stamp_ns - self._newest_ns < remarks.silence_s * m.NS_PER_S
+        remarks.is_disputed = is_heard and (not kit["has_fit"] or state.history["misfit"] >= p.SILENT_MISFIT)
         if self._swap.pairs:
             remarks.notes += self._swap.notes
             if kit["redundancy"] < p.AMPLE_REDUNDANCY:
                 remarks.is_fixed, remarks.level_m2 = False, remarks.level_m2 + self._swap.variance_m2
         elif state.history["misfitting"]:
             short = {names[number][1] for number in np.flatnonzero(links["short_s"] > p.SHORT_FOR_S)}
+            short &= self.anchors.mounts_m.keys()
             remarks.notes += (*map(diagnosis.MOVED.format, sorted(short)), *[diagnosis.NO_FIT] * (not kit["has_fit"]))
         if self._repeats.refused:
             remarks.notes += tuple(map(diagnosis.FROZEN.format, self._repeats.frozen(self._newest_s)))
@@ -159,13 +176,13 @@ class Radio(SensorModel):
         if now_s - self._newest_s > p.SEARCH_SPANS_S[0] or not self._recent:
             return None
         known = Known.by(state, self._kit_column) if state else Known()
-        search = self._search = RadioSearch.of(table_of(self._recent), now_s, self.body, known)
+        search = self._search = RadioSearch.of(table_of(self._recent), now_s, self._heights, known)
         if search and FIX not in search.values["form"]:
             self._swap = self._swap.after(search, {leg[2]: anchor for (_, anchor), leg in self._links.legs.items()})
         return search
 
-    def symmetry(self) -> Plane | None:
-        return self._heard().plane
+    def symmetry(self, state: State | None) -> Plane | None:
+        return self._heard().planes[self._heights.is_stated and not (state and state.is_aloft)]
 
     def begin(self, search: Search, fix: Fix) -> None:  # noqa: ARG002
         if isinstance(search, RadioSearch):
@@ -188,6 +205,20 @@ class Radio(SensorModel):
         yield [m.RangeEpoch(0, "T", (m.Range("A0", 4.0, None, -75.0, -80.0), m.Range("A1", 6.0, 0.1, -85.0)))]
         yield [m.TdoaEpoch(0, "T", (m.Tdoa("A0", "A1", 1.0), m.Tdoa("A2", "A0", -2.0), m.Tdoa("A3", "A4", 0.5)))]
         yield [m.PositionFix(0, "T", (2.0, 3.0, 1.0))]
+
+    @property
+    def has_carriers(self) -> bool:
+        """Whether it has heard an anchor whose place is another body's estimate."""
+        return bool(self._carriers.heard_s)
+
+    def carried(self) -> tuple[Indices, Array]:
+        """For both legs of each value of the batch: its carrier's columns, (n, 8), and its shifts, (n, 2, 3, 4)."""
+        self._table = table_of(self.batch) if self._table is None else self._table
+        legs = np.column_stack((self._table["link"], self._table["reference_link"])).astype(int).ravel()
+        columns, shifts = self._carriers.shifts(
+            [self._links.names[leg][1] for leg in legs], self._newest_s, self._newest_ns
+        )
+        return columns.reshape(-1, 8), shifts.reshape(-1, 2, 3, 4)
 
     def numbered(self, origin_ns: int, tags: dict[str, int], anchors: dict[str, int]) -> Records:
         """The batch on another clock, with the radios' numbers in place of their columns. New radios get a number."""
@@ -212,7 +243,7 @@ class Radio(SensorModel):
         if "kit" not in statistics:
             kit = statistics["kit"] = np.zeros(1, noise.KIT)
             kit["link_variance"], kit["nlos_share"], kit["has_fit"] = p.LINK_STD_M**2, p.NLOS_SHARE, True
-            kit["monitored_s"], kit["widening"] = -math.inf, np.diag(self._free) * p.STEADY_STD_M**2
+            kit["monitored_s"], kit["widening"] = -math.inf, np.diag(self._free(state)) * p.STEADY_STD_M**2
             statistics["links"] = np.zeros(p.MAX_LINKS, noise.LINK)
         return statistics["kit"], statistics["links"]
 
@@ -227,7 +258,31 @@ class Radio(SensorModel):
     def _monitor(self, state: State, step_s: float) -> None:
         (kits, links), heard = self._statistics(state), self._heard()
         kits[0]["monitored_s"] = self._newest_s
-        if heard.numbers:
-            arrays = state.mean, state.covariance, state.processes, state.history.base, kits, links, heard.table
-            facts = self._kit_column, 1.0 * self._is_tdoa, self._repeats.is_aided, step_s
-            integrity.monitor(*arrays, self._free, *facts)
+        if not heard.numbers:
+            return
+        kit, free, is_tdoa = kits[0], self._free(state), 1.0 * self._is_tdoa
+        arrays = state.mean, state.covariance, state.processes, state.history.base, kits, links, heard.table
+        integrity.monitor(*arrays, free, self._kit_column, is_tdoa, self._repeats.is_aided, step_s)
+        if self.has_carriers:
+            names = [self._links.names[number][1] for number in heard.numbers]
+            carried = self._carriers.shifts(names, self._newest_s, self._newest_ns)
+            kit["widening"] += riding.lasting_share(state, heard.table["at_m"], free, *carried)
+            kit["redundancy"] -= sum(not self.anchors.is_tracked(name) for name in set(names))
+        if kit["redundancy"] >= 0 and kit["has_fit"]:
+            state.witnesses[_WITNESS] = self._newest_ns
+        if free[2] or kit["redundancy"] <= 0:
+            kit["rise_evidence"] = 0.0
+            return
+        odds, shift_m = rise(state.mean, state.history.base, links, heard.table, is_tdoa)
+        bar = p.RISE_COST if self._heights.has_levels else p.REFUTING_COST
+        kit["rise_evidence"] = max(kit["rise_evidence"] + step_s * min(odds / bar - 1, 1.0), 0.0)
+        state.rise_m = shift_m * (kit["rise_evidence"] > p.RISE_EVIDENCE_S)
+
+    def _free(self, state: State) -> Array:
+        """Along which axes the position is estimated."""
+        return _LEVEL_AXES if self._heights.is_stated and not state.is_aloft else _ALL_AXES
+
+
+def _with_biases(rows: Linearization, biases_m: Array, columns: Indices, slopes: Array) -> Linearization:
+    columns, jacobian = np.hstack((rows.columns, columns)), np.hstack((rows.jacobian, slopes))
+    return Linearization(rows.innovations - biases_m, columns, jacobian, *rows[3:])

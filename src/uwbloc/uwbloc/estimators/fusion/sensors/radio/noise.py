@@ -42,6 +42,7 @@ KIT = np.dtype(
         ("alignment", float),  # 1 if all anchors lie in one direction, and 0 if they are all around
         ("obstructed", float),  # the share of the anchors that are
         ("inherited", float),  # that share at the place that this one branched from, which fades
+        ("rise_evidence", float),  # against the stated height
         ("widening", float, (3, 3)),  # the position's further covariance, by the residuals
     ]
 )

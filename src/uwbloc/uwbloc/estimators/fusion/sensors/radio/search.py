@@ -11,6 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from uwbloc.estimators.fusion import parameters as p
+from uwbloc.estimators.fusion.height import Heights
 from uwbloc.estimators.fusion.initialization import Fix
 from uwbloc.estimators.fusion.layout import YAW
 from uwbloc.estimators.fusion.sensors.radio.biases import scale_std
@@ -19,7 +20,6 @@ from uwbloc.estimators.fusion.sensors.radio.values import FIX, RANGE, TDOA
 from uwbloc.estimators.fusion.state import State
 from uwbloc.kernels import Array, Mask, Records
 from uwbloc.models.ranging import predict_ranges
-from uwbloc.site.model import Body
 
 
 class Known(NamedTuple):
@@ -53,17 +53,18 @@ def _latest(values: Records) -> list[int]:
 
 
 class RadioSearch:
-    """The unknowns are the position, and the kit's offset and scale."""
+    """The unknowns are the position, and the kit's offset and scale. z is one of `heights_m`, if there are any."""
 
-    def __init__(self, values: Records, body: Body, known: Known) -> None:
+    def __init__(self, values: Records, heights_m: tuple[float, ...], known: Known, aloft_cost: float = np.inf) -> None:
+        self._known, self._aloft_cost = known, aloft_cost
         rotation, self._kit = known.rotation, known.kit
-        self.values, self._height_m, forms = values, body.height_m, values["form"]
+        self.values, self._heights_m, forms = values, heights_m, values["form"]
         self._lever_arms_m = (
             values["lever_arm_m"] * (0, 0, 1) if rotation is None else values["lever_arm_m"] @ rotation.T
         )
         unplaced_m = values["lever_arm_m"][:, :2] * (rotation is None)
         self._unplaced_m2 = float(np.sum(unplaced_m.mean(axis=0) ** 2)) / 2
-        self._free = np.array((1.0, 1.0, body.height_m is None))
+        self._free = np.array((1.0, 1.0, not heights_m))
         self._axes = values["at_m"] * (forms == FIX)[:, None]
         self._signs = np.stack((1.0 * (forms != FIX), -1.0 * (forms == TDOA)), axis=1)
         self._is_range, self._is_tdoa = 1.0 * (forms == RANGE), 1.0 * (forms != RANGE)
@@ -80,7 +81,7 @@ class RadioSearch:
         self._stds_m = np.sqrt(variances + values["variance"] * np.exp(known.noise_level) / 2)
 
     @classmethod
-    def of(cls, values: Records, now_s: float, body: Body, known: Known) -> "RadioSearch | None":
+    def of(cls, values: Records, now_s: float, heights: Heights, known: Known) -> "RadioSearch | None":
         """Of each link's last value, in the shortest span in which every anchor has had its turn."""
         for span_s in p.SEARCH_SPANS_S:
             recent = values[now_s - values["time_s"] <= span_s]
@@ -88,8 +89,9 @@ class RadioSearch:
             latest = _latest(recent)
             if is_epoch or len(latest) < len(recent):
                 anchors = len({*recent["anchor_column"], *recent["reference_anchor_column"]})
-                unknowns = 2 + (body.height_m is None) + np.all(recent["form"] == TDOA)
-                return cls(recent[latest], body, known) if anchors >= unknowns else None
+                unknowns = 2 + (not heights.is_stated) + np.all(recent["form"] == TDOA)
+                aloft_cost = heights.aloft_cost if heights.is_stated and anchors > unknowns + 1 else np.inf
+                return cls(recent[latest], heights.choices_m, known, aloft_cost) if anchors >= unknowns else None
         return None
 
     @cached_property
@@ -125,6 +127,9 @@ class RadioSearch:
                 Fix(positions_m[best], covariance, float(costs[best]), agreement, residuals_m[best], unknowns[best, 3:])
             )
             costs[np.linalg.norm(positions_m - positions_m[best], axis=1) < 2 * p.SAME_PLACE_M + p.FIT_STD_M] = np.inf
+        if fixes and fixes[0].cost > self._aloft_cost:  # a free height may fit so much better as to be worth its cost
+            aloft = [each for each in RadioSearch(self.values, (), self._known).fixes() if each.cost < p.CLEAN_COST]
+            fixes = sorted(fixes + aloft[:2], key=lambda fix: fix.cost + self._aloft_cost * (fix.covariance[2, 2] > 0))
         return fixes
 
     def swaps(self, suspects: list[int]) -> dict[tuple[int, int], tuple[float, Array]]:
@@ -188,6 +193,7 @@ class RadioSearch:
             most = p.SEED_REACH[1 if self._is_range.any() else 2]
             reach_m = self.reach_m * np.geomspace(p.SEED_REACH[0], most, count)[:, None] * p.SEED_AXES
             seeds_m = self._anchors_m.mean(axis=0) + np.random.default_rng(0).normal(size=reach_m.shape) * reach_m
-        if self._height_m is not None:
-            seeds_m[:, 2] = self._height_m
+        if self._heights_m:
+            seeds_m = np.resize(seeds_m, (max(len(seeds_m), len(self._heights_m)), 3))
+            seeds_m[:, 2] = np.random.default_rng(0).permutation(np.resize(self._heights_m, len(seeds_m)))
         return seeds_m
