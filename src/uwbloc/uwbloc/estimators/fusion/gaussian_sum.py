@@ -208,6 +208,8 @@ class GaussianSumFilter:
         rival = Place([best.copy()], leader.evidence - cost)
         [state], rival.weighed = rival.states, float(best.history["log_likelihood"])
         if not (goes_on := follows(leader, fix)):
+            if self.prior.heights.is_stated and abs(fix.position_m[2] - best.mean[2]) > p.AMBIGUOUS_M:
+                state.history["most_lead"] = 0.0  # a wrong height passes for an offset of the radio's
             state.forget(self.layout, self._dynamics.processes)
             state.is_aloft = self.prior.heights.is_aloft(fix.position_m)
         move_to(state, fix, as_measurement=goes_on)

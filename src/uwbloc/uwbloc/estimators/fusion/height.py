@@ -65,7 +65,7 @@ class Heights:
             self._try_to_hold(state, step_s)
         elif state.rise_m or (self.has_levels and self.is_aloft(state.mean[at.POSITION])):
             variances = max(abs(state.rise_m), p.LEAST_RISE_M) ** 2, p.CLIMB_STD_MPS**2
-            state.overwrite(_VERTICAL, state.mean[_VERTICAL], np.diag(variances))
+            state.overwrite(_VERTICAL, state.mean[_VERTICAL] + (state.rise_m, 0.0), np.diag(variances))
             state.is_aloft, state.level_s = True, 0.0
         state.rise_m = 0.0
 

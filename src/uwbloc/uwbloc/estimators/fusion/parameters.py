@@ -315,6 +315,7 @@ SLIDE_PER_S = 0.1  # how fast a slide is forgotten [design]
 SLIDE_RISE_PER_S = 1.0  # how fast its level grows with surprise [eye]
 SLIDE_FALL_PER_S = 0.2  # and falls, while another sensor bears the body out [eye]
 UNSEEN_FALL_PER_S = 0.02  # and while none does [design]
+UNSEEN_RADIO_M = 0.2  # the STD of the position's error by the radio, of which the filter knows nothing [eye]
 SLIDE_MARGIN = 1.5  # its STD is at least this many times its size [eye]
 SLIDE_GATE = 9.0  # a normalised squared innovation past this is a jump of the slide [design]
 UNAIDED_SLACK_MPS = 2.0  # by which a velocity may be off, in that test, with no motion sensor [design]
@@ -334,6 +335,7 @@ LONG_COST = 1.5  # caps what a long range counts there, since an obstruction exp
 RISE_COST = 2.0  # what a free height must explain on a site with levels, before that adds up [eye]
 REFUTING_COST = 6.0  # and on one without [eye]
 RISE_EVIDENCE_S = 0.5  # of the excess, summed over time, at which the height is set free [eye]
+RISE_IN_OFFSET = 0.2  # the share of a height's error that the kit's offset may have taken up by then [eye]
 LEAST_RISE_M = 0.3  # the least STD that it then has [design]
 CLIMB_STD_MPS = 0.2  # and that of its rate [design]
 BETWEEN_LEVELS_COST = 3.0  # against being on no level [design]
@@ -348,6 +350,8 @@ FOOTING_M = 0.5  # a body of unknown height may seem this far below its level [d
 
 # Anchors that ride on a body, and other bodies' tags
 MOST_CARRIERS = 8  # whose errors one body estimates at a time [design]
+BEARING_STDS = 2.0  # by which the bearing in a Jacobian may lag, while too few anchors fix the position [design]
+MOST_BEARING_LAG_RAD = 0.4  # caps that [design]
 CARRIER_PER_S = 0.1  # how fast such an error is forgotten [design]
 
 # The batch optimiser. A STEP is of a block's age, and a COUNT is how many samples a usual value stands for.

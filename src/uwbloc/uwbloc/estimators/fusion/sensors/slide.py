@@ -88,12 +88,15 @@ def let_slide_leap(state: State, columns: slice, stated: Stated, innovations: Ar
 
 
 def adapt_slide(state: State, columns: slice, own: Records, stated: Stated, step_s: float, *, is_checked: bool) -> None:
-    """As `adaptation.adapt_process_noise` does, but quicker to doubt than to trust."""
-    squares = (stated.whitening @ state.mean[columns]) ** 2
-    explained = np.maximum(stated.along(own["prior"] - state.covariance[columns, columns]), p.LEAST_INFORMATION)
-    surprises = np.minimum(squares / explained - 1, p.MOST_SURPRISE)
+    """As `adaptation.adapt_process_noise` does, but quicker to doubt than to trust.
+
+    The radio has lasting errors that the filter does not know of. A disagreement of that size is not held against it.
+    """
+    sizes, priors = abs(stated.whitening @ state.mean[columns]), stated.along(own["prior"])
+    unseen = is_checked * stated.along(np.diag((1.0, 1.0, 1.0, 0.0)) * p.UNSEEN_RADIO_M**2)
+    explained = np.maximum(priors - stated.along(state.covariance[columns, columns]), p.LEAST_INFORMATION)
+    surprises = np.minimum(sizes**2 / (explained + unseen * (explained / priors) ** 2) - 1, p.MOST_SURPRISE)
     rates = np.where(surprises > 0, p.SLIDE_RISE_PER_S, p.SLIDE_FALL_PER_S if is_checked else p.UNSEEN_FALL_PER_S)
     factors = own["factors"] * np.exp(np.minimum(step_s * rates * surprises, p.MOST_LOG_GROWTH))
-    own["factors"] = np.where(
-        stated.used, np.maximum(factors, np.maximum(p.SLIDE_MARGIN**2 * squares, 1.0)), own["factors"]
-    )
+    least = np.maximum(p.SLIDE_MARGIN**2 * (sizes**2 - unseen), 1.0)
+    own["factors"] = np.where(stated.used, np.maximum(factors, least), own["factors"])

@@ -22,10 +22,11 @@ from uwbloc.estimators.fusion.sensors.radio.links import Heard, Links
 from uwbloc.estimators.fusion.sensors.radio.mapped import mapped_biases
 from uwbloc.estimators.fusion.sensors.radio.rise import rise
 from uwbloc.estimators.fusion.sensors.radio.search import Known, RadioSearch
-from uwbloc.estimators.fusion.sensors.radio.values import AXES, FIX, READINGS, TDOA, table_of
+from uwbloc.estimators.fusion.sensors.radio.values import AXES, FIX, RANGE, READINGS, TDOA, table_of
 from uwbloc.estimators.fusion.state import State
 from uwbloc.estimators.fusion.update import Linearization
 from uwbloc.kernels import Array, Indices, Records
+from uwbloc.models.rotation_arrays import turned, yaw_rotations
 from uwbloc.site.model import Body
 from uwbloc.solvers.kalman import Outcome
 
@@ -48,6 +49,8 @@ class Radio(SensorModel):
         self._recent: list[tuple[float, ...]] = []
         self._table: Records = None  # of the batch
         self._mapped: Array | None = None  # its biases by the error map, for the state that is being updated
+        self._carried: tuple[Indices, Array] = np.empty(0, np.int64), np.empty(0)  # likewise, as `carried` gives it
+        self._lags_rad = np.empty(0)  # and its `bearing_lags`
         self._search: RadioSearch | None = None  # the latest
         self._origin_ns = self._newest_ns = 0
         self._batch_s = self._newest_s = -math.inf
@@ -102,6 +105,12 @@ class Radio(SensorModel):
         self._table = table_of(self.batch) if self._table is None else self._table
         if self._new_links and state.history["values"]:
             self._statistics(state)[1][self._new_links] = 0.0
+        if self.has_carriers:
+            self._carried = self.carried()
+            held_rad = state.statistics.setdefault("bearings", np.full(p.MAX_LINKS, np.nan))
+            held_rad[self._new_links] = np.nan
+            is_lone = (self._table["form"] == RANGE) & (self._statistics(state)[0][0]["redundancy"] < 0)
+            self._lags_rad = riding.bearing_lags(state, self._table, held_rad) * is_lone
         if lookup := self.anchors.errors:
             table, radios = (
                 self._table,
@@ -116,7 +125,8 @@ class Radio(SensorModel):
         now_s = (state.stamp_ns - self._origin_ns) / m.NS_PER_S
         rows = Linearization(*equations.linearize(*arrays, self._table, self._kit_column, now_s, state.oriented))
         if self.has_carriers:
-            columns, shifts = self.carried()
+            columns, shifts = self._carried
+            rows.jacobian[:, POSITION] = turned(yaw_rotations(self._lags_rad), rows.jacobian[:, POSITION])
             slopes = riding.value_slopes(self._table, state.mean[POSITION], shifts)
             rows = _with_biases(rows, (slopes * state.mean[columns]).sum(axis=1), columns, slopes)
         if self._mapped is None:
@@ -276,7 +286,10 @@ class Radio(SensorModel):
         odds, shift_m = rise(state.mean, state.history.base, links, heard.table, is_tdoa)
         bar = p.RISE_COST if self._heights.has_levels else p.REFUTING_COST
         kit["rise_evidence"] = max(kit["rise_evidence"] + step_s * min(odds / bar - 1, 1.0), 0.0)
-        state.rise_m = shift_m * (kit["rise_evidence"] > p.RISE_EVIDENCE_S)
+        kit["widening"][2, 2] += (shift_m * min(max(odds / bar, 0.0), 1.0)) ** 2
+        if kit["rise_evidence"] > p.RISE_EVIDENCE_S:
+            state.rise_m = shift_m
+            state.covariance[self._kit_column, self._kit_column] += (p.RISE_IN_OFFSET * shift_m) ** 2
 
     def _free(self, state: State) -> Array:
         """Along which axes the position is estimated."""

@@ -5,6 +5,7 @@ local optima that it finds are the different sets of anchors that could be the b
 """
 
 import itertools
+import math
 from functools import cached_property
 from typing import NamedTuple
 
@@ -55,8 +56,8 @@ def _latest(values: Records) -> list[int]:
 class RadioSearch:
     """The unknowns are the position, and the kit's offset and scale. z is one of `heights_m`, if there are any."""
 
-    def __init__(self, values: Records, heights_m: tuple[float, ...], known: Known, aloft_cost: float = np.inf) -> None:
-        self._known, self._aloft_cost = known, aloft_cost
+    def __init__(self, values: Records, heights_m: tuple[float, ...], known: Known, heights: Heights | None = None) -> None:
+        self._known, self._heights = known, heights  # with those, a free height is tried too
         rotation, self._kit = known.rotation, known.kit
         self.values, self._heights_m, forms = values, heights_m, values["form"]
         self._lever_arms_m = (
@@ -90,8 +91,8 @@ class RadioSearch:
             if is_epoch or len(latest) < len(recent):
                 anchors = len({*recent["anchor_column"], *recent["reference_anchor_column"]})
                 unknowns = 2 + (not heights.is_stated) + np.all(recent["form"] == TDOA)
-                aloft_cost = heights.aloft_cost if heights.is_stated and anchors > unknowns + 1 else np.inf
-                return cls(recent[latest], heights.choices_m, known, aloft_cost) if anchors >= unknowns else None
+                doubted = heights if heights.is_stated and anchors > unknowns + (not heights.has_levels) else None
+                return cls(recent[latest], heights.choices_m, known, doubted) if anchors >= unknowns else None
         return None
 
     @cached_property
@@ -108,6 +109,16 @@ class RadioSearch:
 
     @cached_property
     def _fixes(self) -> list[Fix]:
+        fixes, heights = self._optima(), self._heights
+        if not heights or not (heights.has_levels or not fixes or fixes[0].cost > heights.aloft_cost):
+            return fixes
+        aloft = [each for each in RadioSearch(self.values, (), self._known).fixes() if each.cost < p.CLEAN_COST]
+        held = [each for each in fixes if not heights.is_aloft(each.position_m)]
+        # One that may as well be on a level adds nothing: that height is given up if need be.
+        aloft = [each for each in aloft if all(math.dist(each.position_m, other.position_m) > p.AMBIGUOUS_M for other in held[:1])]
+        return sorted(held + aloft[:2], key=lambda fix: fix.cost + heights.aloft_cost * (fix.covariance[2, 2] > 0)) or fixes
+
+    def _optima(self) -> list[Fix]:
         seeds_m, rng = self._seeds(p.SEARCH_SEEDS), np.random.default_rng(0)
         least, count = self._free.sum() + 1 + self._is_tdoa.min(), len(self._values_m)
         sizes = np.resize((count, least, least, max(least, count / 2)), len(seeds_m))[:, None]
@@ -127,9 +138,6 @@ class RadioSearch:
                 Fix(positions_m[best], covariance, float(costs[best]), agreement, residuals_m[best], unknowns[best, 3:])
             )
             costs[np.linalg.norm(positions_m - positions_m[best], axis=1) < 2 * p.SAME_PLACE_M + p.FIT_STD_M] = np.inf
-        if fixes and fixes[0].cost > self._aloft_cost:  # a free height may fit so much better as to be worth its cost
-            aloft = [each for each in RadioSearch(self.values, (), self._known).fixes() if each.cost < p.CLEAN_COST]
-            fixes = sorted(fixes + aloft[:2], key=lambda fix: fix.cost + self._aloft_cost * (fix.covariance[2, 2] > 0))
         return fixes
 
     def swaps(self, suspects: list[int]) -> dict[tuple[int, int], tuple[float, Array]]:
