@@ -24,6 +24,7 @@ _SECTIONS = {
     "radio": "A tag, or an anchor on a body",
     "sensor": "A sensor",
     "zone": "A zone",
+    "obstacle": "An obstacle",
     "source": "A source",
 }
 _VALUES = {

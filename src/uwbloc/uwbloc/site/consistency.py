@@ -72,6 +72,11 @@ def _shapes(site: Site) -> _Conflicts:
     for name, level in site.levels.items():
         if level.outline_m and (fault := polygon_fault(level.outline_m)):
             yield ("levels", name, "outline"), fault
+    for name, obstacle in site.obstacles.items():
+        if obstacle.is_solid and (fault := polygon_fault(obstacle.points_m)):
+            yield ("obstacles", name), fault
+        elif len(set(obstacle.points_m)) < 2:
+            yield ("obstacles", name, "line"), "the ends are the same point"
 
 
 def polygon_fault(outline_m: Sequence[Point], holes_m: Sequence[Sequence[Point]] = ()) -> str | None:

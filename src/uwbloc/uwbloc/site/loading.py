@@ -14,7 +14,7 @@ from uwbloc.measurements import NO_ROTATION, ORIGIN, Quaternion, Vector
 from uwbloc.site.consistency import find_conflicts
 from uwbloc.site.documents import Document, Keys, read_yaml
 from uwbloc.site.error_map import read_error_map
-from uwbloc.site.model import SENSOR_KEYS, Body, Datum, Level, MapPose, Point, Radio, Sensor, Site, Zone
+from uwbloc.site.model import SENSOR_KEYS, Body, Datum, Level, MapPose, Obstacle, Point, Radio, Sensor, Site, Zone
 from uwbloc.site.validation import site_schema, validate
 from uwbloc.tables import Column, radio_id, read_rows
 from uwbloc.tables.cells import parse_name
@@ -66,6 +66,7 @@ def _site(document: Document, folder: Path) -> Site:
         sources=tuple(map(_source, data.get("sources") or ())),
         geo=_datum(data["geo"]) if "geo" in data else None,
         levels={name: _level(level) for name, _, level in _entries(document, ("levels",))},
+        obstacles={name: _obstacle(document, keys, each) for name, keys, each in _entries(document, ("obstacles",))},
     )
     for keys, cause in find_conflicts(site):
         raise document.error(keys, cause)
@@ -180,6 +181,14 @@ def _datum(geo: Mapping[str, Any]) -> Datum:
 
 def _level(level: Mapping[str, Any]) -> Level:
     return Level(float(level["z"]), tuple(map(_point, level.get("outline", ()))))
+
+
+def _obstacle(document: Document, keys: Keys, value: Any) -> Obstacle:
+    obstacle = value if isinstance(value, dict) else {"outline": value}
+    if (is_solid := "outline" in obstacle) == ("line" in obstacle):
+        raise document.error(keys, "give either an outline, or the line of a thin wall")
+    points_m = tuple(map(_point, obstacle["outline" if is_solid else "line"]))
+    return Obstacle(points_m, is_solid, *(_optional(float, obstacle.get(key)) for key in ("height", "excess")))
 
 
 def _zone(value: Any) -> Zone:

@@ -45,6 +45,16 @@ class Zone:
 
 
 @dataclass(frozen=True)
+class Obstacle:
+    """A thing in the radio's way that stands upright: a polygon such as a rack, or a thin wall along a line."""
+
+    points_m: tuple[Point, ...]
+    is_solid: bool = True  # whether the points are an outline
+    height_m: float | None = None  # the z of its top; with none, no ray passes over it
+    excess_m: float | None = None  # the mean by which a range through it is too long; with none, it blocks the link
+
+
+@dataclass(frozen=True)
 class Body:
     """A rigid thing that is tracked."""
 
@@ -120,6 +130,7 @@ class Site:
     notes: tuple[str, ...] = field(default=(), compare=False)  # on what the file names, but could not be used
     geo: Datum | None = None
     levels: Mapping[str, Level] = field(default_factory=dict)
+    obstacles: Mapping[str, Obstacle] = field(default_factory=dict)
 
     def __deepcopy__(self, memo: object) -> "Site":
         return self  # immutable, and estimators are copied often

@@ -11,7 +11,7 @@ from uwbloc.files import replacing
 from uwbloc.measurements import NO_ROTATION, ORIGIN
 from uwbloc.site.error_map import write_error_map
 from uwbloc.site.loading import site_from_mapping
-from uwbloc.site.model import SENSOR_KEYS, Body, Datum, Level, Radio, Sensor, Site, Zone
+from uwbloc.site.model import SENSOR_KEYS, Body, Datum, Level, Obstacle, Radio, Sensor, Site, Zone
 
 
 def write_site(site: Site, path: Path | str) -> None:
@@ -52,6 +52,7 @@ def site_to_mapping(site: Site) -> dict[str, Any]:
         calibration=_given(scale=_unless(float(site.range_scale), 1.0), noise=_float(site.range_std_m)),
         bodies={name: _body(body) for name, body in site.bodies.items()},
         zones={name: _zone(zone) for name, zone in site.zones.items()},
+        obstacles={name: _obstacle(obstacle) for name, obstacle in site.obstacles.items()},
         lines={name: _points(line) for name, line in site.lines_m.items()},
         sources=[dict(source) for source in site.sources] or None,
     )
@@ -101,6 +102,11 @@ def _datum(geo: Datum) -> dict[str, float]:
 
 def _level(level: Level) -> dict[str, Any]:
     return _given(z=float(level.z_m), outline=_points(level.outline_m) or None)
+
+
+def _obstacle(obstacle: Obstacle) -> dict[str, Any]:
+    shape = {"outline" if obstacle.is_solid else "line": _points(obstacle.points_m)}
+    return _given(**shape, height=_float(obstacle.height_m), excess=_float(obstacle.excess_m))
 
 
 def _zone(zone: Zone) -> dict[str, Any]:
