@@ -143,3 +143,22 @@ def test_the_seed_decides_the_run_and_one_sensor_does_not_change_another():
 def test_a_long_run_is_made_as_it_is_read():
     simulation = simulate(load_scenario("demo", {"duration": 1e7}), start_ns=1_700_000_000 * NS_PER_S + 1)
     assert next(simulation.measurements()).stamp_ns == next(simulation.truth()).stamp_ns == 1_700_000_000_000_000_001
+
+
+def test_the_sites_obstacles_block_or_lengthen_the_rays_that_do_not_pass_over():
+    def heard(**rack):
+        obstacles = {"rack": {"outline": [[1, -1], [2, -1], [2, 1], [1, 1]], **rack}}
+        return distances(epochs(site={"anchors": {"E": (3, 0, 4), "N": (0, 4, 0)}, "obstacles": obstacles})[0])
+
+    assert heard() == heard(height=1.34) == {"N": 4}
+    assert heard(height=1.33) == {"E": 5, "N": 4}
+    assert 5 < heard(excess=0.2)["E"] < 5.4
+
+
+def test_a_deaf_tag_still_ranges_to_its_peers_and_they_take_no_anchors_place():
+    site = {"bodies": {"cart": {"tags": {"0C0A": {"position": (1, 0, 0), "offset": 0.25}}}}}
+    bodies = {"T": {"radio": {"deaf": [[1, 2]]}}, "cart": {"path": {"points": [[0, 1]], "heading": 90}}}
+    bodies["cart"]["radio"] = {"present": [[0, 2]]}
+    run = epochs({"rate": 1, "max_anchors": 1, "peers": ["0xc0a"]}, site=site, duration=2, bodies=bodies)
+    assert [distances(each) for each in run if each.tag == "T"] == [{"E": 3, "0C0A": 2.25}, {"0C0A": 2.25}, {"E": 3}]
+    assert [list(distances(each)) for each in run if each.tag == "0C0A"] == [["N"], ["N"]]

@@ -1,13 +1,16 @@
 """The air between one tag and the anchors. Arrays have a row for each time and a column for each anchor."""
 
 import math
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
 
 from uwbloc.kernels import Array, Mask
-from uwbloc.simulation.description import Obstruction, RadioModel, Shadow, Wall
+from uwbloc.models.sight import passes_through
+from uwbloc.simulation.description import Obstruction, RadioModel, Scenario, Shadow
 from uwbloc.simulation.trajectory import wrapped
+from uwbloc.site.model import Obstacle
 
 
 @dataclass
@@ -23,11 +26,11 @@ class Links:
 class Channel:
     """Gives the errors of a tag's links, block after block, and remembers what persists from one to the next."""
 
-    def __init__(self, radio: RadioModel, walls: tuple[Wall, ...], anchors: int, dice: np.random.Generator) -> None:
+    def __init__(self, radio: RadioModel, scenario: Scenario, anchors: int, dice: np.random.Generator) -> None:
         self._radio = radio
         self._dice = dice
         self._link_biases_m = dice.normal(0.0, radio.link_bias_m, anchors)
-        self._walls = [(wall, _Encounters(anchors, dice)) for wall in walls]
+        self._obstacles = [(*each, _Encounters(anchors, dice)) for each in _obstructions(scenario)]
         self._shadows = [(shadow, _Encounters(anchors, dice)) for shadow in radio.placement.shadows]
         self._spells = _Encounters(anchors, dice)
         self._spell_phases = dice.random(anchors)
@@ -42,8 +45,8 @@ class Channel:
             links.heard &= ~self._chance(np.interp(bearings_rad, sectors_rad, losses, period=math.tau), links)
         for shadow, encounters in self._shadows:
             self._obstruct(links, shadow, _in_shadow(shadow, bearings_rad), encounters)
-        for wall, encounters in self._walls:
-            self._obstruct(links, wall, _crosses(wall, tag_m, anchors_m), encounters)
+        for obstacle, obstruction, encounters in self._obstacles:
+            self._obstruct(links, obstruction, passes_through(obstacle, tag_m[:, None], anchors_m), encounters)
         self._add_spells(links, times_s)
         outliers = self._chance(self._radio.outliers.share, links)
         links.errors_m += outliers * self._dice.uniform(*self._radio.outliers.excess_m, outliers.shape)
@@ -105,14 +108,9 @@ def _in_shadow(shadow: Shadow, bearings_rad: Array) -> Mask:
     return np.abs(wrapped(bearings_rad - math.radians(shadow.bearing_deg))) <= math.radians(shadow.width_deg) / 2
 
 
-def _crosses(wall: Wall, tag_m: Array, anchors_m: Array) -> Mask:
-    """Two segments cross if the ends of each lie on opposite sides of the other."""
-    first, second = np.array(wall.ends_m)
-    tag, anchors = tag_m[:, None, :2], anchors_m[..., :2]
-    across_wall = _side(first, second, tag) * _side(first, second, anchors) < 0
-    return across_wall & (_side(tag, anchors, first) * _side(tag, anchors, second) <= 0)
-
-
-def _side(start: Array, end: Array, point: Array) -> Array:
-    line, ray = end - start, point - start
-    return line[..., 0] * ray[..., 1] - line[..., 1] * ray[..., 0]
+def _obstructions(scenario: Scenario) -> Iterator[tuple[Obstacle, Obstruction]]:
+    """The scenario's walls and the site's obstacles: where each is, and what it does to a link."""
+    for wall in scenario.walls:
+        yield Obstacle(wall.ends_m, is_solid=False), wall
+    for each in scenario.site.obstacles.values():
+        yield each, Obstruction(silent=1.0) if each.excess_m is None else Obstruction((0.0, 2 * each.excess_m))

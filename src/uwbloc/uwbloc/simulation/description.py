@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Annotated, Literal, TypeAlias
 
-from uwbloc.measurements import Vector
+from uwbloc.measurements import ORIGIN, Vector
 from uwbloc.site.model import Point, Site
 
 # The two numbers are the least and the most that a file may give.
@@ -14,6 +14,7 @@ Rate: TypeAlias = Annotated[float, 1e-3, 1e4]
 Positive: TypeAlias = Annotated[float, 1e-3, 1e7]
 Span: TypeAlias = Annotated[tuple[Size, Size], "ascending"]
 Intervals: TypeAlias = tuple[Span, ...]
+Outline: TypeAlias = Annotated[tuple[Point, ...], "polygon"]
 
 
 @dataclass(frozen=True)
@@ -76,6 +77,8 @@ class RadioModel:
     rate_hz: Rate = 10.0
     phase_s: Size = 0.0  # the time of its first epoch
     present_s: Intervals | None = None  # from when to when it is on; always, by default
+    deaf_s: Intervals = ()  # from when to when it hears no anchor, though it still hears its peers
+    peers: tuple[str, ...] = ()  # other bodies' tags, to which it also ranges
     max_anchors: Annotated[int, 1, 256] = 256  # the nearest of those that answer
     one_at_a_time: bool = False  # each epoch is one range, to the next anchor in turn
     reach_m: Size = 100.0
@@ -94,15 +97,17 @@ class RadioModel:
 
 @dataclass(frozen=True)
 class Route:
-    """A smooth curve through points, and how it is travelled. With one point, the body stays there."""
+    """A spline or straight legs through points, and how they are travelled. With one point, the body stays there."""
 
     points_m: tuple[tuple[float, ...], ...] = ((0.0, 0.0),)  # (x, y) at the body's height, or (x, y, z)
+    corner_radius_m: Size | None = None  # if given, the legs are straight, and this is a corner's tightest radius
     speed_mps: Positive = 1.0
     acceleration_mps2: Positive = 1.0
     then: Literal["stop", "loop", "return"] = "stop"  # at the last point
     wait_s: Size = 0.0  # before setting off
     pauses_s: tuple[Size, ...] = ()  # at the first point, the second and so on, on every pass
     height_m: float | None = None  # by default the body's in the site, or else 0
+    level: str | None = None  # that the height is above; by default the site's lowest at the first point
     heading_deg: float | None = None  # by default it faces the way that it goes
     spin_degps: float = 0.0
     bounce_m: Size = 0.0  # how far it rises with each step or jump
@@ -139,6 +144,7 @@ class OdometryModel:
     yaw_noise_deg: Size = 0.2  # likewise
     yaw_drift_deg: float = 0.2  # per metre
     jumps: tuple[Jump, ...] = ()
+    planar: bool = False  # it feels no climb, as wheels do not
 
 
 @dataclass(frozen=True)
@@ -150,6 +156,47 @@ class VelocityModel:
 
 
 @dataclass(frozen=True)
+class Lapse:
+    """A time or a place in which a localiser or a receiver is worse than usual. Its axes are the site's."""
+
+    present_s: Intervals | None = None
+    area_m: Outline | None = None
+    by_m: Vector = ORIGIN
+    turn_deg: float = 0.0
+    slide_m: tuple[Size, Size, Size] = ORIGIN  # the deviations of a further lasting error
+    onset_s: Size = 0.0  # the time constant with which it comes and goes
+    std_m: Size | None = None  # what the sensor states meanwhile; by default it notices nothing
+
+
+@dataclass(frozen=True)
+class FixModel:
+    """A sensor that knows where it is, with Gauss-Markov errors."""
+
+    rate_hz: Rate = 5.0
+    noise_m: Size = 0.03  # the deviation of each horizontal axis
+    correlation_time_s: Size = 5.0
+    std_m: Size | None = None  # what it states; by default its noise
+    present_s: Intervals | None = None
+    area_m: Outline | None = None  # outside which it is silent
+    lapses: tuple[Lapse, ...] = ()
+
+
+@dataclass(frozen=True)
+class PoseModel(FixModel):
+    """A localiser, such as AMCL."""
+
+    yaw_noise_deg: Size = 0.5
+    planar: bool = True  # its z is 0
+
+
+@dataclass(frozen=True)
+class GnssModel(FixModel):
+    """A GNSS receiver, by default one with RTK."""
+
+    vertical_ratio: Positive = 2.0  # the altitude's deviation, over that of a horizontal axis
+
+
+@dataclass(frozen=True)
 class Actor:
     """A body's path and its sensors."""
 
@@ -158,6 +205,8 @@ class Actor:
     imu: ImuModel | None = None
     odometry: OdometryModel | None = None
     velocity: VelocityModel | None = None
+    pose: PoseModel | None = None
+    gnss: GnssModel | None = None
 
 
 @dataclass(frozen=True)

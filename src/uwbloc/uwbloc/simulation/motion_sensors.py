@@ -51,6 +51,8 @@ def odometry_poses(world: World, body: str, odometry: OdometryModel) -> Iterator
     for times_s, stamps_ns in world.clock(odometry.rate_hz):
         path_m, yaws_rad = trajectory.pose(times_s + offset_s)
         steps_m = np.diff(path_m, axis=0, prepend=true_m[None])
+        if odometry.planar:
+            steps_m[:, 2] = 0.0
         lengths_m = np.linalg.norm(steps_m, axis=1)
         slips_deg = dice.normal(odometry.yaw_drift_deg * lengths_m, odometry.yaw_noise_deg * np.sqrt(lengths_m))
         yaw_errors_rad = yaw_error_rad + np.radians(np.cumsum(slips_deg))

@@ -9,6 +9,7 @@ from collections.abc import Mapping
 from typing import Annotated, Any, Literal
 
 from uwbloc.errors import InputError, did_you_mean
+from uwbloc.site.consistency import polygon_fault
 
 _UNIT = re.compile(r"_(m|s|hz|mps|mps2|deg|degps|radps)$")
 _BOOLEANS = {"true": True, "false": False}
@@ -27,7 +28,8 @@ def build(hint: Any, value: object, place: str) -> Any:
     if origin in {types.UnionType, typing.Union}:
         return None if value is None else build(arguments[0], value, place)
     if origin is Annotated:
-        return _span(arguments[0], value, place) if "ascending" in arguments else _number(value, place, *arguments)
+        check = {"ascending": _span, "polygon": _polygon}.get(arguments[1])
+        return check(arguments[0], value, place) if check else _number(value, place, *arguments)
     if origin is Literal:
         return _choice(value, place, {option: option for option in arguments})
     if origin is tuple:
@@ -36,6 +38,8 @@ def build(hint: Any, value: object, place: str) -> Any:
         return {key: build(arguments[1], each, f"{place}.{key}") for key, each in mapping(value, place).items()}
     if hint is bool:
         return _choice(value, place, _BOOLEANS)
+    if hint is str:
+        return _name(value, place)
     if hint is float:
         return _number(value, place, float, -_LARGEST, _LARGEST)
     return value if isinstance(value, hint) else _record(hint, mapping(value, place), place)
@@ -75,6 +79,19 @@ def _span(hint: Any, value: object, place: str) -> tuple[float, float]:
     if low > high:
         raise InputError(f"{place}: give the smaller number first")
     return low, high
+
+
+def _polygon(hint: Any, value: object, place: str) -> Any:
+    corners = build(hint, value, place)
+    if fault := polygon_fault(corners):
+        raise InputError(f"{place}: {fault}")
+    return corners
+
+
+def _name(value: object, place: str) -> str:
+    if not isinstance(value, str | float | int):
+        raise InputError(f"{place}: expected a name, not {_shown(value)}")
+    return str(value)
 
 
 def _number(value: object, place: str, kind: type, least: float, most: float) -> object:

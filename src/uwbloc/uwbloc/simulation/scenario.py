@@ -62,6 +62,7 @@ def scenario_from_mapping(values: Mapping[str, Any], folder: Path = Path()) -> S
     for name, anchor in scenario.anchors.items():
         if name not in listed and anchor.position_m is None:
             raise InputError(f"anchors.{name}: the site does not place this anchor, so it needs a position")
+    _check_peers(actors)
     return scenario
 
 
@@ -114,7 +115,8 @@ def _radio(value: object, place: str) -> dict[str, Any]:
     values = mapping(value, place)
     if isinstance(values.get("placement"), str):
         values["placement"] = placement_named(values["placement"], f"{place}.placement")
-    build(RadioModel, values, place)
+    if peers := build(RadioModel, values, place).peers:
+        values["peers"] = list(_by_id(dict.fromkeys(peers), f"{place}.peers"))
     return values
 
 
@@ -130,7 +132,22 @@ def _actor(site: Site, name: str, radio: Mapping[str, Any], values: dict[str, An
     values["tags"] = {tag: _merged(radio, _radio(tags.get(tag), f"{place}.tags.{tag}")) for tag in body.tags}
     actor: Actor = build(Actor, values, place)
     _check_route(actor.path, f"{place}.path")
+    if (level := actor.path.level) is not None and level not in site.levels:
+        raise InputError(f"{place}.path.level: the site has no such level; {did_you_mean(level, site.levels)}")
+    if actor.gnss and not site.geo:
+        raise InputError(f"{place}.gnss: the site needs the key 'geo', which places it on Earth")
     return actor
+
+
+def _check_peers(actors: Mapping[str, Actor]) -> None:
+    radios = {tag: (name, radio) for name, actor in actors.items() for tag, radio in actor.tags.items()}
+    for tag, (name, radio) in radios.items():
+        place = f"bodies.{name}: the peers of tag '{tag}'"
+        if radio.peers and radio.reports != "ranges":
+            raise InputError(f"{place}: only a tag that reports ranges can have any")
+        for peer in radio.peers:
+            if peer not in radios:
+                raise InputError(f"{place}: no simulated body has a tag '{peer}'; {did_you_mean(peer, radios)}")
 
 
 def _check_route(route: Route, place: str) -> None:

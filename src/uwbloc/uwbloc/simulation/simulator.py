@@ -7,6 +7,7 @@ from uwbloc.errors import Problems
 from uwbloc.measurements import NS_PER_S, Measurement, TruePose
 from uwbloc.measurements.kinds import stream_order
 from uwbloc.simulation.description import Scenario
+from uwbloc.simulation.localisers import gnss_fixes, localiser_poses
 from uwbloc.simulation.motion_sensors import imu_samples, odometry_poses, true_poses, velocities
 from uwbloc.simulation.radio import radio_epochs
 from uwbloc.simulation.world import World
@@ -42,6 +43,10 @@ class Simulation:
                 yield odometry_poses(self.world, body, actor.odometry)
             if actor.velocity:
                 yield velocities(self.world, body, actor.velocity)
+            if actor.pose:
+                yield localiser_poses(self.world, body, actor.pose)
+            if actor.gnss and self.site.geo:
+                yield gnss_fixes(self.world, body, actor.gnss, self.site.geo)
 
 
 def simulate(scenario: Scenario, seed: int = 0, *, start_ns: int = 0) -> Simulation:

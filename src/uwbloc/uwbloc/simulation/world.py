@@ -9,7 +9,8 @@ from uwbloc.kernels import Array, Mask
 from uwbloc.measurements import NS_PER_S
 from uwbloc.simulation.description import Intervals, Jump, Route, Scenario, TrueAnchor
 from uwbloc.simulation.trajectory import Trajectory
-from uwbloc.site.model import Body, Radio
+from uwbloc.site.area import Area
+from uwbloc.site.model import Body, Radio, Site, Zone
 
 _BLOCK = 256  # samples that are made at once: enough for NumPy to be quick, and few enough to stream
 
@@ -28,8 +29,12 @@ class World:
             | dict(site.anchors)
             | {anchor: site.bodies[body].anchors[anchor] for anchor, body in self.carriers.items()}
         )
-        self.trajectories = {body: Trajectory(Route(height_m=0.0)) for body in self.carriers.values()} | {
-            name: Trajectory(actor.path, self.body(name).height_m) for name, actor in scenario.bodies.items()
+        parked = Route(height_m=None if site.levels else 0.0)
+        routes = dict.fromkeys(self.carriers.values(), parked) | {
+            name: actor.path for name, actor in scenario.bodies.items()
+        }
+        self.trajectories = {
+            name: Trajectory(route, self.body(name).height_m, _floor_m(site, route)) for name, route in routes.items()
         }
 
     def body(self, name: str) -> Body:
@@ -58,6 +63,16 @@ class World:
         if name in self.carriers:
             return self.trajectories[self.carriers[name]].point(times_s, mount_m) + shifts(truth.jumps, times_s)
         return shifts(truth.jumps, times_s) + np.array(mount_m, dtype=np.float64)
+
+
+def _floor_m(site: Site, route: Route) -> float:
+    """The z of the level that a route names, or else of the lowest at its first point."""
+    if route.level is not None:
+        return site.levels[route.level].z_m
+    x_m, y_m = np.array(route.points_m[:1]).T[:2]
+    levels = site.levels.values()
+    there = [each for each in levels if not each.outline_m or Area(Zone(each.outline_m)).contains(x_m, y_m).all()]
+    return min((each.z_m for each in there or levels), default=0.0)
 
 
 def shifts(jumps: tuple[Jump, ...], times_s: Array) -> Array:

@@ -1,4 +1,4 @@
-"""Plays a scenario in real time: its radio, IMU, odometry and truth, and if asked, an emulated DWM1001."""
+"""Plays a scenario in real time: its radio, its other sensors and its truth, and if asked, an emulated DWM1001."""
 
 from collections.abc import Iterator
 from pathlib import Path
@@ -56,6 +56,8 @@ def _firmware(scenario: Scenario) -> Firmware:
     tag = next((tag for tag, radio in radios if radio.reports == "ranges"), None)
     if tag is None:
         raise InputError("parameter device: a DWM1001 gives ranges, and no tag of the scenario does")
+    if any(actor.tags[tag].peers for actor in scenario.bodies.values() if tag in actor.tags):
+        raise InputError(f"parameter device: a DWM1001 ranges to anchors alone, and the tag '{tag}' has peers")
     riding = (name for body in scenario.site.bodies.values() for name in body.anchors)
     anchors_m = dict.fromkeys((*scenario.anchors, *riding), ORIGIN)
     return Firmware(anchors_m | {name: anchor.position_m for name, anchor in scenario.site.anchors.items()}, tag)

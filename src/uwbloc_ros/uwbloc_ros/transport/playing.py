@@ -8,7 +8,7 @@ from operator import itemgetter
 
 from rclpy.executors import SingleThreadedExecutor
 
-from uwbloc.measurements import NS_PER_S, AnchorReport, Measurement, TruePose
+from uwbloc.measurements import NS_PER_S, AnchorReport, GnssFix, LocaliserPose, Measurement, TruePose
 from uwbloc.recordings.base import Recording
 from uwbloc_ros.runtime.diagnostics import Health, Level
 from uwbloc_ros.runtime.node import UwbNode
@@ -36,6 +36,9 @@ class PlayingNode(UwbNode):
         self.measurements = MeasurementPublisher(self, recording.site)
         for item in itertools.islice(self.stream(), _PREVIEW):
             self.measurements.advertise(item)
+        for record, is_expected in ((LocaliserPose, recording.site.in_map), (GnssFix, recording.site.geo)):
+            if is_expected:  # these may begin long after the preview, as at the door to a yard
+                self.measurements.advertise_kind(record)
         self.watch(recording.problems)
 
     def play(self) -> Iterator[float]:

@@ -36,9 +36,14 @@ class MeasurementPublisher:
         self._publishers: dict[str, Publisher] = {}
         self._outlets: dict[tuple[Kind, str], _Outlet] = {}
         self._anchors_m: dict[str, Vector] = {}
-        for kind in map(BY_RECORD.__getitem__, kinds):
-            for body in site.bodies if kind.is_per_body and len(site.bodies) > 1 else [THE_ONLY_BODY]:
-                self._outlet(kind, body)
+        for record in kinds:
+            self.advertise_kind(record)
+
+    def advertise_kind(self, record: type) -> None:
+        """Make the topics for a kind of record ahead of time, for every body."""
+        kind, bodies = BY_RECORD[record], self._site.bodies
+        for body in bodies if kind.is_per_body and len(bodies) > 1 else [THE_ONLY_BODY]:
+            self._outlet(kind, body)
 
     def advertise(self, item: Recorded) -> None:
         """Make the topic for an item ahead of time."""
