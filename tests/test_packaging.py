@@ -23,7 +23,7 @@ def test_there_is_one_version():
 def test_rosdep_installs_what_pip_does():
     keys = {each.text for each in ET.parse(ROOT / "src/uwbloc/package.xml").iter("exec_depend")}
     names = {each.partition(">")[0].lower().removeprefix("py") for each in PYPROJECT["project"]["dependencies"]}
-    assert keys == {f"python3-{name}" for name in names}
+    assert keys == {f"python3-{name.replace('pillow', 'pil')}" for name in names}
 
 
 def test_every_data_file_is_installed_by_both():

@@ -5,7 +5,7 @@ import pytest
 
 from support.siting import CART, HALL_M, site_of
 from uwbloc.errors import InputError
-from uwbloc.siting.coverage import coverage
+from uwbloc.siting.coverage import Links
 from uwbloc.siting.plan import floor_of, plan, setup_of
 
 PERSON = {"tags": CART["tags"]}
@@ -51,7 +51,8 @@ def test_the_predicted_error_is_within_a_fifth_of_a_monte_carlo_run(anchors_m, b
     points_m = np.array([(1.0, 1.0), (5.0, 3.0), (8.5, 5.0), (3.0, 6.0)])
     axes = 1 if setup.height_is_known else 2
     found_m = np.array([monte_carlo_m(np.append(each, setup.height_m), anchors_m, setup) for each in points_m])
-    assert np.transpose(coverage(points_m, anchors_m, setup))[:, :axes] == pytest.approx(found_m[:, :axes], rel=0.2)
+    covered = Links.of(points_m, anchors_m, setup).coverage()
+    assert np.transpose(covered)[:, :axes] == pytest.approx(found_m[:, :axes], rel=0.2)
 
 
 def test_the_defaults_are_those_of_a_dwm1001_on_the_sites_body():

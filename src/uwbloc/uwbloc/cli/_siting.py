@@ -58,7 +58,7 @@ class Job:
         if self.record and not live:
             raise InputError(f"{self.recording}: --record is for a serial port")
         site_file = self.site_file or (None if live else _site_file_of(self.recording))
-        table, error_map = _named_in(site_file) if site_file else (None, None)
+        table, error_map = named_in(site_file) if site_file else (None, None)
         self._check_outputs(site_file, error_map, self.recording, table, *other_inputs)
         anchors = need_anchors or not table or table.is_file()
         if not anchors:
@@ -122,8 +122,8 @@ def _site_file_of(recording: Path) -> Path | None:
         return None  # opening the recording will say why
 
 
-def _named_in(site_file: Path) -> tuple[Path | None, Path | None]:
-    """The table of anchors and the error map."""
+def named_in(site_file: Path) -> tuple[Path | None, Path | None]:
+    """The table of anchors and the error map that a site file names."""
     from uwbloc.site.documents import read_yaml
 
     def named(holder: object, key: str) -> Path | None:

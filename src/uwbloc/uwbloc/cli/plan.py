@@ -23,7 +23,17 @@ _FORMATS = (".png", ".svg", ".pdf")
 )
 @click.option("--body", metavar="NAME", help="The body to plan for. [default: the site's first]")
 @click.option("--height", type=float, metavar="METRES", help="Of the tag. [default: that of the body's tags, or 1]")
-@click.option("--zone", metavar="NAME", help="The floor to map. [default: the body's area, or a box round the anchors]")
+@click.option(
+    "--zone", metavar="NAME", help="The floor to map. [default: the body's area, the map, or a box round the anchors]"
+)
+@click.option("--map", "map_file", type=shared.PATH, metavar="YAML", help="A Nav2 map, whose occupied cells are walls.")
+@click.option("--map-height", type=float, metavar="METRES", help="The z of their top. [default: they have none]")
+@click.option(
+    "--map-excess", type=float, metavar="METRES", help="By which they lengthen a range. [default: they block the link]"
+)
+@click.option("--target", type=float, metavar="METRES", help="Propose anchors for this error on 95% of the floor.")
+@click.option("--mount-height", type=float, metavar="METRES", help="Their z. [default: the median of the site's]")
+@click.option("--save-site", type=shared.PATH, metavar="FILE", help="Write the site file with the proposed anchors.")
 @shared.output_option(f"The picture: {', '.join(_FORMATS)}.")
 def command(
     site_file: Path,
@@ -34,26 +44,68 @@ def command(
     body: str | None,
     height: float | None,
     zone: str | None,
+    map_file: Path | None,
+    map_height: float | None,
+    map_excess: float | None,
+    target: float | None,
+    mount_height: float | None,
+    save_site: Path | None,
     output: Path,
 ) -> None:
     """Map the error that a layout of anchors will give, before mounting any.
 
-    SITE is a site file with the anchors where you mean to put them.
+    SITE is a site file with the anchors where you mean to put them, and with any walls and racks. If a --target is not
+    reached, the best layout that was found is written, and the status is 1.
     """
     from uwbloc.outputs.plots import save_figure
     from uwbloc.site.loading import load_site
-    from uwbloc.siting.plan import floor_of, plan, setup_of
-    from uwbloc.siting.plan_report import plan_figure, plan_lines
+    from uwbloc.site.writing import write_site
+    from uwbloc.siting.map_walls import MapWalls
+    from uwbloc.siting.nav_map import read_nav_map
+    from uwbloc.siting.plan import SHARE, floor_of, plan, setup_of
+    from uwbloc.siting.plan_report import plan_figure, plan_lines, proposal_lines, share_within
+    from uwbloc.siting.progress import Progress
+    from uwbloc.siting.proposal import propose
 
     if output.suffix.lower() not in _FORMATS:
         raise InputError(f"{output}: the picture's name must end with one of {', '.join(_FORMATS)}")
-    shared.refuse_to_overwrite(output, site_file)
-    site = load_site(site_file)
-    if len(site.anchors) < 3:
+    _only_with("--map", map_file, map_height=map_height, map_excess=map_excess)
+    _only_with("--target", target, mount_height=mount_height, save_site=save_site)
+    site = given = load_site(site_file)
+    if len(site.anchors) < 3 and target is None:
         raise InputError(
             f"{site_file}: anchors: a plan needs the positions of 3 or more; there are {len(site.anchors)}"
         )
-    setup = setup_of(site, body, tdoa=tdoa, noise_m=noise, reach_m=reach, max_anchors=max_anchors, height_m=height)
-    result = plan(site, setup, floor_of(site, body, zone))
-    save_figure(plan_figure(result), output)
-    shared.say("\n".join((*plan_lines(result), f"Wrote {output}")))
+    nav_map = read_nav_map(map_file) if map_file else None
+    _check_outputs(output, save_site, site_file, map_file, nav_map.image if nav_map else None)
+    walls = MapWalls(nav_map, site, map_height, map_excess) if nav_map else None
+    setup = setup_of(
+        site, body, tdoa=tdoa, noise_m=noise, reach_m=reach, max_anchors=max_anchors, height_m=height, walls=walls
+    )
+    floor, progress = floor_of(site, body, zone, walls), Progress(shared.say, "Mapping the error")
+    if target is not None:
+        site = propose(site, setup, floor, target, mount_height, progress)
+        progress.stage("Mapping the error")
+    result, added = plan(site, setup, floor, progress), [name for name in site.anchors if name not in given.anchors]
+    save_figure(plan_figure(result, added), output)
+    if save_site:
+        write_site(site, save_site)
+    proposal = [] if target is None else proposal_lines(result, added, target)
+    shared.say("\n".join((*plan_lines(result), *proposal, f"Wrote {output}" + f" and {save_site}" * bool(save_site))))
+    if target is not None and share_within(result, target) < SHARE:
+        click.get_current_context().exit(1)
+
+
+def _only_with(needed: str, value: object, **options: object) -> None:
+    for name, given in options.items():
+        if given is not None and value is None:
+            raise InputError(f"--{name.replace('_', '-')} needs {needed}")
+
+
+def _check_outputs(picture: Path, new_site: Path | None, site_file: Path, *inputs: Path | None) -> None:
+    from uwbloc.cli._siting import named_in
+
+    for output in filter(None, (picture, new_site)):
+        shared.refuse_to_overwrite(output, site_file, *named_in(site_file), *inputs)
+    if new_site and new_site.resolve() == picture.resolve():
+        raise InputError(f"{picture}: --save-site and -o name the same file")

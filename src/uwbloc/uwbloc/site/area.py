@@ -11,6 +11,8 @@ try:
 except ImportError:  # Shapely 1.8
     from shapely.vectorized import contains as contains_xy
 
+__all__ = ["Area", "contains_xy"]
+
 
 class Area:
     """A zone of the site file, as a test on many points at once."""

@@ -9,8 +9,8 @@ _QUIET_S = 10.0
 class Progress:
     """Says each stage as it begins, and now and then that it is still at it."""
 
-    def __init__(self, say: Callable[[str], None] = lambda _: None) -> None:
-        self._say, self._stage = say, ""
+    def __init__(self, say: Callable[[str], None] = lambda _: None, stage: str = "") -> None:
+        self._say, self._stage = say, stage  # a first stage is told of only if it takes long
         self._began_s = self._said_s = time.monotonic()
 
     def stage(self, text: str) -> None:

@@ -123,6 +123,9 @@ def _listing_notes(log: Log, site: Site) -> list[str]:
                 notes.append(f"anchor {name} is {shift_m:.2f} m from its listed position")
     if unheard := sorted({*log.site.anchors, *log.site.anchor_heights_m} - {*log.anchors}):
         notes.append(f"not surveyed, and left as they were: {', '.join(unheard)}")
-    if (log.site.in_map or log.site.zones or log.site.lines_m) and all(kind != "poses" for _, kind in log.motion):
-        notes.append("the map pose, zones and lines are as they were; check that they suit the surveyed frame")
+    if all(kind != "poses" for _, kind in log.motion):
+        if log.site.in_map or log.site.zones or log.site.lines_m:
+            notes.append("the map pose, zones and lines are as they were; check that they suit the surveyed frame")
+        if log.site.obstacles:
+            notes.append("the obstacles are as they were; check that they suit the surveyed frame")
     return notes
