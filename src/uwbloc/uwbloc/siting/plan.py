@@ -147,7 +147,7 @@ def plan(site: Site, setup: Setup, floor: Shape, progress: Progress | None = Non
     covered = links.coverage()
     horizontal, vertical = (
         None if spot_m is None else Suggestion(spot_m, links.adding(View.of(spot_m, grid.points_m, setup)).coverage())
-        for spot_m in _best_spots(anchors_m, setup, floor, sample(grid.points_m, _SEARCH_CELLS))
+        for spot_m in _best_spots(anchors_m, setup, floor, sample(grid.points_m, _SEARCH_CELLS), progress)
     )
     warnings = _obstacle_warnings(site, setup, grid.points_m, heard) + _warnings(anchors_m, setup, covered)
     return Plan(site, setup, floor, grid, covered, (horizontal, vertical), warnings)
@@ -169,10 +169,13 @@ def sample(points_m: Array, most: int) -> Array:
     return np.random.default_rng(0).choice(points_m, most, replace=False) if len(points_m) > most else points_m
 
 
-def _best_spots(anchors_m: Array, setup: Setup, floor: Shape, points_m: Array) -> list[Array | None]:
+def _best_spots(
+    anchors_m: Array, setup: Setup, floor: Shape, points_m: Array, progress: Progress
+) -> list[Array | None]:
     """For each error, the spot that gives its least mean over the floor, if that is worth an anchor."""
 
     def mean_errors_m(layout: Links) -> Array:
+        progress.tick()
         means_m: Array = np.minimum(layout.coverage(), _USELESS_NOISES * setup.noise_m).mean(axis=1)
         return means_m
 

@@ -77,6 +77,8 @@ def plan_figure(plan: Plan, added: Collection[str] = ()) -> Figure:
         rows, height_in = 2, 1.8 + 16 / aspect
     else:
         rows, height_in = 1, 1.0 + 3.8 / aspect
+    walls = plan.setup.obstacles.walls
+    is_whole_map = walls is not None and walls.floor is plan.floor.polygon  # whose outline is only a convex hull
     anchors_m = {name: anchor.position_m for name, anchor in plan.site.anchors.items()}
     height_in = float(np.clip(height_in, 3.6, 12.0 if is_detailed else 8.0))
     with new_figure(rows, 2 // rows, height_in=height_in) as (figure, panels):
@@ -85,7 +87,7 @@ def plan_figure(plan: Plan, added: Collection[str] = ()) -> Figure:
             axes.grid(False)
             _draw_errors(figure, axes, plan, plan.coverage[axis])
             draw_obstacles(axes, plan.setup)
-            for ring_m in plan.floor.rings_m:
+            for ring_m in () if is_whole_map else plan.floor.rings_m:
                 axes.plot(*ring_m.T, color=MUTED, linewidth=0.8)
             title = f"{_NAMES[axis].capitalize()} error (m)"
             if added:

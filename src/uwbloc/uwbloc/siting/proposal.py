@@ -22,6 +22,7 @@ _SEARCH_CELLS, _CEILING_SPOTS, _EDGE_SPOTS, _SIDE_SPOTS = 3000, 500, 120, 600
 _INSET_M = 0.2  # from the floor's edge, so that an anchor is on the inner side of a wall there
 _NEIGHBOURS = 16  # the spots to which an anchor may move in one step
 _SWEEPS = 2
+_MOST_NEEDED = 8  # once this many of the least missed anchors prove to be needed, the others are not tried
 _NO_FIX = 2.0  # what a point with no fix costs; one that just misses the target costs about `_MISS`
 _MISS = 0.2
 _LEAST_GAIN = 0.0002  # for each point of the floor: an anchor that gains less is not worth mounting
@@ -132,10 +133,12 @@ class _Search:
             self._progress.tick()
             return [each for each in self.chosen if each != spot]
 
+        needed = 0
         for spot in sorted(self.chosen, key=lambda each: self._costs(self._on_sample(without(each))).sum()):
-            if not _is_met(self._on_whole(without(spot)), self._target_m):
+            if _is_met(self._on_whole(without(spot)), self._target_m):
+                self.chosen.remove(spot)
+            elif (needed := needed + 1) == _MOST_NEEDED:
                 return
-            self.chosen.remove(spot)
 
     def _best(self, queue: list[tuple[float, int]], links: Links, costs: Array, least: float) -> int | None:
         fresh = set()
