@@ -32,6 +32,7 @@ _VALUES = {
     "ids": "an id, or a list",
     "coordinate": "number",
     "angle": "radians",
+    "point": "`[x, y]`",
     "position": "`[x, y, z]`",
     "ring": "`[[x, y], ...]`",
 }
