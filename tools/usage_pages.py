@@ -24,6 +24,7 @@ _SECTIONS = {
     "radio": "A tag, or an anchor on a body",
     "sensor": "A sensor",
     "zone": "A zone",
+    "obstacle": "An obstacle",
     "source": "A source",
 }
 _VALUES = {
@@ -31,6 +32,7 @@ _VALUES = {
     "ids": "an id, or a list",
     "coordinate": "number",
     "angle": "radians",
+    "point": "`[x, y]`",
     "position": "`[x, y, z]`",
     "ring": "`[[x, y], ...]`",
 }
