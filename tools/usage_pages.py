@@ -23,6 +23,7 @@ _SECTIONS = {
     "body": "A body",
     "radio": "A tag, or an anchor on a body",
     "sensor": "A sensor",
+    "level": "A level",
     "zone": "A zone",
     "obstacle": "An obstacle",
     "source": "A source",

@@ -93,7 +93,10 @@ def command(
         summary = Summary()
         with draft.open("w", encoding="utf-8", newline="") as file:
             chosen = (each for each in summary.watch(estimates) if body in {None, each.body})
-            (write_tum if file_format == "tum" else write_csv)(file, chosen)
+            if file_format == "tum":
+                write_tum(file, chosen)
+            else:
+                write_csv(file, chosen, levels=bool(source.site.levels))
         shared.say_problems(source.problems, tracker.problems)
         summary.require(body, recording, tracker)
     shared.say("\n".join((*summary.lines(tracker), f"Wrote {output}")))

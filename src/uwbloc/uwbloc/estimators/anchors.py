@@ -97,7 +97,9 @@ class Anchors:
         assert pose.root is not None
         x, y, _ = yaw_rotation(pose.yaw_rad) @ mount_m
         unseen_m = _UNSEEN_SPEED_MPS * max(stamp_ns - pose.stamp_ns - _MAX_EXTRAPOLATION_NS, 0) / NS_PER_S
-        return np.column_stack((np.eye(3), (-y, x, 0.0))) @ (pose.root + np.diag((unseen_m, unseen_m, 0.0, 0.0)))
+        root = pose.root + np.diag((unseen_m, unseen_m, 0.0, 0.0))
+        shift: Array = np.column_stack((np.eye(3), (-y, x, 0.0))) @ root
+        return shift
 
     def forget_carriers(self) -> None:
         """Put every carrier back at the site's origin."""

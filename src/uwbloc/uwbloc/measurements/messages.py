@@ -25,6 +25,10 @@ class Message(NamedTuple):
     latched: bool = False
     other_types: tuple[str, ...] = ()  # that `read` takes too
 
+    def takes(self, type_name: str) -> bool:
+        """Whether it can read a type."""
+        return type_name == self.type_name or type_name in self.other_types
+
     def records(self, message: Any, body: str = THE_ONLY_BODY) -> list[Any]:
         """The measurements in a message of this type."""
         return self.read(stamp_ns_of(message.header.stamp), message, body)

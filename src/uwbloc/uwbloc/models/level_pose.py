@@ -31,7 +31,7 @@ class LevelPose(NamedTuple):
 
     def carry(self, record: Any) -> Any:
         """A measurement of the inner frame, in the outer: whichever of the usual fields it has."""
-        turn, fields = LevelPose(ORIGIN, self.yaw_rad), {}
+        turn, fields = LevelPose(ORIGIN, self.yaw_rad), dict[str, tuple[float, ...]]()
         if hasattr(record, "position_m"):
             fields["position_m"] = self.place(record.position_m)
         if hasattr(record, "velocity_mps"):

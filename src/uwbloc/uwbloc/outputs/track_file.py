@@ -16,23 +16,24 @@ COLUMNS = (
 )
 # One format for the whole row is twice as quick as the csv module with one for each cell.
 _POSE = "%s,%s,%.6f,%.6f,%.6f,"
-_REST = ",%.6f,%.6f,%.6f" + ",%.8g" * 7 + ",%s,%s\n"
+_REST = ",%.6f,%.6f,%.6f" + ",%.8g" * 7 + ",%s,%s%s\n"
 _ROW, _ROW_WITHOUT_HEADING = _POSE + "%.6f,%.6f,%.6f,%.6f" + _REST, _POSE + ",,," + _REST
 
 
-def write_csv(file: TextIO, estimates: Iterable[Estimate]) -> None:
-    """One row per estimate. An unknown heading or protection level leaves its cells empty."""
-    file.write(",".join(COLUMNS) + "\n")
+def write_csv(file: TextIO, estimates: Iterable[Estimate], *, levels: bool = False) -> None:
+    """One row per estimate. What is unknown leaves its cells empty. `levels` adds a column for the level."""
+    file.write(",".join(COLUMNS) + ",level" * levels + "\n")
     for estimate in estimates:
         (xx, xy, xz), (_, yy, yz), (_, _, zz) = estimate.position_covariance.tolist()
         values = (
             seconds_text(estimate.stamp_ns),
-            _body_cell(estimate.body),
+            _text_cell(estimate.body),
             *estimate.position_m.tolist(),
             *(estimate.orientation or ()),
             *estimate.velocity_mps.tolist(),
             *(xx, xy, xz, yy, yz, zz, estimate.yaw_variance, estimate.status.value),
             f"{estimate.protection_level_m:.6f}" if math.isfinite(estimate.protection_level_m) else "",
+            f",{_text_cell(estimate.level or '')}" if levels else "",
         )
         file.write((_ROW if estimate.orientation else _ROW_WITHOUT_HEADING) % values)
 
@@ -49,6 +50,6 @@ def write_tum(file: TextIO, estimates: Iterable[Estimate]) -> None:
 
 
 @lru_cache(maxsize=1024)
-def _body_cell(body: str) -> str:
-    cell = text_cell(body)
+def _text_cell(text: str) -> str:
+    cell = text_cell(text)
     return '"' + cell.replace('"', '""') + '"' if any(mark in cell for mark in ',;"\r\n') else cell

@@ -18,6 +18,7 @@ _COLUMNS = (
     Column("time", "time"),
     Column("body", "text", ""),
     Column("status", "text", Status.TRACKING.value),
+    Column("level", "text", ""),
     *(Column(name) for name in "xyz"),
     *(Column(name, default=0.0) for name in ("vx", "vy", "vz")),
     *(Column(f"cov_{axes}", default=0.0) for axes in ("xx", "xy", "xz", "yy", "yz", "zz")),
@@ -33,7 +34,7 @@ def read_track(path: Path, problems: Problems, unnamed_body: str) -> Iterator[Es
     """The rows in the file's order. Bad ones are skipped and counted. A covariance that is not given reads as zero."""
     bodies: set[str] = set()
     for rows in read_batches(path, _COLUMNS, problems, _fault):
-        for stamp_ns, body, status, x, y, z, vx, vy, vz, xx, xy, xz, yy, yz, zz, yaw_variance, *rest in rows:
+        for stamp_ns, body, status, level, x, y, z, vx, vy, vz, xx, xy, xz, yy, yz, zz, yaw_variance, *rest in rows:
             qx, qy, qz, qw, level_m = rest
             bodies.add(body)
             yield Estimate(
@@ -47,6 +48,7 @@ def read_track(path: Path, problems: Problems, unnamed_body: str) -> Iterator[Es
                 (qx, qy, qz, qw) if any((qx, qy, qz, qw)) else None,
                 yaw_variance,
                 protection_level_m=level_m,
+                level=level or None,
             )
         if len(bodies) > MAX_BODIES:
             raise InputError(f"{path}: there are over {MAX_BODIES} bodies")
@@ -65,10 +67,10 @@ def looks_like_track(path: Path) -> bool:
 def _fault(row: Row) -> str | None:
     if row[2].lower() not in _STATUSES:
         return f"status is none of {', '.join(_STATUSES)}"
-    if math.hypot(*row[3:-1]) > _MAX_MAGNITUDE:
+    if math.hypot(*row[4:-1]) > _MAX_MAGNITUDE:
         return "a value is impossibly large"
     if row[-1] < 0:
         return "protection_level is negative"
     if any(row[-5:-1]) and not 0.9 < math.hypot(*row[-5:-1]) < 1.1:
         return "quaternion is far from unit length"
-    return "a variance is negative" if min(row[9], row[12], row[14], row[15]) < 0 else None
+    return "a variance is negative" if min(row[10], row[13], row[15], row[16]) < 0 else None

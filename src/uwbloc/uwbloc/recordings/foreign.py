@@ -18,7 +18,7 @@ _POSITIONS = ("pose.pose.position", "pose.position", "transform.translation", "p
 _ORIENTATIONS = ("pose.pose.orientation", "pose.orientation", "transform.rotation", "orientation")
 # Where the standard messages keep each column.
 USUAL_PATHS = {
-    "range": ["range"],
+    **{name: [name] for name in ("range", "latitude", "longitude", "altitude")},
     **{axis: [f"{holder}.{axis}" for holder in _POSITIONS] + [axis] for axis in "xyz"},
     **{f"q{axis}": [f"{holder}.{axis}" for holder in _ORIENTATIONS] for axis in "xyzw"},
     **{f"a{axis}": [f"linear_acceleration.{axis}"] for axis in "xyz"},

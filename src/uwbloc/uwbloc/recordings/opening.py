@@ -42,7 +42,11 @@ def read_poses(recording: Path | str, source: str) -> Iterator[TruePose]:
     # The topic serves as the body's name, to tell these poses from any truth that the bag holds.
     topic = f"/{source.lstrip('/')}"
     bag = _bag(
-        path, files, site_from_mapping({"version": 1, "sources": [{"topic": topic, "kind": "truth", "body": topic}]})
+        path,
+        files,
+        site_from_mapping(
+            {"version": 1, "sources": [{"topic": topic, "kind": "truth", "body": topic, "frame": Site.frame}]}
+        ),
     )
     poses = [pose._replace(body=THE_ONLY_BODY) for pose in bag.truth() if pose.body == topic]
     if not poses:

@@ -9,6 +9,7 @@ from uwbloc.measurements import NS_PER_S, THE_ONLY_BODY, AnchorReport, Recorded
 from uwbloc.measurements.kind import Kind
 from uwbloc.measurements.kinds import MESSAGES, TABLES
 from uwbloc.recordings.foreign import ForeignTopic
+from uwbloc.recordings.frames import FrameCheck
 from uwbloc.site.model import Site
 from uwbloc.site.sources import match_topic
 from uwbloc.site.topics import topic_of
@@ -35,10 +36,11 @@ def standard_inputs(site: Site) -> list[Input]:
     return [Input(topic_of(site, kind.name, body), kind, body) for kind, body in pairs]
 
 
-def standard_converter(standard: Input, problems: Problems) -> Converter:
+def standard_converter(site: Site, standard: Input, problems: Problems) -> Converter:
     """The converter of a standard input. A bad message is counted and gives nothing."""
     records = MESSAGES[standard.kind].records
-    return partial(_convert, lambda message, _: records(message, standard.body), standard.topic, problems)
+    check = FrameCheck(site, standard.kind, standard.topic, problems)
+    return partial(_convert, lambda message, _: records(message, standard.body), check, standard.topic, problems)
 
 
 def foreign_converter(site: Site, topic: str, type_name: str, problems: Problems) -> Converter | None:
@@ -47,7 +49,13 @@ def foreign_converter(site: Site, topic: str, type_name: str, problems: Problems
     A bad message is counted and gives nothing. The converter raises `InputError` if the mapping does not fit the type.
     """
     converters = [
-        partial(_convert, _source_converter(source, topic, type_name, ids), topic, problems)
+        partial(
+            _convert,
+            _source_converter(source, topic, type_name, ids),
+            FrameCheck(site, TABLES[source["kind"]], topic, problems, source.get("frame")),
+            topic,
+            problems,
+        )
         for source in site.sources
         if (ids := match_topic(site, source["topic"], topic)) is not None
     ]
@@ -59,14 +67,16 @@ def foreign_converter(site: Site, topic: str, type_name: str, problems: Problems
 def _source_converter(source: Mapping[str, Any], topic: str, type_name: str, ids: Mapping[str, str]) -> Converter:
     kind = TABLES[source["kind"]]
     body = ids.get("body", source.get("body", THE_ONLY_BODY))
-    if type_name == MESSAGES[kind].type_name and source.keys() <= {"topic", "kind", "body"}:
+    if MESSAGES[kind].takes(type_name) and source.keys() <= {"topic", "kind", "body", "frame"}:
         return lambda message, _: MESSAGES[kind].records(message, body)
     return ForeignTopic(source, topic, ids)
 
 
-def _convert(convert: Converter, topic: str, problems: Problems, message: Any, received_ns: int) -> list[Recorded]:
+def _convert(
+    convert: Converter, check: FrameCheck, topic: str, problems: Problems, message: Any, received_ns: int
+) -> list[Recorded]:
     try:
-        items = convert(message, received_ns)
+        items = check(convert(message, received_ns), message)
     except ValueError as error:
         problems.add(f"bad message: {error}", topic)
         return []

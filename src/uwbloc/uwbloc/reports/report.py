@@ -20,6 +20,7 @@ from uwbloc.reports.sections.anchors import add_anchors
 from uwbloc.reports.sections.movement import add_movement
 from uwbloc.reports.sections.paths import add_paths, share_of_time
 from uwbloc.reports.sections.run import Run, Series, clock
+from uwbloc.reports.sections.sources import Sources, Spells, add_sources
 from uwbloc.reports.sections.zones import add_zones
 from uwbloc.tracking.offline import track
 
@@ -40,7 +41,11 @@ def write_report(
     With `smooth`, the figures of movement come from smoothing the recording, and not from the first track.
     The first `skip_s` of each track are left out of its errors.
     """
-    compared = {label: tracks_of(estimates) for label, estimates in tracks.items()}
+    spells = Spells()
+    compared = {
+        label: tracks_of(estimates if index else spells.watch(estimates))
+        for index, (label, estimates) in enumerate(tracks.items())
+    }
     for label, bodies in compared.items():
         if not bodies:
             causes = "".join(f"\n  skipped: {line}" for line in recording.problems.lines())
@@ -53,6 +58,8 @@ def write_report(
     truths = truths_of(recording.truth(), dict.fromkeys(each.body for each in every))
     series = _series(compared, truths, skip_s)
     run = Run(recording.site, anchors.standing_anchors(), first, truths, series, start_ns, end_ns)
+    sources = Sources(run)
+    sources.read(recording.measurements())
     skipped = [*recording.problems.lines(), *anchors.problems.lines()]
     smoothed = tracks_of(track(recording, smooth=True)) if smooth else {}
     smoothed = {body: smoothed[body] for body in (*first, *smoothed) if body in smoothed}  # a body keeps its colour
@@ -60,10 +67,11 @@ def write_report(
     page = Page(title, _subtitle(run, list(compared), skip_s))
     headline = _headline(run, smoothed or first)
     page.headline(headline)
-    page.notice(*_notices(run, recording))
+    page.notice(*_notices(run, recording), *sorted(recording.problems.notes))
     add_paths(page, run)
     add_accuracy(page, run)
     add_anchors(page, run, anchors.records())
+    add_sources(page, run, sources, spells)
     source = (
         "From the smoothed track."
         if smoothed

@@ -45,15 +45,17 @@ def source_conflicts(source: Mapping[str, Any]) -> Iterator[tuple[Keys, str]]:
 def match_topic(site: Site, pattern: str, topic: str) -> dict[str, str] | None:
     """The ids in a topic's full name, if it matches. A pattern without a leading slash matches in any namespace.
 
-    Some systems publish each link both ways round, so a topic with one of the site's tags as its anchor is no match.
+    Some systems publish each link both ways round, so a topic with one of the site's tags as its anchor is no match,
+    unless its tag is another body's.
     """
     match = _compiled(pattern).fullmatch(topic if topic.startswith("/") else f"/{topic}")
     if not match:
         return None
     ids = {name: text if name == "body" else radio_id(text) for name, text in match.groupdict().items()}
     anchor = ids.get("anchor")
-    is_mirror = anchor not in site.anchors and any(anchor in body.tags for body in site.bodies.values())
-    return None if is_mirror else ids
+    owners = [body for body in site.bodies.values() if anchor in body.tags and anchor not in site.anchors]
+    others = (body for body in site.bodies.values() if body not in owners)
+    return None if owners and not any(ids.get("tag") in body.tags for body in others) else ids
 
 
 @lru_cache(maxsize=1024)

@@ -12,6 +12,7 @@ from uwbloc.kernels import Array
 from uwbloc.measurements import NS_PER_S, THE_ONLY_BODY, TruePose
 from uwbloc.site.model import Body, MapPose, Site
 from uwbloc.siting.adjustment import SCALE_STD, Beliefs
+from uwbloc.siting.datum import fit_datum
 from uwbloc.siting.delays import Delay, find_delay
 from uwbloc.siting.determinacy import names_of
 from uwbloc.siting.fit import Fit, reweighted, roughly, settled
@@ -68,6 +69,7 @@ def calibrate(log: Log, truth: Iterable[TruePose] = (), map_poses: Iterable[True
     posed = None if map_poses is None else _pose_rows(log, map_poses)
     map_fit = None if posed is None else _map_fit(fit, truths, posed)
     site = _in_map(site, map_fit) if map_fit else site
+    site = _on_earth(replace(log, site=_with_delays(site, delays)), site, truths, notes)
     if not truths and hardly_moved(fit):
         return Calibration(_with_delays(site, delays), fit, "", None, delays, map_fit, notes)
 
@@ -128,6 +130,25 @@ def _by_localiser(log: Log, fit: Fit, given: dict[str, Array] | None, notes: lis
     poses = settled(roughly(walk, replace(fit.layout, poses=start), beliefs)).layout.poses
     turns = Rotation.from_rotvec(poses[:, 3:] * (0.0, 0.0, 1.0)).as_quat()
     return {name: np.column_stack((walk.knot_times_s, poses[:, :3], turns))[knots] for name, knots in own.items()}
+
+
+def _on_earth(log: Log, site: Site, truths: dict[str, Array], notes: list[str]) -> Site:
+    """The site with the datum that GNSS shows. One that it has stays, unless the drive refutes it."""
+    if not (body := next((each for each in log.bodies if (each.name, "gnss") in log.motion), None)):
+        return site
+    log.progress.stage("Laying the drive on its GNSS fixes")
+    try:
+        fit = fit_datum(log, body, truths.get(body.name))
+    except InputError as error:
+        notes.append(f"`geo` is not fitted: {error}")
+        return site
+    x_m, y_m, _ = fit.centre_m
+    sure = f"to about {fit.std_m:.2f} m near [{x_m:.0f}, {y_m:.0f}], and to {np.degrees(fit.yaw_std_rad):.1f}°"
+    if site.geo and not fit.differs_from(site.geo):
+        notes.append(f"GNSS bears `geo` out, {sure}")
+        return site
+    notes.append(f"`geo` is fitted to GNSS, {sure}" + "; the old one did not fit" * bool(site.geo))
+    return replace(site, geo=fit.datum)
 
 
 def _with_placed_anchors(log: Log) -> tuple[Log, list[str]]:
@@ -232,7 +253,7 @@ def _delays(fit: Fit, truths: dict[str, Array]) -> dict[tuple[str, str], Delay |
         (body.name, kind): find_delay(kind, getattr(body, kind), rows, _path(fit, truths, body), _middle(log, body))
         for body in log.bodies
         for (name, kind), rows in log.motion.items()
-        if name == body.name and kind in body.sensors
+        if name == body.name and kind in {"imu", "odometry", "velocity"}
     }
 
 

@@ -9,6 +9,7 @@ import numpy as np
 
 from uwbloc.errors import InputError, Problems
 from uwbloc.estimators.fusion.batch.readings import NO_REFERENCE, Readings
+from uwbloc.estimators.fusion.parameters import UNSTATED_GNSS_STD_M
 from uwbloc.estimators.fusion.sensors.radio.values import READINGS
 from uwbloc.kernels import Array
 from uwbloc.measurements import (
@@ -16,6 +17,7 @@ from uwbloc.measurements import (
     ORIGIN,
     THE_ONLY_BODY,
     AnchorReport,
+    GnssFix,
     ImuSample,
     LocaliserPose,
     Measurement,
@@ -34,7 +36,7 @@ MAX_RADIOS = 300
 MAX_READINGS = 5_000_000
 _MOST_KEPT = 1_500_000  # values and samples that are also kept as they came, to be tracked: about 400 MB
 _WIDTH = 8  # of a row of `Readings`
-_MOTION_WIDTHS = {"imu": 7, "odometry": 8, "velocity": 4, "poses": 10}
+_MOTION_WIDTHS = {"imu": 7, "odometry": 8, "velocity": 4, "poses": 10, "gnss": 5}
 _STILL_M = 0.3  # the ranges of a radio that is fixed vary by less
 
 
@@ -48,9 +50,9 @@ class Log:
     tags: list[str]
     readings: Readings  # of the tags
     between: Readings  # of anchors that range to anchors
-    motion: dict[tuple[str, str], Array]  # by body, and "imu", "odometry", "velocity" or "poses"
+    motion: dict[tuple[str, str], Array]  # by body, and "imu", "odometry", "velocity", "poses" or "gnss"
     reported: dict[str, Radio]  # where a device says that its anchors are
-    stream: list[Measurement]  # or the start of it, if it is very long
+    stream: list[Measurement]  # or the start of it, if it is very long. It lacks what the radio is judged against
     progress: Progress
 
     def between_s(self, start_s: float, end_s: float) -> Iterator[Measurement]:
@@ -63,8 +65,17 @@ class Log:
 
     @property
     def bodies(self) -> list[Body]:
-        """Those that were heard."""
-        return list({body.name: body for body in map(self.site.body_of, self.tags)}.values())
+        """Those that were heard, with their z for a height. One that may change levels is as free as a drone."""
+        floors_m = {level.z_m for level in self.site.levels.values()}
+        bodies: Iterable[Body] = map(self.site.body_of, self.tags)
+        if len(floors_m) > 1:
+            bodies = (replace(each, height_m=None, motion="drone") for each in bodies)
+        elif floors_m:
+            bodies = (
+                each if each.height_m is None else replace(each, height_m=each.height_m + min(floors_m))
+                for each in bodies
+            )
+        return list({body.name: body for body in bodies}.values())
 
     @property
     def offsets_m(self) -> Array:
@@ -101,7 +112,7 @@ class _AnyAnchor:
 def read_log(
     site: Site, measurements: Iterable[Measurement], problems: Problems, progress: Progress | None = None
 ) -> Log:
-    """Read a stream to its end. Anchors that ride on a body are left out."""
+    """Read a stream to its end. Anchors that ride on a body are left out, and so are ranges between bodies."""
     screen = Screen(Site(), _AnyAnchor(), problems)
     tags: dict[str, int] = {}
     anchors: dict[str, int] = {}
@@ -112,12 +123,12 @@ def read_log(
     for each in filter(None, map(screen, measurements)):
         start_ns = each.stamp_ns if start_ns is None else start_ns
         time_s = (each.stamp_ns - start_ns) / NS_PER_S
-        if len(stream) + len(rows) // _WIDTH < _MOST_KEPT:
+        if len(stream) + len(rows) // _WIDTH < _MOST_KEPT and not isinstance(each, LocaliserPose | GnssFix):
             stream.append(each)
         if isinstance(each, RangeEpoch | TdoaEpoch):
             rows.extend(_radio_rows(each, time_s, tags.setdefault(each.tag, len(tags)), anchors))
             _check_size(len(tags) + len(anchors), len(rows) // _WIDTH)
-        elif isinstance(each, ImuSample | OdometryPose | Velocity | LocaliserPose):
+        elif isinstance(each, ImuSample | OdometryPose | Velocity | LocaliserPose | GnssFix):
             sensor, values = _motion_row(each)
             motion[each.body, sensor].extend((time_s, *values))
         elif isinstance(each, AnchorReport) and len(reported) < MAX_RADIOS:
@@ -141,7 +152,17 @@ def read_log(
         progress or Progress(),
     )
     riding = [name for body in site.bodies.values() for name in body.anchors if name in anchor_names]
+    riding += _peers(log)
     return log.without(riding) if riding else log
+
+
+def _peers(log: Log) -> list[str]:
+    """The tags that other bodies range to. Many kits number tags and anchors alike, but no body ranges to itself."""
+    known, peers = {*log.site.anchors, *log.site.anchor_heights_m, *log.reported}, []
+    for body in log.site.bodies.values():
+        by_itself = log.readings.anchors[np.isin(log.readings.tags, list(log.tags_of(body)))]
+        peers += [tag for tag in body.tags.keys() & set(log.anchors) - known if log.anchors.index(tag) not in by_itself]
+    return peers
 
 
 def _placed(anchors: Mapping[str, Radio]) -> dict[str, Radio]:
@@ -160,13 +181,18 @@ def _radio_rows(epoch: RangeEpoch | TdoaEpoch, time_s: float, tag: int, anchors:
     return cells
 
 
-def _motion_row(measurement: ImuSample | OdometryPose | Velocity | LocaliserPose) -> tuple[str, tuple[float, ...]]:
+def _motion_row(
+    measurement: ImuSample | OdometryPose | Velocity | LocaliserPose | GnssFix,
+) -> tuple[str, tuple[float, ...]]:
     if isinstance(measurement, ImuSample):
         return "imu", (*measurement.acceleration_mps2, *(measurement.angular_rate_radps or (0.0, 0.0, 0.0)))
     if isinstance(measurement, OdometryPose):
         return "odometry", (*measurement.position_m, *measurement.orientation)
     if isinstance(measurement, LocaliserPose):
         return "poses", (*measurement[2], *measurement[3], measurement.std_m or 0.0, measurement.yaw_std_rad or 0.0)
+    if isinstance(measurement, GnssFix):
+        altitude_m = np.nan if measurement.altitude_m is None else measurement.altitude_m
+        return "gnss", (*measurement[2:4], altitude_m, measurement.std_m or UNSTATED_GNSS_STD_M)
     return "velocity", measurement.velocity_mps
 
 

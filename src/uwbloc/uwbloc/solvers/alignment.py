@@ -24,20 +24,22 @@ class FloorMove(NamedTuple):
         return moved_m
 
 
-def fit_floor(points_m: Array, targets_m: Array, *, mirrored: bool = False, robust: bool = False) -> FloorMove:
+def fit_floor(
+    points_m: Array, targets_m: Array, *, mirrored: bool = False, robust: bool = False, shares: Array | None = None
+) -> FloorMove:
     """The move that best lays points (n, 3) on their targets, seen from above. It leaves heights as they are.
 
-    With points as complex numbers about their means, yaw = arg Σ w conj(p) t.
+    With points as complex numbers about their means, yaw = arg Σ w conj(p) t. `shares` are the weights to start from.
     """
     points = points_m[:, 0] + (-1j if mirrored else 1j) * points_m[:, 1]
     targets = targets_m[:, 0] + 1j * targets_m[:, 1]
-    weights = np.ones(len(points))
+    weights = shares = np.ones(len(points)) if shares is None else shares
     for _ in range(_REWEIGHTINGS if robust else 1):
         centre, target_centre = np.average(points, weights=weights), np.average(targets, weights=weights)
         yaw_rad = float(np.angle(np.sum(weights * np.conj(points - centre) * (targets - target_centre))))
         shift = target_centre - np.exp(1j * yaw_rad) * centre
         misses_m = np.abs(np.exp(1j * yaw_rad) * points + shift - targets)
-        weights = cauchy(misses_m / max(robust_std(misses_m) / 2, _LEAST_STD_M))[1]
+        weights = shares * cauchy(misses_m / max(robust_std(misses_m) / 2, _LEAST_STD_M))[1]
     return FloorMove(yaw_rad, np.array((shift.real, shift.imag, 0.0)), mirrored)
 
 

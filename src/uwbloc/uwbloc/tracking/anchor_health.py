@@ -13,7 +13,7 @@ from uwbloc.measurements import NS_PER_S
 from uwbloc.tracking.links import Link
 
 SILENT = "is not heard, though it is within reach: it is dead, or hidden from where the bodies have been"
-MOVED = "does not fit the others, in a way that no obstruction explains: it has been moved, or is misplaced in the site file"
+MOVED = "does not fit the others, as no obstruction explains: it has been moved, or is misplaced in the site file"
 OBSTRUCTED = "does not fit the others, and only reads long: it is obstructed, or has been moved away"
 
 _ANCHORS_OF_A_DWM1001 = 4
@@ -27,7 +27,7 @@ _MISFIT_M = 0.35
 _MISFIT_SPREADS = 5.0  # of the median residual at the site, which racks and walls raise
 _SPREAD_MEMORY = 1000  # links
 _MOST_SHARE = 0.75  # of an anchor's cells
-_LEAST_SHORT_CELLS = 3
+_LEAST_SHORT_CELLS = 4
 _SHIFT_STD_M = 2.0  # the prior of a move
 _EXPLAINED_SHARE = 0.5  # of the residuals' sizes, that a move leaves at most
 
@@ -64,8 +64,10 @@ class AnchorHealth:
         links = [link for link in links if link.anchor in self._anchors.mounts_m]
         if len(links) >= _ANCHORS_OF_A_DWM1001:
             common_m = statistics.median(link.residual_m for link in links)
-            for link in links:
-                self._add(link, link.residual_m - common_m)
+            # If most do not fit, it is the body that is misplaced.
+            if statistics.median(abs(link.residual_m - common_m) for link in links) < _MISFIT_M / 2:
+                for link in links:
+                    self._add(link, link.residual_m - common_m)
         for name in self._expected(stamp_ns, links, heard) - heard:
             first_ns, _, misses = self._silences.get(name, (stamp_ns, 0, 0))
             self._silences[name] = _Silence(first_ns, stamp_ns, misses + 1)
@@ -95,7 +97,7 @@ class AnchorHealth:
         self._verdicts.pop(link.anchor, None)
 
     def _expected(self, stamp_ns: int, links: list[Link], heard: set[str]) -> set[str]:
-        """A tag that hears only a few of the anchors is expected to hear those that are clearly nearer than they are."""
+        """A tag that hears only a few of the anchors is expected to hear any that is clearly nearer than they."""
         names = list(self._anchors.mounts_m)
         if not links or heard.issuperset(names):
             return set()
@@ -110,7 +112,7 @@ class AnchorHealth:
 
 
 def _verdict(cells: list[_Cell], limit_m: float) -> str | None:
-    """An obstruction only lengthens. A move δ gives the residuals -u'δ, which are short from the side that it went to."""
+    """An obstruction only lengthens. A move δ gives the residuals -u'δ, which are short on the side that it went to."""
     directions, residuals_m, looks = (np.array(each) for each in zip(*cells, strict=True))
     if looks.sum() < _LEAST_LOOKS:
         return None

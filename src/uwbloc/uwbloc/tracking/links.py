@@ -7,7 +7,7 @@ import numpy as np
 from uwbloc.estimates import Estimate
 from uwbloc.estimators.anchors import Anchors
 from uwbloc.kernels import Array
-from uwbloc.measurements import NS_PER_S, RangeEpoch, TdoaEpoch
+from uwbloc.measurements import NS_PER_S, RangeEpoch, TdoaEpoch, Vector
 from uwbloc.models.ranging import predict_ranges
 from uwbloc.models.rotations import rotation_of
 from uwbloc.models.tdoa import difference_matrix, predict_differences
@@ -26,8 +26,13 @@ class Link(NamedTuple):
 
 
 def tag_position(estimate: Estimate, body: Body, tag: str, stamp_ns: int) -> Array:
-    """Where a tag is at a time close to the estimate's. Without a heading, only its height on the body counts."""
-    mount = np.array(body.tags[tag].position_m)
+    """Where a tag is at a time close to the estimate's."""
+    return mounted(estimate, body.tags[tag].position_m, stamp_ns)
+
+
+def mounted(estimate: Estimate, mount_m: Vector, stamp_ns: int) -> Array:
+    """Likewise for any point of the body. Without a heading, only its height on the body counts."""
+    mount = np.array(mount_m)
     lever = rotation_of(estimate.orientation) @ mount if estimate.orientation else mount * (0.0, 0.0, 1.0)
     position: Array = estimate.position_m + lever + estimate.velocity_mps * (stamp_ns - estimate.stamp_ns) / NS_PER_S
     return position

@@ -1,7 +1,7 @@
 """Which of two bodies uses a range between their tags.
 
-The one that is worse placed takes the other's tag for an anchor, with that body's uncertainty. No body leans on one that
-leans on it, even through others, so what a body knows never comes back to it as news.
+The one that is worse placed takes the other's tag for an anchor, with that body's uncertainty. No body leans on one
+that leans on it, even through others, so what a body knows never comes back to it as news.
 """
 
 import math
@@ -45,7 +45,8 @@ class Peers:
 
     def forget(self, body: str) -> None:
         """Drop a body that is no longer followed."""
-        for sources in (self._leans, *self._leans.values()):
+        self._leans.pop(body, None)
+        for sources in self._leans.values():
             sources.pop(body, None)
 
     def _lean(self, user: str, source: str, stamp_ns: int) -> _Lean | None:

@@ -332,4 +332,4 @@ class Tracker:
 def _heard(track: BodyTrack, stamp_ns: int) -> set[str]:
     """The anchors that a body has heard lately."""
     recent = takewhile(lambda epoch: stamp_ns - epoch.stamp_ns < _LINK_AGE_NS, reversed(track.epochs))
-    return {name for epoch in recent for each in epoch[2] for name in each[: 1 + isinstance(epoch, TdoaEpoch)]}
+    return {str(name) for epoch in recent for each in epoch[2] for name in each[: 1 + isinstance(epoch, TdoaEpoch)]}

@@ -1,9 +1,10 @@
-"""Turns ranges, TDoAs, IMU and odometry into each body's odometry, pose and transform.
+"""Turns ranges, TDoAs, IMU, odometry, a localiser's pose and GNSS into each body's odometry, pose and transform.
 
 It also takes its estimator's settings, as parameters named `settings.KEY`.
 """
 
 import dataclasses
+import math
 import os
 import time
 from collections.abc import Iterator
@@ -18,10 +19,12 @@ from std_srvs.srv import Empty
 from tf2_msgs.msg import TFMessage
 
 from uwbloc.estimators.registry import DEFAULT_ESTIMATOR, ESTIMATORS
-from uwbloc.measurements import NS_PER_S, THE_ONLY_BODY, ImuSample, Measurement, OdometryPose
-from uwbloc.measurements.kinds import kind_of
+from uwbloc.measurements import NS_PER_S, THE_ONLY_BODY, Measurement, OdometryPose
+from uwbloc.measurements.kind import Kind
+from uwbloc.measurements.kinds import KINDS, kind_of
+from uwbloc.recordings.frames import frame_of, is_mounted, mount_note
 from uwbloc.site import topics
-from uwbloc.site.model import Sensor
+from uwbloc.site.model import SENSOR_KEYS, Sensor
 from uwbloc.tracking.navigation.memory import HeadingMemory
 from uwbloc.tracking.screening import place_of
 from uwbloc.tracking.tracker import Tracker
@@ -40,6 +43,7 @@ from uwbloc_ros.transport.inputs import Inputs
 
 _TICK_PERIOD_NS = NS_PER_S // 10
 _EXECUTOR_PERIOD_NS = NS_PER_S // 4  # timers and services can wait, and looking for them costs as much as a message
+_SAME_FRAME = 1e-3  # in metres and half radians
 _SAVE_PERIOD_S = 10.0
 _STRAY = "stamp is over 0.5 s from the other radio messages': synchronise the hosts' clocks, or mend the network"
 
@@ -79,7 +83,8 @@ class TrackerNode(UwbNode):
         self._output = Output(self, self._tracker, self._frames, self._share, self._memory)
         self._stream = StreamClock()
         self._static_frames = StaticFrames()
-        self._imu_frames: dict[str, str] = {}
+        self._sensor_frames: dict[tuple[str, str], str] = {}  # by body and kind
+        self._mount_notes: list[str] = []
         self._simulated = bool(self.get_parameter("use_sim_time").value)
         self._measurements = self._tick_due_ns = self._executor_due_ns = 0
         self._tracker.warm_up()
@@ -106,7 +111,8 @@ class TrackerNode(UwbNode):
         names = filter(self._share.owns, self._tracker.bodies | self._output.bodies)
         latest = {name: output.latest if (output := self._output.bodies.get(name)) else None for name in names}
         ranges_topic = self.resolve_topic_name(topics.RANGES)
-        yield from health.bodies_health(latest, self._measurements, ranges_topic, self._tracker.notes)
+        notes = [*self._tracker.notes, *sorted(self.problems.notes), *self._mount_notes]
+        yield from health.bodies_health(latest, self._measurements, ranges_topic, notes)
         yield health.anchors_health(self._tracker)
         waiting = (name for name, output in self._output.bodies.items() if output.awaits_odometry)
         site = self._tracker.site
@@ -138,11 +144,11 @@ class TrackerNode(UwbNode):
     def _on_measurement(self, measurement: Measurement, message: Any) -> None:
         if not self._share.needs(measurement):
             return
-        if kind_of(measurement).source == "tag":
-            if self._inbox.is_behind and self._is_newcomer(measurement[1]):
+        if (kind := kind_of(measurement)).source in {"tag", "localiser"}:
+            if kind.source == "tag" and self._inbox.is_behind and self._is_newcomer(measurement[1]):
                 self.problems.add(SHED, place_of(measurement))
                 return
-            verdict = self._stream.judge(measurement.stamp_ns)
+            verdict = self._stream.judge(measurement.stamp_ns + self._offset_ns(measurement, kind))
             if verdict is Verdict.JUMPED:
                 self._restart("the radio's stamps have jumped")
             elif verdict is Verdict.STRAY:
@@ -150,10 +156,14 @@ class TrackerNode(UwbNode):
                 return
             self._measurements += 1
         elif isinstance(measurement, OdometryPose) and (output := self._output_of(measurement.body)):
-            output.take_odometry(measurement, _frame_of(message))
-        elif isinstance(measurement, ImuSample):
-            self._imu_frames[measurement.body] = _frame_of(message)
+            output.take_odometry(measurement, frame_of(message))
+        if is_mounted(kind):
+            self._sensor_frames[measurement[1], kind.name] = frame_of(message, child=True)
         self._output.publish(self._tracker.update(measurement))
+
+    def _offset_ns(self, measurement: Measurement, kind: Kind) -> int:
+        output = self._output_of(measurement[1]) if kind.is_per_body else None
+        return round(output.body.sensor(kind.name).time_offset_s * NS_PER_S) if output else 0
 
     def _is_newcomer(self, tag: str) -> bool:
         """Finding a tag costs as much as twenty steps, so a flood of new ids must not crowd out the known ones."""
@@ -189,22 +199,30 @@ class TrackerNode(UwbNode):
 
     def _look_around(self) -> None:
         self._output.drop_forgotten()
-        for name, frame in self._imu_frames.items():
-            if frame and (output := self._output_of(name)):
-                self._adopt_imu_mount(output.body.name, frame)
+        self._mount_notes = []
+        for (name, kind), frame in self._sensor_frames.items():
+            if (output := self._output_of(name)) and (
+                note := mount_note(self._tracker.site, KINDS[kind], output.body.name, frame)
+            ):
+                self._mount_notes += [note] * (not self._adopt_mount(output.body.name, kind, frame))
 
-    def _adopt_imu_mount(self, name: str, frame: str) -> None:
-        """Where the site file is silent on a listed body's IMU, take its mount from /tf_static."""
+    def _adopt_mount(self, name: str, kind: str, frame: str) -> bool:
+        """Where the site file is silent on a listed body's sensor, take its mount from /tf_static if that has it."""
         site = self._tracker.site
-        body = site.bodies.get(name)
-        if not body or (body.imu.position_m, body.imu.orientation) != (Sensor.position_m, Sensor.orientation):
-            return
-        mount = self._static_frames.mount(frame, topics.body_frame(site, body))
-        if mount and mount != (Sensor.position_m, Sensor.orientation):
-            imu = dataclasses.replace(body.imu, position_m=mount[0], orientation=mount[1])
-            bodies = {**site.bodies, name: dataclasses.replace(body, imu=imu)}
-            self._tracker.site = dataclasses.replace(site, bodies=bodies)
-            self._restart(f"/tf_static gives the mount of {name}'s IMU")
+        if not (body := site.bodies.get(name)) or not (
+            mount := self._static_frames.mount(frame, topics.body_frame(site, body))
+        ):
+            return False
+        if kind == "odometry":  # one of base_footprint moves as base_link does
+            return math.hypot(*mount[0][:2], *mount[1][:3]) < _SAME_FRAME
+        if mount != (Sensor.position_m, Sensor.orientation):
+            sensor = dataclasses.replace(body.sensor(kind), position_m=mount[0], orientation=mount[1])
+            mounted: dict[str, Any] = {SENSOR_KEYS[kind]: sensor}
+            self._tracker.site = dataclasses.replace(
+                site, bodies={**site.bodies, name: dataclasses.replace(body, **mounted)}
+            )
+            self._restart(f"/tf_static gives the mount of {name}'s {kind.upper()}")
+        return True
 
     def _output_of(self, body: str) -> BodyOutput | None:
         outputs = self._output.bodies
@@ -220,10 +238,6 @@ class TrackerNode(UwbNode):
     def _save_memory(self) -> None:
         if self._memory:
             self.guarded("remember_yaw", self._memory.save)
-
-
-def _frame_of(message: Any) -> str:
-    return str(message.header.frame_id) if hasattr(message, "header") else ""
 
 
 def main() -> None:

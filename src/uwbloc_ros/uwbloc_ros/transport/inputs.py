@@ -15,7 +15,7 @@ from uwbloc_ros.runtime.node import UwbNode
 from uwbloc_ros.transport import qos
 from uwbloc_ros.transport.interfaces import message_class
 
-MEASUREMENTS: tuple[type, ...] = tuple(kind.record for kind in MESSAGES if kind.source not in {"truth", "localiser"})
+MEASUREMENTS: tuple[type, ...] = tuple(kind.record for kind in MESSAGES if kind.source != "truth")
 MAX_FOREIGN_TOPICS = 1000
 _FEW_BODIES = 8  # of more, a body's motion topics are subscribed to only when they appear
 _LOOK_PERIOD_S = 1.0
@@ -54,28 +54,36 @@ class Inputs:
         # The radio comes last, since a replay starts when that has a subscriber.
         for each in sorted(standard_inputs(site), key=lambda each: not each.kind.is_per_body):
             if each.kind.record in kinds and (each.body == THE_ONLY_BODY or follows(each.body)):
-                self._add_standard(each, at_once=each.body == THE_ONLY_BODY or len(site.bodies) <= _FEW_BODIES)
+                # The type of a topic that the site file names for a pose is not known until it appears.
+                is_usual = each.body == THE_ONLY_BODY or len(site.bodies) <= _FEW_BODIES
+                is_open = MESSAGES[each.kind].other_types and not each.topic.endswith(MESSAGES[each.kind].topic)
+                self._add_standard(each, each.type_name if is_usual and not is_open else None)
         if self._awaited or self._site.sources:
             node.every(_LOOK_PERIOD_S, self._look_for_topics)
 
-    def _add_standard(self, standard: Input, *, at_once: bool) -> None:
+    def _add_standard(self, standard: Input, type_name: str | None) -> None:
+        """With no type, it waits for the topic to appear."""
         try:
             topic = self._node.resolve_topic_name(standard.topic)
         except Exception as error:  # its class is not public
             raise InputError(f"the site file's topic '{standard.topic}' is not a legal ROS name") from error
         if self._is_foreign(topic):
             return
-        if not at_once:
+        if not type_name:
             self._awaited[topic] = standard
             return
-        deliver = partial(self._deliver, standard_converter(standard, self._node.problems))
-        profile = [qos.ALL_LATCHED] if MESSAGES[standard.kind].latched else []
-        self._subscribe(message_class(standard.type_name), standard.topic, deliver, *profile)
+        if not (message := MESSAGES[standard.kind]).takes(type_name):
+            self._awaited[topic] = standard  # so that it stays in the diagnostics
+            raise InputError(f"{topic} is of the type {type_name[:100]}, and not {message.type_name}")
+        deliver = partial(self._deliver, standard_converter(self._site, standard, self._node.problems))
+        is_latched = message.latched or (standard.kind.source == "localiser" and self._is_latched(topic))
+        profile = [qos.ALL_LATCHED] if is_latched else []
+        self._subscribe(message_class(type_name), standard.topic, deliver, *profile)
 
     def _look_for_topics(self) -> None:
         for topic, type_names in self._node.get_topic_names_and_types():
             if topic in self._awaited:
-                self._node.guarded(topic, partial(self._add_standard, self._awaited.pop(topic), at_once=True))
+                self._node.guarded(topic, self._add_standard, self._awaited.pop(topic), type_names[0])
             elif topic not in self._foreign and self._is_foreign(topic) and self._node.count_publishers(topic):
                 self._node.guarded(topic, self._add_foreign, topic, type_names[0])
 
@@ -92,7 +100,7 @@ class Inputs:
         self._foreign.add(topic)
 
     def _is_latched(self, topic: str) -> bool:
-        """Other drivers, too, may say only once where their anchors are."""
+        """Other drivers, too, may say only once where their anchors are, and AMCL where the robot is."""
         offers = [each.qos_profile for each in self._node.get_publishers_info_by_topic(topic)]
         latched = qos.LATCHED.reliability, qos.LATCHED.durability
         return {(each.reliability, each.durability) for each in offers} == {latched}

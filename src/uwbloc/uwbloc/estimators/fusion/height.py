@@ -36,18 +36,27 @@ class Heights:
         floors_m = sorted({each.z_m for each in site.levels.values()}) or [0.0]
         self.choices_m = tuple(z_m + self._height_m for z_m in floors_m) * self.is_stated
         self.aloft_cost = p.BETWEEN_LEVELS_COST if site.levels else p.WRONG_HEIGHT_COST
-        self.note = BETWEEN_LEVELS if site.levels else REFUTED
 
     def is_aloft(self, position_m: Array) -> bool:
         """Whether a position is not one that a stated height allows."""
         return self.is_stated and self._holding(position_m) is None
 
+    def has_level_towards(self, position_m: Array, rise_m: float) -> bool:
+        """Whether a body that rises, or sinks, may be on its way to another level."""
+        return any((z_m - position_m[2]) * math.copysign(1, rise_m) > _EXACT_M for z_m in self.choices_m)
+
     def level_of(self, position_m: Array) -> str | None:
-        """The level that the body is held on. If it has no stated height, the one that is next below it."""
+        """The level that the body is on. If it has no stated height, the one that is next below it."""
         if not self.has_levels or self.is_stated:
-            return self._holding(position_m) if self.has_levels else None
+            return self._holding(position_m, p.FOOTING_M) if self.has_levels else None
         below = [each for each in self._levels.at(position_m) if each[0] < position_m[2] + p.FOOTING_M]
         return max(below, key=lambda each: each[0])[1] if below else None
+
+    def notes(self, state: State) -> tuple[str, ...]:
+        """A height that has been set free is news only once it has gone elsewhere."""
+        if not state.is_aloft or self._holding(state.mean[at.POSITION], p.FOOTING_M) is not None:
+            return ()
+        return (BETWEEN_LEVELS if self.has_levels else REFUTED,)
 
     def guess(self, position_m: Array, variance_m2: float) -> tuple[float, float]:
         """The z and its variance, for a body that a sensor has found there. `variance_m2` is that of its z."""
@@ -69,9 +78,9 @@ class Heights:
             state.is_aloft, state.level_s = True, 0.0
         state.rise_m = 0.0
 
-    def _holding(self, position_m: Array) -> str | None:
+    def _holding(self, position_m: Array, within_m: float = _EXACT_M) -> str | None:
         floor_m = position_m[2] - self._height_m
-        return next((name for z_m, name in self._reaches.at(position_m) if abs(z_m - floor_m) < _EXACT_M), None)
+        return next((name for z_m, name in self._reaches.at(position_m) if abs(z_m - floor_m) < within_m), None)
 
     def _try_to_hold(self, state: State, step_s: float) -> None:
         z_m, stds = state.mean[_Z], np.sqrt(abs(state.covariance[_VERTICAL, _VERTICAL]))

@@ -67,7 +67,7 @@ def search_period_s(state: State | None) -> float:
 
 
 def restart_cost(place: Place, fix: Fix, aiding: Aiding, *, has_levels: bool) -> float:
-    """The log odds against a body being at a fix, by its past alone: it drifted there, took a lift, or all was wrong."""
+    """The log odds against a body being at a fix, by its past alone: it drifted, took a lift, or all was wrong."""
     trusted = (
         p.INERTIAL_RESTART_COST
         if aiding.inertial and place.states[0].history["travelled_m"]

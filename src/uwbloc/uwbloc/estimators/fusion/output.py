@@ -49,8 +49,7 @@ class Context(NamedTuple):
             remarks.level_m2 += max((math.hypot(*tag.position_m[:2]) for tag in body.tags.values()), default=0) ** 2 / 2
         if (told_ns := state.witnesses.get(TOLD)) is not None:  # which is enough to coast from
             remarks.confirmed_ns = max(remarks.confirmed_ns, told_ns - math.ceil(remarks.silence_s * NS_PER_S))
-        if state.is_aloft:
-            remarks.notes += (running.prior.heights.note,)
+        remarks.notes += running.prior.heights.notes(state)
         rivals = [(share_of(each.log_odds - first.log_odds), each.position_m - position_m) for each in places[1:]]
         if plane and first.side is not Side.SETTLED and not (plane.is_level and running.prior.is_told_side):
             image_m = plane.image_m(position_m)

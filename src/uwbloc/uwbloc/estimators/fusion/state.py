@@ -102,9 +102,9 @@ class State:
         """An independent twin with the same past."""
         arrays = self.mean.copy(), self.covariance.copy(), self.rotation.copy(), copied(self.processes)
         statistics = {name: copied(each) for name, each in self.statistics.items()}
-        plain = self.oriented, self.breaks, self.past, self.is_aloft, self.rise_m, self.level_s
-        views = self.dissents.copy(), self.witnesses.copy()
-        return State(self.stamp_ns, *arrays, copied(self.history)[0], statistics, *plain, *views)
+        plain: tuple[Any, ...] = self.oriented, self.breaks, self.past, self.is_aloft, self.rise_m, self.level_s
+        plain += self.dissents.copy(), self.witnesses.copy()
+        return State(self.stamp_ns, *arrays, copied(self.history)[0], statistics, *plain)
 
     def grow(self, layout: Layout) -> None:
         """Make room for the blocks that have been added, and take their priors."""

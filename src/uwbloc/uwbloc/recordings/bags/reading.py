@@ -8,16 +8,16 @@ from typing import Any
 
 from uwbloc.errors import InputError, Problems
 from uwbloc.measurements import Measurement, Recorded, TruePose
-from uwbloc.measurements.kinds import MESSAGES, TABLES, kind_of
-from uwbloc.measurements.kinds.imu import IMU
+from uwbloc.measurements.kinds import KINDS, MESSAGES, TABLES, kind_of
 from uwbloc.recordings.bags.advice import advise
 from uwbloc.recordings.bags.container import Channel
 from uwbloc.recordings.bags.definitions import UndecodableError, decoder
 from uwbloc.recordings.bags.storage import read_messages
+from uwbloc.recordings.frames import frame_of, is_mounted, mount_note
 from uwbloc.recordings.routes import Converter, Input, foreign_converter, standard_converter, standard_inputs
 from uwbloc.recordings.sorting import SortedRows
 from uwbloc.recordings.units import UnitCheck
-from uwbloc.site.model import Site
+from uwbloc.site.model import SENSOR_KEYS, Site
 from uwbloc.site.sources import match_topic
 from uwbloc.tables import seconds_text
 
@@ -82,8 +82,11 @@ class _Contents:
         topic.count += 1
         if topic.convert and topic.decode:
             try:
-                for item in topic.convert(topic.decode(data), received_ns):
+                for item in topic.convert(message := topic.decode(data), received_ns):
                     self._keep(item, channel.topic)
+                    if topic.count == 1 and is_mounted(kind := kind_of(item)):
+                        note = mount_note(self._site, kind, item[1], frame_of(message, child=True))
+                        self._problems.notes.update(filter(None, [note]))
             except UndecodableError as error:
                 self._problems.add(str(error), f"{channel.topic} at {seconds_text(received_ns)} s")
             except (AttributeError, LookupError, TypeError, ValueError):  # a bag defines its types as it likes
@@ -94,7 +97,7 @@ class _Contents:
         for units in self._units.values():
             if fault := units.fault():
                 raise InputError(f"{self._path}: {fault}; give its source a scale, such as 0.001")
-        if not any(self.measured.counts[name] for name, kind in TABLES.items() if kind.source == "tag"):
+        if not any(self.measured.counts[name] for name, kind in TABLES.items() if kind.source in {"tag", "localiser"}):
             raise InputError(self._why_empty())
 
     def note_unused(self) -> None:
@@ -107,14 +110,13 @@ class _Contents:
             for sensor in body.sensors.values():
                 if sensor.topic and sensor.topic.lstrip("/") not in read:
                     self._problems.add(f"the site's topic {sensor.topic} is not in the bag, or is of another type")
-        for channel, topic in self._topics.items():
-            if (
-                channel.type_name == MESSAGES[IMU].type_name
-                and not topic.convert
-                and not self.measured.counts[IMU.name]
-            ):
-                cause = "IMU message on a topic that the site file does not name: add it as a body's imu.topic"
-                self._problems.add(cause, channel.topic, topic.count)
+        for name, what in (("imu", "IMU message"), ("poses", "pose"), ("gnss", "GNSS fix")):
+            cause = f"{what} on a topic that the site file does not name: add it as a body's {SENSOR_KEYS[name]}.topic"
+            for channel, topic in self._topics.items():
+                if channel.type_name == MESSAGES[KINDS[name]].type_name and not (
+                    topic.convert or self.measured.counts[name]
+                ):
+                    self._problems.add(cause, channel.topic, topic.count)
 
     def _new_topic(self, channel: Channel, data: bytes) -> _Topic:
         if len(self._topics) >= MAX_TOPICS:
@@ -133,8 +135,8 @@ class _Contents:
             return foreign
         for each in self._standard_inputs:
             is_named = each.topic.lstrip("/") == channel.topic.lstrip("/")
-            if each.type_name == channel.type_name and (is_named or not each.kind.is_per_body):
-                return standard_converter(each._replace(topic=channel.topic), self._problems)
+            if MESSAGES[each.kind].takes(channel.type_name) and (is_named or not each.kind.is_per_body):
+                return standard_converter(self._site, each._replace(topic=channel.topic), self._problems)
         return None
 
     @cached_property

@@ -106,7 +106,11 @@ def floor_aspect(run: Run) -> float:
 
 
 def draw_site(axes: Axes, run: Run, *, labelled: bool = True) -> None:
-    """Anchors, timing lines, and the zones that stand still."""
+    """Anchors, timing lines, the outlines of levels, and the zones that stand still."""
+    for name, level in run.site.levels.items():
+        if level.outline_m:
+            axes.fill(*np.transpose(level.outline_m), facecolor="none", edgecolor=plots.MUTED, linestyle=":")
+            _label(axes, name * labelled, max(level.outline_m, key=lambda point: (point[1], -point[0])))
     for name, zone in run.site.zones.items():
         if zone.body is None:
             rings_m = Shape(orient(Shape.of(zone).polygon)).rings_m  # a hole is drawn as one if it winds the other way

@@ -1,10 +1,12 @@
-"""One body's odometry, pose, protection level and transform."""
+"""One body's odometry, pose, protection level, level, place on Earth and transform."""
 
 from typing import NamedTuple
 
 from geometry_msgs.msg import PoseWithCovarianceStamped
 from nav_msgs.msg import Odometry
 from rclpy.publisher import Publisher
+from sensor_msgs.msg import NavSatFix
+from std_msgs.msg import String
 from uwbloc_msgs.msg import ProtectionLevel
 
 from uwbloc.estimates import UNKNOWN_YAW_VARIANCE, Estimate, Status
@@ -15,7 +17,9 @@ from uwbloc.site import topics
 from uwbloc.site.model import Body, Site
 from uwbloc.tracking.navigation.frames import OdometryFrame, moved
 from uwbloc.tracking.navigation.memory import HeadingMemory
+from uwbloc_ros.nodes.tracking.geo_fix import geo_fix_of
 from uwbloc_ros.runtime.node import UwbNode
+from uwbloc_ros.transport import qos
 from uwbloc_ros.transport.encoding import Transform, encode_odometry, encode_pose, encode_protection_level
 
 TF_MODES = ("auto", "odom", "body", "none")
@@ -46,6 +50,9 @@ class BodyOutput:
         self.body = body
         self.latest: Estimate | None = None
         self.publishers: tuple[Publisher, ...] = ()
+        self._geo_fixes: Publisher | None = None
+        self._levels: Publisher | None = None
+        self._level: str | None = None  # the last that went out
         self._frames = frames
         self._memory = memory
         self._site_in_world = frames.site_in_world
@@ -75,6 +82,11 @@ class BodyOutput:
             node.publisher(PoseWithCovarianceStamped, topics.body_topic(self.body.name, "pose")),
             node.publisher(ProtectionLevel, topics.body_topic(self.body.name, "protection_level")),
         )
+        if self._frames.site.geo:
+            self._geo_fixes = node.publisher(NavSatFix, topics.body_topic(self.body.name, "geo_fix"))
+        if self._frames.site.levels:
+            self._levels = node.publisher(String, topics.body_topic(self.body.name, "level"), qos.LATCHED)
+        self.publishers += tuple(filter(None, (self._geo_fixes, self._levels)))
 
     def expect_odometry(self) -> None:
         """Someone else gives the body's frame a parent, so from now on only the odometry's frame may be given one."""
@@ -99,13 +111,19 @@ class BodyOutput:
         self._follow_heading(estimate)
         if not self.publishers:
             return
-        odometry, pose, level = self.publishers
+        odometry, pose, level, *_ = self.publishers
         if odometry.get_subscription_count():
             odometry.publish(encode_odometry(self._in_world(estimate), self._frames.world, self._body_frame_id))
         if pose.get_subscription_count():
             pose.publish(encode_pose(self._in_world(estimate), self._frames.world))
         if level.get_subscription_count():
             level.publish(encode_protection_level(estimate, self._frames.world))
+        if self._geo_fixes and self._geo_fixes.get_subscription_count() and (datum := self._frames.site.geo):
+            self._geo_fixes.publish(geo_fix_of(estimate, datum, self._body_frame_id))
+        name = "" if estimate.status is Status.LOST else estimate.level or ""
+        if self._levels and name != self._level:
+            self._levels.publish(String(data=name))
+            self._level = name
 
     def transform(self, now_ns: int | None = None) -> Transform | None:
         """The transform that is due after an estimate, or at `now_ns`. A lost body has none, so that Nav2 stops."""

@@ -49,7 +49,7 @@ def _body_health(name: str, estimate: Estimate | None) -> Health:
         "vertical deviation (m)": f"{math.sqrt(abs(zz)):.3f}",
         "protection level (m)": f"{estimate.protection_level_m:.3f}",
         "heading": "known" if estimate.orientation else "unknown",
-    }
+    } | ({"level": estimate.level} if estimate.level else {})
     return Health(f"body {name}", level, "; ".join((message, *estimate.notes[:_MAX_NOTES])), values, name)
 
 

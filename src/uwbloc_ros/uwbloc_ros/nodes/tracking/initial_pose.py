@@ -25,7 +25,9 @@ def initial_pose_of(message: PoseWithCovarianceStamped, body: str, frames: Frame
     if frame == frames.world:
         pose = frames.site_in_world.inverse().then(pose)
     elif frame != frames.site.frame:
-        raise InputError(f"initial pose is in another frame than '{frames.world}': make that RViz's fixed frame")
+        raise InputError(
+            f"initial pose is in '{frame[:64]}', another frame than '{frames.world}': make that RViz's fixed frame"
+        )
     initial = InitialPose(stamp_ns, body, pose.position_m[:2], pose.yaw_rad)
     covariance = message.pose.covariance
     if (position_variance := max(covariance[0], covariance[7])) > 0:

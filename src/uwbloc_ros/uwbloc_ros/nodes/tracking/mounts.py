@@ -1,4 +1,4 @@
-"""Where a robot's own description, on /tf_static, says that its IMU is."""
+"""Where a robot's own description, on /tf_static, says that its IMU and its GNSS antenna are."""
 
 import math
 

@@ -31,7 +31,7 @@ class Slide(Process):
 
 
 class LocaliserFactor(Factor):
-    """`poses` are in the site frame, and `stds` (n, 4) are along their axes and of the yaw: infinite where not given."""
+    """`poses` are in the site frame. `stds` (n, 4) are along their axes and of the yaw: infinite if not given."""
 
     def __init__(self, unknowns: Unknowns, trajectory: Trajectory, poses: Path, stds: Array) -> None:
         self._trajectory, self._poses, self._knots = trajectory, poses, trajectory.nearest(poses.times_s)
@@ -48,7 +48,7 @@ class LocaliserFactor(Factor):
         self._slide.stds = self._slide.stated.copy()
         self._stds = np.maximum(p.POSE_JITTER, p.POSE_JITTER_SHARE * stds)
         free = (*trajectory.freedom.position, trajectory.freedom.attitude[2])
-        self._rows = np.flatnonzero(free & np.isfinite(stds).any(axis=0))
+        self._rows = np.flatnonzero(np.array(free) & np.isfinite(stds).any(axis=0))
         self.priors = [self._slide]
 
     def expect(self, unknowns: Unknowns, misses_m: Array) -> None:

@@ -59,7 +59,7 @@ class OdometryFactor(Factor):
         climbs: bool = False,
     ) -> None:
         axes = np.logical_and(
-            trajectory.freedom.position, (True, True, not climbs or np.ptp(poses.positions_m[:, 2]) > 0)
+            trajectory.freedom.position, (True, True, not climbs or bool(np.ptp(poses.positions_m[:, 2])))
         )
         self._trajectory, self._knots = trajectory, np.flatnonzero(used)
         knots, poses, steps_s = self._knots, poses.at(trajectory.times_s), trajectory.steps_s[used]

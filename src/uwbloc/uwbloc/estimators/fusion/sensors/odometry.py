@@ -22,6 +22,7 @@ from uwbloc.measurements import NO_ROTATION, NS_PER_S, ORIGIN, OdometryPose
 from uwbloc.models.odometry import Increment, heading_drift_causes
 from uwbloc.models.rotations import skew, yaw_between, yaw_quaternion, yaw_rotation
 from uwbloc.site.model import Body
+from uwbloc.solvers.kalman import Outcome
 
 SET_ASIDE = "the odometry disagreed with the radio, and was set aside meanwhile"
 TAGS_OR_ODOMETRY = "if the odometry goes on disagreeing, the body's tags may be swapped, or the odometry reversed"
@@ -111,10 +112,13 @@ class Odometry(RelativeModel):
             return None
         suspicion = suspicion_of(state)
         innovations, jacobian, noise = _linearize(state.mean, state.rotation, self._columns, increment[:3], suspicion)
-        rows = Linearization(innovations, self._columns, jacobian, noise)
         if increment.is_flat and (state.is_aloft or (self.body.height_m is None and self.anchors.site.levels)):
             return Linearization(innovations[:3], self._columns[:3], jacobian[:3], noise[:, :3].copy())
-        return rows
+        return Linearization(innovations, self._columns, jacobian, noise)
+
+    def learn(self, state: State, linearization: Linearization, outcome: Outcome) -> None:  # noqa: ARG002
+        if len(linearization.innovations) < len(self._columns):  # a held hypothesis fits that row for nothing
+            state.history["log_likelihood"] -= math.log(linearization.noise[2, -1, 0]) / 2
 
     def remark(self, state: State, remarks: Remarks) -> None:
         if suspicion_of(state) == 1 and self.is_alive(state.stamp_ns):

@@ -129,10 +129,12 @@ class SightingModel(SensorModel):
         let_slide_leap(state, self._slide, stated, rows.innovations, spread)
 
     def linearize(self, state: State) -> Linearization:
-        """A localiser that has the position wrong may well have the heading wrong too."""
+        """A localiser that is off to the side may well have the heading wrong too. One that slides along has not."""
         stated = self._stated(state)
         rows = self._rows(state, stated)
-        is_astray = stated.is_far(rows.innovations + state.mean[self._slide])
+        is_astray = stated.is_far(
+            stated.axes[:, 1] * (stated.whitening[1] @ (rows.innovations + state.mean[self._slide]))
+        )
         used = np.flatnonzero(stated.used & (True, True, True, not is_astray))
         arrays = rows.innovations[used], rows.columns[used], rows.jacobian[used]
         return Linearization(*arrays, gaussian(np.full(len(used), p.POSE_JITTER**2)), rows.common[np.ix_(used, used)])
@@ -149,6 +151,8 @@ class SightingModel(SensorModel):
             own["aside_s"], own["is_refuted"], own["agreed_m"] = 0.0, False, state.mean[at.POSITION]
             if seen.covariance[:2, :2].trace() < p.WIDEST_SIGHTING_M**2:
                 state.witnesses[self.name] = seen.stamp_ns
+        if state.is_aloft and stated.used[2]:  # a held hypothesis has no such row to gain by
+            state.history["log_likelihood"] += math.log(p.POSE_JITTER_SHARE**2 * stated.covariance[2, 2]) / 2
         if is_checked:
             own["left_m"] = 0.0
 
@@ -168,7 +172,7 @@ class SightingModel(SensorModel):
                 off_m = state.mean[self._slide][:3] * (1, 1, 0)
                 remarks.widening = remarks.widening + p.LEAST_RIVAL_SHARE * np.outer(off_m, off_m)
         if state.stamp_ns - own["left_ns"] < p.GIVEN_WAY_S * NS_PER_S:
-            remarks.widening = remarks.widening + p.LEAST_RIVAL_SHARE * np.outer(own["left_m"], own["left_m"])
+            remarks.level_m2 += p.LEAST_RIVAL_SHARE * own["left_m"] ** 2
 
     def _bear_out(self, state: State, remarks: Remarks, agreed_ns: int, factor: float) -> None:
         assert self._latest is not None
@@ -200,10 +204,10 @@ class SightingModel(SensorModel):
         return any(state.stamp_ns - ns < _SILENCE_NS for name, ns in state.witnesses.items() if name != self.name)
 
     def _give_way_if_due(self, state: State, stated: Stated) -> None:
-        own = self._of(state)
-        if own["aside_s"] > p.GIVE_WAY_AFTER_S and not own["is_refuted"]:
-            own["left_m"], own["left_ns"], own["aside_s"] = state.mean[self._slide][:3] * (1, 1, 0), state.stamp_ns, 0.0
-            state.covariance[:2, :2] += (own["left_m"] @ own["left_m"]) * np.eye(2)
+        own, off_m = self._of(state), math.hypot(*state.mean[self._slide][:2])
+        if own["aside_s"] > min(p.GIVE_WAY_AFTER_S * max(off_m, 1.0), p.GIVEN_WAY_S) and not own["is_refuted"]:
+            own["left_m"], own["left_ns"], own["aside_s"] = off_m, state.stamp_ns, 0.0
+            state.covariance[:2, :2] += off_m**2 * np.eye(2)
             if state.oriented:  # dead reckoning may have gone astray by its heading
                 state.covariance[at.YAW, at.YAW] += p.SAME_YAW_RAD**2
             state.breaks += 1

@@ -2,7 +2,8 @@
 
     C = A diag(k) A'        A A' = S
 
-S is the stated covariance, the first two columns of A point along and across the body, and k are the factors, from 1 up.
+S is the stated covariance, the first two columns of A point along and across the body, and the factors k are
+at least 1.
 """
 
 import math
@@ -24,7 +25,7 @@ SLIDE = np.dtype(
         ("aside_s", float),  # for how long the sensor has been set aside
         ("is_refuted", bool),  # and whether another sensor of position was against it meanwhile
         ("agreed_m", float, 3),  # where the body was when it last fitted
-        ("left_m", float, 3),  # the way that the body was last moved on its word alone
+        ("left_m", float),  # how far the body was last moved on its word alone
         ("left_ns", np.int64),  # and when
     ]
 )

@@ -25,7 +25,7 @@ class Swap(NamedTuple):
         names = ", or ".join(" and ".join(pair) for pair in sorted(self.pairs))
         return (SWAPPED.format(names),) if self.evidence > p.SWAP_SURE_COST else ()
 
-    def after(self, search: RadioSearch, anchors: dict[int, str]) -> "Swap":
+    def after(self, search: RadioSearch, anchors: dict[int, str], *, has_fitted: bool) -> "Swap":
         """With one more search. `anchors` are the names by column."""
         fix, names = search.fixes()[0], [anchors.get(column, "") for column in search.anchor_columns]
         if not all(names) or len(names) < p.LEAST_SWAP_ANCHORS or not (self.pairs or fix.cost > p.SWAP_COST):
@@ -48,9 +48,8 @@ class Swap(NamedTuple):
             pairs = (self.pairs & pairs) or frozenset(self.pairs & swaps.keys())
         elif self.pairs or fix.cost - least < p.SWAP_COST or least > p.SWAP_FIT_COST * len(names):
             return self
-        evidence = min(
-            self.evidence + min(fix.cost - min(swaps[pair][0] for pair in pairs), p.SWAP_SURE_COST),
-            3 * p.SWAP_SURE_COST,
-        )
+        gain = min(fix.cost - min(swaps[pair][0] for pair in pairs), p.SWAP_SURE_COST)
+        # Halfway between two anchors, one that has been moved looks like a swap. A run that has fitted asks more.
+        evidence = min(self.evidence + gain - p.SWAP_COST * has_fitted, 3 * p.SWAP_SURE_COST)
         variance_m2 = max(float(np.sum((swaps[pair][1] - fix.position_m)[:2] ** 2)) for pair in pairs) / 4
         return Swap(pairs, evidence, variance_m2) if evidence > 0 else Swap()

@@ -26,7 +26,6 @@ from uwbloc.estimators.fusion.sensors.radio.values import AXES, FIX, RANGE, READ
 from uwbloc.estimators.fusion.state import State
 from uwbloc.estimators.fusion.update import Linearization
 from uwbloc.kernels import Array, Indices, Records
-from uwbloc.models.rotation_arrays import turned, yaw_rotations
 from uwbloc.site.model import Body
 from uwbloc.solvers.kalman import Outcome
 
@@ -50,11 +49,11 @@ class Radio(SensorModel):
         self._table: Records = None  # of the batch
         self._mapped: Array | None = None  # its biases by the error map, for the state that is being updated
         self._carried: tuple[Indices, Array] = np.empty(0, np.int64), np.empty(0)  # likewise, as `carried` gives it
-        self._lags_rad = np.empty(0)  # and its `bearing_lags`
+        self._bearings_rad = np.empty(0)  # and its `held_bearings`
         self._search: RadioSearch | None = None  # the latest
         self._origin_ns = self._newest_ns = 0
         self._batch_s = self._newest_s = -math.inf
-        self._is_tdoa = False
+        self._is_tdoa = self._has_odometry = False
 
     def copy(self, layout: Layout) -> SensorModel:
         twin = super().copy(layout)
@@ -109,8 +108,7 @@ class Radio(SensorModel):
             self._carried = self.carried()
             held_rad = state.statistics.setdefault("bearings", np.full(p.MAX_LINKS, np.nan))
             held_rad[self._new_links] = np.nan
-            is_lone = (self._table["form"] == RANGE) & (self._statistics(state)[0][0]["redundancy"] < 0)
-            self._lags_rad = riding.bearing_lags(state, self._table, held_rad) * is_lone
+            self._bearings_rad = riding.held_bearings(state, self._table, held_rad)
         if lookup := self.anchors.errors:
             table, radios = (
                 self._table,
@@ -126,7 +124,9 @@ class Radio(SensorModel):
         rows = Linearization(*equations.linearize(*arrays, self._table, self._kit_column, now_s, state.oriented))
         if self.has_carriers:
             columns, shifts = self._carried
-            rows.jacobian[:, POSITION] = turned(yaw_rotations(self._lags_rad), rows.jacobian[:, POSITION])
+            if self._statistics(state)[0][0]["redundancy"] < 0 and (self._table["form"] == RANGE).all():
+                directions = np.column_stack((np.cos(self._bearings_rad), np.sin(self._bearings_rad)))
+                rows.jacobian[:, :2] = np.linalg.norm(rows.jacobian[:, :2], axis=1, keepdims=True) * directions
             slopes = riding.value_slopes(self._table, state.mean[POSITION], shifts)
             rows = _with_biases(rows, (slopes * state.mean[columns]).sum(axis=1), columns, slopes)
         if self._mapped is None:
@@ -156,7 +156,7 @@ class Radio(SensorModel):
         self._repeats.is_moving = state.speed_mps > p.REST_SPEED_MPS
 
     def aid(self, aiding: Aiding, stamp_ns: int) -> Aiding:  # noqa: ARG002
-        self._repeats.is_aided = any(aiding)
+        self._repeats.is_aided, self._has_odometry = any(aiding), aiding.relative_pose
         return aiding
 
     def remark(self, state: State, remarks: Remarks) -> None:
@@ -188,7 +188,8 @@ class Radio(SensorModel):
         known = Known.by(state, self._kit_column) if state else Known()
         search = self._search = RadioSearch.of(table_of(self._recent), now_s, self._heights, known)
         if search and FIX not in search.values["form"]:
-            self._swap = self._swap.after(search, {leg[2]: anchor for (_, anchor), leg in self._links.legs.items()})
+            names = {leg[2]: anchor for (_, anchor), leg in self._links.legs.items()}
+            self._swap = self._swap.after(search, names, has_fitted=bool(state and state.knows_sensors))
         return search
 
     def symmetry(self, state: State | None) -> Plane | None:
@@ -272,7 +273,11 @@ class Radio(SensorModel):
             return
         kit, free, is_tdoa = kits[0], self._free(state), 1.0 * self._is_tdoa
         arrays = state.mean, state.covariance, state.processes, state.history.base, kits, links, heard.table
+        before = kit["widening"][:2, :2].copy()
         integrity.monitor(*arrays, free, self._kit_column, is_tdoa, self._repeats.is_aided, step_s)
+        if self._has_odometry and state.is_trusted and (excess := before - kit["widening"][:2, :2]).trace() > 0:
+            # Odometry carries an error on, after the residuals that showed it have gone.
+            kit["widening"][:2, :2] += math.exp(-step_s / p.WIDENING_MEMORY_S) * excess
         if self.has_carriers:
             names = [self._links.names[number][1] for number in heard.numbers]
             carried = self._carriers.shifts(names, self._newest_s, self._newest_ns)
@@ -284,7 +289,7 @@ class Radio(SensorModel):
             kit["rise_evidence"] = 0.0
             return
         odds, shift_m = rise(state.mean, state.history.base, links, heard.table, is_tdoa)
-        bar = p.RISE_COST if self._heights.has_levels else p.REFUTING_COST
+        bar = p.RISE_COST if self._heights.has_level_towards(state.mean[POSITION], shift_m) else p.REFUTING_COST
         kit["rise_evidence"] = max(kit["rise_evidence"] + step_s * min(odds / bar - 1, 1.0), 0.0)
         kit["widening"][2, 2] += (shift_m * min(max(odds / bar, 0.0), 1.0)) ** 2
         if kit["rise_evidence"] > p.RISE_EVIDENCE_S:

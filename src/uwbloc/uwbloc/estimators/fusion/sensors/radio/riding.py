@@ -79,8 +79,8 @@ def lasting_share(state: State, anchors_m: Array, free: Array, columns: Indices,
     return lacking
 
 
-def bearing_lags(state: State, values: Records, held_rad: Array) -> Array:
-    """By value, the angle from the bearing that the state gives to the one for its Jacobian. `held_rad` is by link.
+def held_bearings(state: State, values: Records, held_rad: Array) -> Array:
+    """By value, the bearing from its anchor that its Jacobian is to have. `held_rad` is by link.
 
     Beside a body that keeps pace, a range says nothing of the way round it. A Jacobian that followed the estimate's own
     drift would seem to, and carry it off by metres. So it turns only by what that drift cannot explain.
@@ -88,7 +88,13 @@ def bearing_lags(state: State, values: Records, held_rad: Array) -> Array:
     off_m, links = (state.mean[POSITION] - values["at_m"])[:, :2], values["link"].astype(int)
     squares_m2, across_m = np.maximum((off_m**2).sum(axis=1), p.SAME_PLACE_M**2), off_m[:, ::-1] * (-1, 1)
     stds_rad = np.sqrt(abs(np.einsum("ni,ij,nj->n", across_m, state.covariance[:2, :2], across_m))) / squares_m2
-    bearings_rad, slacks_rad = np.arctan2(off_m[:, 1], off_m[:, 0]), np.minimum(p.BEARING_STDS * stds_rad, p.MOST_BEARING_LAG_RAD)
-    lags_rad = np.nan_to_num((held_rad[links] - bearings_rad + np.pi) % (2 * np.pi) - np.pi).clip(-slacks_rad, slacks_rad)
+    bearings_rad, slacks_rad = (
+        np.arctan2(off_m[:, 1], off_m[:, 0]),
+        np.minimum(p.BEARING_STDS * stds_rad, p.MOST_BEARING_LAG_RAD),
+    )
+    lags_rad = np.nan_to_num((held_rad[links] - bearings_rad + np.pi) % (2 * np.pi) - np.pi).clip(
+        -slacks_rad, slacks_rad
+    )
     held_rad[links] = bearings_rad + lags_rad
-    return lags_rad
+    held: Array = held_rad[links]
+    return held

@@ -5,6 +5,8 @@
 D are the directions from the anchors, δ is a shift of the body, and c is an offset that all links share.
 """
 
+from typing import Any
+
 import numpy as np
 
 from uwbloc.estimators.fusion import parameters as p
@@ -17,14 +19,15 @@ from uwbloc.models.ranging import predict_ranges
 @equation
 def _fit(jacobian: Array, residuals_m: Array, votes: Array, std_m: float, priors: Array) -> tuple[float, float]:
     """The cost that is left, and the shift along z."""
-    weights, shift, left_m = votes, np.zeros(len(priors)), residuals_m
+    weights, left_m = votes, residuals_m
+    shift: Any = np.zeros(len(priors))
     for _ in range(p.MOST_ITERATIONS):
         weighted = jacobian.T * weights / std_m**2
         shift = np.linalg.solve(weighted @ jacobian + np.diag(priors), weighted @ residuals_m)
         left_m = residuals_m - jacobian @ shift
-        weights = votes / (1 + (np.maximum(left_m, 0.0) / std_m) ** 2)
+        weights = votes / (1 + (np.maximum(left_m, -left_m / 2) / std_m) ** 2)
     costs = misfit(left_m, std_m + 0 * votes, 0 * votes)[0]
-    costs = np.where(left_m > 0, np.minimum(costs, p.LONG_COST), costs)
+    costs = np.minimum(costs, np.where(left_m > 0, p.LONG_COST, p.SHORT_COST))
     return float(votes @ costs + priors @ shift**2 / 2), float(shift[2])
 
 

@@ -56,7 +56,9 @@ def _latest(values: Records) -> list[int]:
 class RadioSearch:
     """The unknowns are the position, and the kit's offset and scale. z is one of `heights_m`, if there are any."""
 
-    def __init__(self, values: Records, heights_m: tuple[float, ...], known: Known, heights: Heights | None = None) -> None:
+    def __init__(
+        self, values: Records, heights_m: tuple[float, ...], known: Known, heights: Heights | None = None
+    ) -> None:
         self._known, self._heights = known, heights  # with those, a free height is tried too
         rotation, self._kit = known.rotation, known.kit
         self.values, self._heights_m, forms = values, heights_m, values["form"]
@@ -115,8 +117,15 @@ class RadioSearch:
         aloft = [each for each in RadioSearch(self.values, (), self._known).fixes() if each.cost < p.CLEAN_COST]
         held = [each for each in fixes if not heights.is_aloft(each.position_m)]
         # One that may as well be on a level adds nothing: that height is given up if need be.
-        aloft = [each for each in aloft if all(math.dist(each.position_m, other.position_m) > p.AMBIGUOUS_M for other in held[:1])]
-        return sorted(held + aloft[:2], key=lambda fix: fix.cost + heights.aloft_cost * (fix.covariance[2, 2] > 0)) or fixes
+        aloft = [
+            each
+            for each in aloft
+            if all(math.dist(each.position_m, other.position_m) > p.AMBIGUOUS_M for other in held[:1])
+        ]
+        return (
+            sorted(held + aloft[:2], key=lambda fix: fix.cost + heights.aloft_cost * (fix.covariance[2, 2] > 0))
+            or fixes
+        )
 
     def _optima(self) -> list[Fix]:
         seeds_m, rng = self._seeds(p.SEARCH_SEEDS), np.random.default_rng(0)
