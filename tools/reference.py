@@ -40,20 +40,22 @@ on Ctrl-C, and with status 2 on a bad parameter or file.
 Publishers are reliable. Subscribers take either kind, unless they are latched or `lossless`.
 
 Names without a leading slash follow the node's namespace.
-They are shown for a site with one body, `robot`. With several bodies, `imu`, `odom`, `uwb/velocity`, `truth` and
-`initialpose` become `robot/imu` and so on. A tag that no body lists is a body of its own: `591A` has
-`tag_591A/odometry`. The [site file](site-file.md) can rename a body's motion topics and add other people's topics.
+They are shown for a site with one body, `robot`. With several bodies, `imu`, `odom`, `uwb/velocity`, `uwb/localiser`,
+`uwb/gnss`, `truth` and `initialpose` become `robot/imu` and so on. A tag that no body lists is a body of its own:
+`591A` has `tag_591A/odometry`. The [site file](site-file.md) can rename a body's topics and add other people's.
 """
 MEANINGS = {
     "/clock": "Simulated time. A tracker follows it with `use_sim_time`.",
     "/tf": "map→odom, or map→the body's frame: see [navigation](navigation.md).",
-    "/tf_static": "In: the IMU's mount. Out: the site's pose in a map, if it has one.",
+    "/tf_static": "In: the mounts of the IMU and the GNSS antenna. Out: the site's pose in a map, if it has one.",
     "beacon_finder /tf": "A frame for each beacon that is placed.",
     "beacons/estimates": "Each beacon's position, or why it has none.",
     "beacons/markers": "Beacons, for RViz.",
     "imu": "Acceleration and angular rate.",
-    "initialpose": "A person's word on the heading.",
+    "initialpose": "A person's word on the heading, and on the position where nothing else fixes it.",
     "odom": "Wheel or visual odometry.",
+    "robot/geo_fix": "The position on Earth, if the site has a `geo`.",
+    "robot/level": "The name of the level, if the site has `levels`. It is empty between them, and while lost.",
     "robot/odometry": "The pose in the map, and the velocity in the body's frame.",
     "robot/pose": "The pose in the map.",
     "robot/protection_level": "The radius that the horizontal error exceeds at most once in 1,000.",
@@ -61,6 +63,8 @@ MEANINGS = {
     "uwb/anchors": "Where a radio or a recording says that the anchors are.",
     "uwb/arrivals": "One blink's arrival times at synchronised anchors.",
     "uwb/bodies": "Every body's state and status, in the site's frame.",
+    "uwb/gnss": "GNSS fixes, unless the body's `gnss.topic` names another topic.",
+    "uwb/localiser": "A localiser's pose in the map, unless the body's `pose.topic` names another topic.",
     "uwb/markers": "Anchors, bodies, uncertainty, trails and rays, for RViz.",
     "uwb/positions": "A radio's own fixes.",
     "uwb/ranges": "One tag's ranges of one time.",
@@ -78,6 +82,8 @@ _SITE = """
 version: 1
 frame: site
 map: {}
+geo: {latitude: 50, longitude: 4}
+levels: {floor: {z: 0}}
 anchors: {A: [0, 0, 2], B: [9, 0, 1], C: [9, 8, 2], D: [0, 8, 1]}
 bodies: {robot: {tags: {T: [0, 0, 0]}}}
 """

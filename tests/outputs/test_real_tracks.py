@@ -23,12 +23,7 @@ def smoothed_and_true(recording):
     return tracks[body], truth
 
 
-SHRUNK = pytest.mark.xfail(
-    raises=AssertionError, strict=True, reason="the optimiser's path is 4.2% short, not under 3%"
-)
-
-
-@pytest.mark.parametrize("name", [pytest.param("labyrinth", marks=SHRUNK), "cuhksz-3tag-fast"])
+@pytest.mark.parametrize("name", ["labyrinth", "cuhksz-3tag-fast"])
 def test_the_distance_covered_on_a_real_recording(shared, name):
     smoothed, truth = smoothed_and_true(open_recording(shared / "recordings" / name))
     samples_m = truth.at(np.arange(truth.stamps_ns[0], truth.stamps_ns[-1] + 1, NS_PER_S // 2))[:, :2]

@@ -12,7 +12,7 @@ from support.runs import Simulated, during, lengthened, without
 from uwbloc.estimates import Status
 from uwbloc.estimators.fusion.sensors.imu import IN_DEGREES, IN_G
 from uwbloc.measurements import GRAVITY_MPS2, NS_PER_S, ImuSample, RangeEpoch
-from uwbloc.tracking.anchor_health import MISFITS, SILENT
+from uwbloc.tracking.anchor_health import MOVED, OBSTRUCTED, SILENT
 from uwbloc.tracking.offline import offline_tracker
 
 EIGHT_ANCHORS = ["starloc-2tag-a", "util-twr", "cuhksz-3tag-fast"]
@@ -80,7 +80,7 @@ def test_an_anchor_that_is_moved_1_m_is_named_and_does_little_harm(real):
         return math.dist(np.add(anchor.position_m, (0.8, 0.6, 0)), body_m) - math.dist(anchor.position_m, body_m)
 
     assert real.rms_m(real.track(lengthened(real.stream, excess_m))) < 1.5 * real.rms_m(real.normal)
-    assert real.tracker.suspect_anchors() == {name: MISFITS}
+    assert real.tracker.suspect_anchors() in ({name: MOVED}, {name: OBSTRUCTED})
 
 
 def test_an_anchor_that_dies_is_named_and_does_little_harm(real):

@@ -124,7 +124,7 @@ def test_initialpose_settles_the_heading_at_rest(graph, tmp_path):
     graph.wait_for(lambda: len(graph.skipped("tracker")) == 2, meanwhile=lambda: tell(*bad))
     assert sorted(cause[:22] for cause in graph.skipped("tracker")) == [
         "initial pose is NaN or",
-        "initial pose is in ano",
+        "initial pose is in 'ca",
     ]
     assert not feed.states[-1].heading_known
 

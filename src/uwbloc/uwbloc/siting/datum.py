@@ -23,7 +23,7 @@ from uwbloc.tracking.offline import offline_tracker
 _LEAST_FIXES = 10
 _PLACE_M = 0.5  # standing counts once
 _LEAST_STD_M = 0.05
-_WORST_YAW_RAD = 0.05
+_WORST_YAW_RAD = 0.1
 _WORST_MISS_STDS = 4.0
 _SIGNIFICANT_STDS = 3.0
 

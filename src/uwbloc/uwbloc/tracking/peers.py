@@ -8,11 +8,12 @@ import math
 from collections.abc import Callable
 from typing import NamedTuple
 
-from uwbloc.estimates import Estimate
+from uwbloc.estimates import Estimate, Status
 from uwbloc.measurements import NS_PER_S
 
 _REVIEW_NS = NS_PER_S
 _LEANS_FOR_NS = 10 * NS_PER_S  # after the last range
+_UNCHECKED_FACTOR = 25.0  # of the variance of a body that coasts: nothing would show that its wheels slip
 _REVERSAL_SHARE = 0.5  # of its source's variance, below which a body becomes the source
 
 
@@ -55,7 +56,10 @@ class Peers:
 
     def _variance_m2(self, body: str, stamp_ns: int) -> float:
         estimate = self._estimate(body, stamp_ns)
-        return float(estimate.position_covariance[:2, :2].trace()) if estimate else math.inf
+        if not estimate:
+            return math.inf
+        factor = 1.0 if estimate.status is Status.TRACKING else _UNCHECKED_FACTOR
+        return factor * float(estimate.position_covariance[:2, :2].trace())
 
     def _depends(self, body: str, on: str, stamp_ns: int) -> bool:
         reached, waiting = {body}, [body]
