@@ -40,7 +40,7 @@ class Score(NamedTuple):
 
 
 class Run:
-    """A recording folder of one body, with its truth. A `scoring.yaml` says what that truth can judge."""
+    """A recording folder with its truth. A `scoring.yaml` says what that can judge, and of which body if several."""
 
     def __init__(self, folder: Path) -> None:
         recording, rules_file = open_recording(folder), folder / "scoring.yaml"
@@ -49,7 +49,8 @@ class Run:
         self.axes = ["xyz".index(axis) for axis in rules.get("axes", "xyz")]
         self._skipped_s = rules.get("skip", [])  # spells in which the truth is known to be wrong
         self.radio_s = np.unique([m.stamp_ns for m in self.measurements if kind_of(m).source == "tag"]) / NS_PER_S
-        truth = list(recording.truth())
+        self._body = rules.get("body") if len(self.site.bodies) > 1 else None
+        truth = [pose for pose in recording.truth() if self._body in {None, pose.body}]
         self._truth_s = np.array([pose.stamp_ns for pose in truth]) / NS_PER_S
         self._truth_m = np.array([pose.position_m for pose in truth])
         self._yaws_rad = np.unwrap([yaw_of(pose.orientation) for pose in truth]) if rules.get("heading") else None
@@ -65,6 +66,7 @@ class Run:
 
     def score_estimates(self, estimates: list[Estimate]) -> Score:
         """Score uwbloc's estimates."""
+        estimates = [each for each in estimates if self._body in {None, each.body}]
         return self.score(
             np.array([each.stamp_ns for each in estimates]) / NS_PER_S,
             np.array([each.position_m for each in estimates]),
