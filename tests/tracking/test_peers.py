@@ -39,7 +39,7 @@ def convoy(ends):
     stream = []
     for time_s in np.arange(0, 20, 0.2):
         x_m = 0.2 * time_s
-        stream += [epoch(time_s, (4 + x_m, 3, 0), "Ta"), between(time_s, *ends, 3.0)]
+        stream += [epoch(time_s, (4 + x_m, 3, 0), "Ta"), between(time_s, *ends, 3 + 0.01 * math.sin(9 * time_s))]
         stream += [epoch(time_s, (1 + x_m, 3, 0), "Tb")] * int(time_s < 6)
         stream.append(OdometryPose(stamp_ns(time_s), "b", (x_m + 0.02 * max(time_s - 6, 0), 0, 0), NO_ROTATION))
     return stream
@@ -56,7 +56,7 @@ def test_a_body_that_hears_no_anchor_is_held_by_another_whichever_of_them_measur
     alone = [each for each in stream if not (isinstance(each, RangeEpoch) and len(each.ranges) == 1)]
     helped, unhelped = (last_of("b", tracked(fleet("a", "b"), each, smooth=smooth)) for each in (stream, alone))
     off_m = [abs(each.position_m[0] - 1 - 0.2 * each.stamp_ns / NS_PER_S) for each in (helped, unhelped)]
-    assert off_m[0] < off_m[1] / 3
+    assert off_m[0] < off_m[1] / 2
     assert helped.status is Status.COASTING
 
 

@@ -59,7 +59,8 @@ def fit_datum(log: Log, body: Body, truth: Array | None) -> DatumFit:
     # These errors last, so many poor fixes are not worth one good one.
     weights = variances**-2 / np.sum(variances**-2)
     centre_m, std_m = weights @ path_m, math.sqrt(weights @ variances)
-    yaw_std_rad = std_m / max(math.sqrt(weights @ np.sum((path_m - centre_m)[:, :2] ** 2, axis=1)), _LEAST_STD_M)
+    levers_m = np.maximum(np.linalg.norm((path_m - centre_m)[:, :2], axis=1), _LEAST_STD_M)
+    yaw_std_rad = float(np.min(np.sqrt(variances + std_m**2) / levers_m))
     if yaw_std_rad > _WORST_YAW_RAD:
         raise InputError("the drive does not show how the site is turned; drive on for 30 m outside, with odometry")
     known = np.isfinite(fixes[:, 3])

@@ -26,7 +26,9 @@ _CELL_MEMORY = 8  # looks
 _MISFIT_M = 0.35
 _MISFIT_SPREADS = 5.0  # of the median residual at the site, which racks and walls raise
 _SPREAD_MEMORY = 1000  # links
-_MOST_SHARE = 0.75  # of an anchor's cells
+_MISFIT_SHARE = 0.5  # of an anchor's cells
+_MOST_SHARE = 0.75  # of the anchors
+_LEAST_SHORT_LOOKS = 2
 _LEAST_SHORT_CELLS = 4
 _SHIFT_STD_M = 2.0  # the prior of a move
 _EXPLAINED_SHARE = 0.5  # of the residuals' sizes, that a move leaves at most
@@ -116,17 +118,14 @@ def _verdict(cells: list[_Cell], limit_m: float) -> str | None:
     directions, residuals_m, looks = (np.array(each) for each in zip(*cells, strict=True))
     if looks.sum() < _LEAST_LOOKS:
         return None
-    weights = np.minimum(looks, _LEAST_LOOKS)
-    if weights[residuals_m < -limit_m].sum() >= max(_MOST_SHARE * weights.sum(), _LEAST_LOOKS):
-        return MOVED
-    if np.sum(residuals_m < -limit_m) >= _LEAST_SHORT_CELLS:
-        left_m = residuals_m
-        for _ in range(3):
-            weighted = directions.T / (limit_m**2 + left_m**2)
-            shift_m = np.linalg.solve(weighted @ directions + np.eye(3) / _SHIFT_STD_M**2, weighted @ residuals_m)
-            left_m = residuals_m - directions @ shift_m
-        if abs(left_m).sum() < _EXPLAINED_SHARE * abs(residuals_m).sum():
-            return MOVED
-    return (
-        OBSTRUCTED if weights[residuals_m > limit_m].sum() >= max(_MOST_SHARE * weights.sum(), _LEAST_LOOKS) else None
-    )
+    weights, short = np.minimum(looks, _LEAST_LOOKS), residuals_m < -limit_m
+    if weights[abs(residuals_m) > limit_m].sum() >= max(_MISFIT_SHARE * weights.sum(), _LEAST_LOOKS):
+        return MOVED if weights[short].sum() >= _LEAST_SHORT_LOOKS else OBSTRUCTED
+    if short.sum() < _LEAST_SHORT_CELLS:
+        return None
+    left_m = residuals_m
+    for _ in range(3):
+        weighted = directions.T / (limit_m**2 + left_m**2)
+        shift_m = np.linalg.solve(weighted @ directions + np.eye(3) / _SHIFT_STD_M**2, weighted @ residuals_m)
+        left_m = residuals_m - directions @ shift_m
+    return MOVED if abs(left_m).sum() < _EXPLAINED_SHARE * abs(residuals_m).sum() else None
