@@ -113,19 +113,20 @@ class SightingModel(SensorModel):
                 state.witnesses[self.name] = seen.stamp_ns
 
     def prepare(self, state: State) -> None:
-        [seen], stated = self.batch, self._stated(state)
+        [seen], stated, shed = self.batch, self._stated(state), 1.0
         if self.name not in state.statistics:
             state.statistics[self.name] = np.zeros(1, SLIDE)
             start_slide(state, self._slide, self._of(state), stated)
         else:
             self._give_way_if_due(state, stated)
-            carry_slide(
+            shed = carry_slide(
                 state, self._slide, self._of(state), stated, (seen.stamp_ns - self._of(state)["stamp_ns"]) / NS_PER_S
             )
         self._of(state)["stamp_ns"], rows = seen.stamp_ns, self._rows(state, stated)
         jacobian = dense(rows.columns, rows.jacobian, len(state.mean))
         slack_m = p.UNAIDED_SLACK_MPS * min(self._interval_s, p.SIGHTING_SILENCE_S) * (not any(self._aiding))
         spread = jacobian @ state.covariance @ jacobian.T + rows.common + slack_m**2 * np.eye(4)
+        spread[:2, :2] += shed * p.UNSEEN_RADIO_M**2 * np.eye(2)  # a fresh sighting may be showing the radio's error
         let_slide_leap(state, self._slide, stated, rows.innovations, spread)
 
     def linearize(self, state: State) -> Linearization:

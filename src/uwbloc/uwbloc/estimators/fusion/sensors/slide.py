@@ -68,10 +68,14 @@ def start_slide(state: State, columns: slice, own: Records, stated: Stated) -> N
     state.overwrite(columns, np.zeros(4), stated.covariance)
 
 
-def carry_slide(state: State, columns: slice, own: Records, stated: Stated, step_s: float) -> None:
-    """Predict to the next sighting. A sensor that says that it has got better has most likely shed its old error."""
+def carry_slide(state: State, columns: slice, own: Records, stated: Stated, step_s: float) -> float:
+    """Predict to the next sighting, and give the share of the old horizontal error that the sensor has shed.
+
+    One that says that it has got better has most likely done so.
+    """
     decay, ratios = math.exp(-p.SLIDE_PER_S * step_s), stated.variances / own["stated"]
     shrinks = np.minimum(ratios, 1.0)
+    own["factors"] = 1 + (own["factors"] - 1) * shrinks
     kept = decay**2 * np.minimum(ratios, 1 / ratios)  # the share of the new variance that the old error makes up
     noise = stated.axes * (own["factors"] * (1 - kept)) @ stated.axes.T
     state.mean[columns] *= decay * shrinks
@@ -79,6 +83,7 @@ def carry_slide(state: State, columns: slice, own: Records, stated: Stated, step
     state.covariance[:, columns] *= decay * shrinks
     state.covariance[columns, columns] += noise
     own["prior"], own["stated"] = decay**2 * np.outer(shrinks, shrinks) * own["prior"] + noise, stated.variances
+    return float(1 - shrinks[0])
 
 
 def let_slide_leap(state: State, columns: slice, stated: Stated, innovations: Array, spread: Array) -> None:

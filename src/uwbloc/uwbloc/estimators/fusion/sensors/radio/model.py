@@ -127,6 +127,7 @@ class Radio(SensorModel):
             if self._statistics(state)[0][0]["redundancy"] < 0 and (self._table["form"] == RANGE).all():
                 directions = np.column_stack((np.cos(self._bearings_rad), np.sin(self._bearings_rad)))
                 rows.jacobian[:, :2] = np.linalg.norm(rows.jacobian[:, :2], axis=1, keepdims=True) * directions
+                rows = rows._replace(nonlinearity=0.0)  # iterating needs the true Jacobian
             slopes = riding.value_slopes(self._table, state.mean[POSITION], shifts)
             rows = _with_biases(rows, (slopes * state.mean[columns]).sum(axis=1), columns, slopes)
         if self._mapped is None:
