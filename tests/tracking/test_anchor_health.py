@@ -47,3 +47,11 @@ def test_an_anchor_that_another_body_hears_is_not_dead():
         return epoch(time_s, (15, 8, 0), "U", {name: GRID[name] for name in ("M15", "N15", "M10", "N20", "M20")})
 
     assert run(12, really={"M15": None}, others=[other])[1] == {}
+
+
+def test_anchors_on_the_storey_above_are_not_expected_through_the_floor():
+    levels = {"ground": {"z": 0}, "first": {"z": 5.2}}
+    site = site_from_mapping({"version": 1, "anchors": GRID | {"U": (10, 4, 5.5)}, "levels": levels})
+    tracker, heard = offline_tracker(site), dict(list(GRID.items())[:15])
+    list(tracker.run(epoch(count / 2, (10, 4, 1), anchors=heard) for count in range(20)))
+    assert tracker.suspect_anchors() == {}

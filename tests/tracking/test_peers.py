@@ -93,6 +93,23 @@ def test_a_person_is_no_surer_than_the_vehicle_whose_anchors_it_hears(smooth):
     assert np.linalg.eigvalsh(person.position_covariance[:2, :2])[0] > (0.15 if smooth else 0.3) ** 2
 
 
+def test_a_person_coasts_once_the_vehicle_does():
+    truck = {"height": 0, "anchors": RIDING, "tags": {"Tt": [0, 0, 0]}}
+    stream = [epoch(count / 5, (0, 0, 0), "Tt") for count in range(15)]
+    stream += [epoch(count / 5, (3, 4, 0), "Tp", RIDING) for count in range(35)]
+    person = [each for each in tracked(fleet("p", truck=truck), stream) if each.body == "p"]
+    assert [{each.status for each in during(person, *span)} for span in ((1, 3), (5, 7))] == [
+        {Status.TRACKING},
+        {Status.COASTING},
+    ]
+
+
+def test_poses_of_a_vehicle_that_its_odometry_places_get_a_note():
+    tracker = Tracker(fleet(truck={"anchors": RIDING}))
+    tracker.update(LocaliserPose(0, "truck", (1, 2, 0), NO_ROTATION))
+    assert "give it a `pose.topic`" in " ".join(tracker.notes)
+
+
 def test_anchors_on_a_vehicle_that_has_no_position_yet_place_nobody():
     truck = {"anchors": RIDING, "tags": {"Tt": [0, 0, 0]}}
     assert tracked(fleet("p", truck=truck), [epoch(count / 5, (3, 4, 0), "Tp", RIDING) for count in range(10)]) == []

@@ -8,7 +8,7 @@ from support.hall import epoch, hall
 from support.runs import during
 from uwbloc.estimates import Status
 from uwbloc.estimators.fusion.height import BETWEEN_LEVELS, REFUTED
-from uwbloc.measurements import NO_ROTATION, NS_PER_S, OdometryPose
+from uwbloc.measurements import NO_ROTATION, NS_PER_S, LocaliserPose, OdometryPose
 
 HIGH = {f"A{x}{y}": (x, y, 5 + (x + y) % 3) for x in (0, 7, 14, 20) for y in (0, 7)}
 LEVELS = {"levels": {"floor": {"z": 1}, "deck": {"z": 3, "outline": [[13, 0], [20, 0], [20, 7], [13, 7]]}}}
@@ -66,6 +66,22 @@ def test_a_lift_in_which_no_anchor_is_heard():
     after = during(tracked(site(), *driven(path_m, silent=(5.5, 10.5))), 14)
     assert {each.level for each in after} == {"deck"}
     assert abs(errors_m(after, path_m)).max() < 0.15
+
+
+def test_the_height_is_in_doubt_while_only_a_2d_localiser_follows_the_body():
+    poses = [LocaliserPose(round(t * NS_PER_S), "", (*ramp_m(t)[:2], 0.0), NO_ROTATION, 0.05) for t in TIMES_S]
+    estimates = during(tracked(site(), *driven(ramp_m, silent=(4, 18)), poses), 6.5)
+    assert {each.status for each in estimates} == {Status.TRACKING}
+    assert (
+        abs(errors_m(estimates, ramp_m)[:, 2]) < [2.5 * each.position_covariance[2, 2] ** 0.5 for each in estimates]
+    ).all()
+
+
+def test_long_ranges_do_not_sink_a_body_below_the_lowest_level():
+    long_m = dict.fromkeys(list(HIGH)[2:6], 0.3)
+    estimates = tracked(site(), [epoch(t, (1 + t, 3, 1.5), anchors=HIGH, errors=long_m) for t in TIMES_S])
+    assert min(each.position_m[2] for each in estimates) > 1.3
+    assert {each.level for each in estimates} == {"floor"}
 
 
 def test_a_height_that_the_ranges_refute_is_given_up_and_the_odometry_is_not_blamed():

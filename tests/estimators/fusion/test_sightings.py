@@ -11,7 +11,8 @@ from support.drive import errors_m, fixes, pose_at, poses, ranges, squared_devia
 from support.hall import ANCHORS, epoch, hall
 from support.runs import during
 from uwbloc.estimates import Status
-from uwbloc.measurements import NS_PER_S, InitialPose
+from uwbloc.measurements import NO_ROTATION, NS_PER_S, InitialPose, LocaliserPose
+from uwbloc.measurements.kinds import stream_order
 from uwbloc.models.level_pose import LevelPose
 from uwbloc.models.rotations import wrap_angle, yaw_of, yaw_quaternion
 from uwbloc.tracking.tracker import Tracker
@@ -78,6 +79,35 @@ def test_a_pose_that_the_radio_refuted_is_not_followed_once_the_radio_is_silent(
     estimates = during(tracked(drive.site(), ranges(0, 8), wheels(0, 26), poses(0, 26, (1.5, 0))), 9)
     assert errors_m(estimates).max() < 0.2
     assert Status.TRACKING not in statuses(estimates)
+
+
+def test_nor_does_a_body_with_no_wheels_drift_onto_it():
+    estimates = during(tracked(drive.site(), ranges(0, 6), poses(0, 24, (2, 0))), 7)
+    assert Status.TRACKING not in statuses(estimates)
+
+
+def test_a_reversed_heading_does_not_put_a_parked_robot_on_the_other_side_of_its_tag():
+    wrong = poses(0, 0.4)[0]._replace(orientation=yaw_quaternion(drive.IN_MAP.then(pose_at(0)).yaw_rad + math.pi))
+    parked = (wrong, wheels(0, 0.2)[0], epoch(0, pose_at(0).place((0.3, 0, 0))))
+    stream = [each._replace(stamp_ns=count * NS_PER_S // 4) for count in range(32) for each in parked]
+    assert math.dist(tracked(drive.site(tags={"T": (0.3, 0, 0)}), stream)[-1].position_m, pose_at(0).position_m) < 0.35
+
+
+def test_a_pose_that_freezes_at_speed_is_no_news():
+    stream = [
+        LocaliserPose(count * NS_PER_S // 5, "", (0.4 * min(count, 20), 0, 0), NO_ROTATION) for count in range(40)
+    ]
+    assert tracked(drive.site(), stream)[-1].status is Status.COASTING
+
+
+@pytest.mark.parametrize("lead_s", [0.8, 2, 37])
+def test_a_localiser_whose_clock_is_ahead_is_named_and_does_not_lock_the_radio_out(lead_s):
+    stream = sorted(ranges(0, 8) + poses(1, 8), key=stream_order)
+    ahead = [m._replace(stamp_ns=m.stamp_ns + round(lead_s * NS_PER_S) * isinstance(m, LocaliserPose)) for m in stream]
+    tracker = Tracker(drive.site())
+    estimates = during(list(tracker.run(ahead)), 4)
+    assert (len(estimates), statuses(estimates)) == (20, {Status.TRACKING})
+    assert "poses are ahead" in tracker.problems.lines()[0]
 
 
 def test_a_leap_with_no_radio_ends_tracking_and_is_covered_when_it_is_at_last_believed():

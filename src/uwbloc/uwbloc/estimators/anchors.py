@@ -18,6 +18,7 @@ MAX_ANCHORS = 4096
 _CARRIER_HISTORY_NS = 2 * NS_PER_S  # longer than a measurement may be late
 _MAX_EXTRAPOLATION_NS = NS_PER_S // 2
 _SHORTEST_BASE_NS = NS_PER_S // 50  # two poses that are closer in time than this give no usable rate
+_TRACKED_FOR_NS = 3 * NS_PER_S // 2  # a slow radio gives a pose a second
 _UNSEEN_SPEED_MPS = 1.0  # of a carrier, since its last pose
 
 
@@ -86,9 +87,12 @@ class Anchors:
         body = self.riders[name][0] if name in self.riders else None
         return body if (path := self._carrier_paths.get(body or "")) and path[-1].root is not None else None
 
-    def is_tracked(self, name: str) -> bool:
+    def is_tracked(self, name: str, stamp_ns: int) -> bool:
         """Whether an anchor's position is given, or rests on fresh measurements."""
-        return not (body := self.doubtful_carrier(name)) or self._carrier_paths[body][-1].is_tracked
+        if not (body := self.doubtful_carrier(name)):
+            return True
+        pose = self._carrier_paths[body][-1]
+        return pose.is_tracked and stamp_ns - pose.stamp_ns < _TRACKED_FOR_NS
 
     def doubt(self, name: str, stamp_ns: int) -> Array:
         """(3, 4): the shift of an anchor with a `doubtful_carrier`, by that body's errors of unit variance."""

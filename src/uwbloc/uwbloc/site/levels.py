@@ -17,6 +17,10 @@ class Levels:
         elif not self._everywhere:
             self._everywhere = [(0.0, "")]
 
+    def below(self, position_m: Array, slack_m: float = 0.0) -> str | None:
+        """The name of the one that is next below a point, or at most `slack_m` above it."""
+        return max((each for each in self.at(position_m) if each[0] < position_m[2] + slack_m), default=(0, None))[1]
+
     def at(self, position_m: Array) -> list[tuple[float, str]]:
         """The z and the name of each that is above or below a point. Those with an outline come first."""
         x_m, y_m = position_m[:1], position_m[1:2]

@@ -10,6 +10,7 @@ import numpy as np
 from uwbloc.estimators.anchors import Anchors
 from uwbloc.kernels import Array
 from uwbloc.measurements import NS_PER_S
+from uwbloc.site.levels import Levels
 from uwbloc.tracking.links import Link
 
 SILENT = "is not heard, though it is within reach: it is dead, or hidden from where the bodies have been"
@@ -19,6 +20,7 @@ OBSTRUCTED = "does not fit the others, and only reads long: it is obstructed, or
 _ANCHORS_OF_A_DWM1001 = 4
 _SILENT_NS = 5 * NS_PER_S
 _LEAST_MISSES = 3
+_FOOTING_M = 0.1  # a tag may seem this far below its level
 _CELL_M = 1.0  # within which an anchor's error counts as one and the same
 _MOST_CELLS = 32  # that are kept of an anchor: the latest
 _LEAST_LOOKS = 6
@@ -50,7 +52,7 @@ class AnchorHealth:
     """Is shown a body's links now and then."""
 
     def __init__(self, anchors: Anchors) -> None:
-        self._anchors = anchors
+        self._anchors, self._levels = anchors, Levels(anchors.site)
         self._cells: dict[str, dict[tuple[int, ...], _Cell]] = {}  # by anchor, the oldest first
         self._silences: dict[str, _Silence] = {}  # since it was last heard
         self._sizes_m: deque[float] = deque(maxlen=_SPREAD_MEMORY)
@@ -109,8 +111,12 @@ class AnchorHealth:
             reach_m = 0.6 * farthest_m
         else:
             reach_m = (1.5 if len(heard) >= _MOST_SHARE * (len(names) - 1) else 0.75) * farthest_m
-        distances_m = np.linalg.norm(self._anchors.positions(names, stamp_ns) - tag_m, axis=1)
-        return {name for name, distance_m in zip(names, distances_m, strict=True) if distance_m <= reach_m}
+        places_m = self._anchors.positions(names, stamp_ns)
+        near = np.flatnonzero(np.linalg.norm(places_m - tag_m, axis=1) <= reach_m)
+        if self._anchors.site.levels:  # a floor may block the radio
+            level = self._levels.below(tag_m, _FOOTING_M)
+            return {names[row] for row in near if self._levels.below(places_m[row]) == level}
+        return {names[row] for row in near}
 
 
 def _verdict(cells: list[_Cell], limit_m: float) -> str | None:

@@ -10,6 +10,7 @@ from uwbloc.estimators.cadence import Cadence
 from uwbloc.measurements import NS_PER_S, ImuSample, Measurement, RangeEpoch, TdoaEpoch
 from uwbloc.measurements.kinds import kind_of
 from uwbloc.site.model import Body
+from uwbloc.tracking.leads import Leads
 from uwbloc.tracking.reordering import LATE, Reordering
 from uwbloc.tracking.screening import place_of
 
@@ -20,6 +21,7 @@ _MOTION_LEAD_NS = 2 * NS_PER_S
 _JUMP_BACK_NS = NS_PER_S // 2
 _PROOFS_OF_A_JUMP = 3
 _CLOCKS_DISAGREE = "motion sensor's clock disagrees with the radio's: put them on one clock, or set its time_offset"
+_AHEAD = "the stamps of {} are ahead of the radio's: put them on one clock, or set the sensor's time_offset"
 
 
 class BodyTrack:
@@ -34,6 +36,7 @@ class BodyTrack:
         self._window_ns = window_ns
         self._period_ns = period_ns
         self._motion_lead_ns = _MOTION_LEAD_NS
+        self._leads = Leads(window_ns)
         self._restart()
 
     def _restart(self) -> None:
@@ -51,7 +54,12 @@ class BodyTrack:
 
     def update(self, measurement: Measurement) -> list[Estimate]:
         """Take a screened measurement of this body, and give the estimates that it completes."""
-        stamp_ns = measurement.stamp_ns
+        stamp_ns, kind = measurement.stamp_ns, kind_of(measurement)
+        if kind.source == "tag":
+            self._leads.hear_radio(stamp_ns)
+        elif kind.source == "localiser" and self._leads.is_ahead(kind.name, stamp_ns):
+            self._problems.add(_AHEAD.format(kind.name), place_of(measurement))
+            return []
         advances = self.newest_ns is None or stamp_ns > self.newest_ns
         if advances and self._runs_ahead(measurement):
             self._problems.add(_CLOCKS_DISAGREE, place_of(measurement))
@@ -60,7 +68,7 @@ class BodyTrack:
         if refusal := self.estimator.insert(measurement):
             self._refuse(measurement, refusal)
             return estimates
-        if kind_of(measurement).source == "tag":
+        if kind.source == "tag":
             if self._radio_ns is None or stamp_ns > self._radio_ns:
                 self._cadence = self._cadence.after(stamp_ns / NS_PER_S)
             self._radio_ns, self._late_in_a_row = stamp_ns, 0
@@ -115,11 +123,7 @@ class BodyTrack:
         return self.newest_ns is not None and now_ns - self.newest_ns > _FORGET_AFTER_NS
 
     def _runs_ahead(self, measurement: Measurement) -> bool:
-        if self._radio_ns is None or self.newest_ns is None:
-            return False
-        # A localiser may be all that is heard, after a silence. It is doubted once it has run ahead of the radio.
-        doubted = ("sensor",) if self._motion_lead_ns == _MOTION_LEAD_NS else ("sensor", "localiser")
-        if kind_of(measurement).source not in doubted:
+        if self._radio_ns is None or self.newest_ns is None or kind_of(measurement).source != "sensor":
             return False
         return measurement.stamp_ns - self.newest_ns > self._motion_lead_ns
 

@@ -28,7 +28,7 @@ from uwbloc.measurements import (
 from uwbloc.measurements.kind import Kind
 from uwbloc.measurements.kinds import kind_of
 from uwbloc.measurements.kinds.imu import IMU
-from uwbloc.site.model import Body, Site
+from uwbloc.site.model import SENSOR_KEYS, Body, Site
 from uwbloc.tracking.anchor_health import AnchorHealth
 from uwbloc.tracking.body_track import BodyTrack
 from uwbloc.tracking.links import Link, links_of
@@ -125,6 +125,8 @@ class Tracker:
             return []
         if not (track := self._track_of(screened, kind)) or self._is_redundant(screened, kind):
             return []
+        if kind.source == "localiser":
+            self._note_doubts(track.body, kind)
         if self._unplaced and kind.values and not (screened := self._without_unplaced(screened)):
             return []
         if isinstance(screened, RangeEpoch) and any(each.anchor not in self.anchors for each in screened.ranges):
@@ -277,6 +279,15 @@ class Tracker:
         return (
             "GNSS is not used, as the site file has no `geo`: give it, or let `calibrate` fit it" if is_lost else None
         )
+
+    def _note_doubts(self, body: Body, kind: Kind) -> None:
+        if is_bare_carrier(body):
+            key = SENSOR_KEYS[kind.name]
+            self.notes[f"'{body.name}' is where its odometry says: to use its {kind.name}, give it a `{key}.topic`"] = (
+                None
+            )
+        elif kind.name == "poses" and not self.site.in_map:
+            self.notes["the site file has no `map`, so a localiser's map is taken to be the anchors' frame"] = None
 
     def _move_anchors(self, track: BodyTrack) -> None:
         if pose := track.estimator.estimate():

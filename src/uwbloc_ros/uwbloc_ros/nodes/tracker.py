@@ -82,6 +82,7 @@ class TrackerNode(UwbNode):
         self._memory = self._load_memory() if remembers else None
         self._output = Output(self, self._tracker, self._frames, self._share, self._memory)
         self._stream = StreamClock()
+        self._has_radio = False
         self._static_frames = StaticFrames()
         self._sensor_frames: dict[tuple[str, str], str] = {}  # by body and kind
         self._mount_notes: list[str] = []
@@ -144,7 +145,11 @@ class TrackerNode(UwbNode):
     def _on_measurement(self, measurement: Measurement, message: Any) -> None:
         if not self._share.needs(measurement):
             return
-        if (kind := kind_of(measurement)).source in {"tag", "localiser"}:
+        kind = kind_of(measurement)
+        if kind.source == "tag" and not self._has_radio:  # from now on its stamps alone tell the time
+            self._has_radio = True
+            self._stream.forget()
+        if kind.source == "tag" or (kind.source == "localiser" and not self._has_radio):
             if kind.source == "tag" and self._inbox.is_behind and self._is_newcomer(measurement[1]):
                 self.problems.add(SHED, place_of(measurement))
                 return

@@ -15,14 +15,12 @@ from uwbloc.estimators.fusion.mirror import Plane
 from uwbloc.estimators.fusion.places import Place, PlacePrior, Side, ranked, weigh
 from uwbloc.estimators.fusion.predict import NO_READINGS, predict
 from uwbloc.estimators.fusion.sensors.model import SensorModel
-from uwbloc.estimators.fusion.state import State
+from uwbloc.estimators.fusion.state import TOLD, State
 from uwbloc.estimators.fusion.update import update
 from uwbloc.kernels import Array
 from uwbloc.measurements import NS_PER_S, ORIGIN
 from uwbloc.models.rotations import yaw_rotation
 from uwbloc.site.model import Body, Site
-
-TOLD = "user"  # among a state's witnesses
 
 _DRIVING = slice(at.ACCELERATION.start, at.YAW_RATE.stop)
 _NONE = np.empty(0, np.int64)
@@ -211,7 +209,8 @@ class GaussianSumFilter:
             if self.prior.heights.is_stated and abs(fix.position_m[2] - best.mean[2]) > p.AMBIGUOUS_M:
                 state.history["most_lead"] = 0.0  # a wrong height passes for an offset of the radio's
             state.forget(self.layout, self._dynamics.processes)
-            state.is_aloft = self.prior.heights.is_aloft(fix.position_m)
+            state.is_aloft, state.unseen_s = self.prior.heights.is_aloft(fix.position_m), 0.0
+            state.is_bounded = self.prior.heights.is_within(fix.position_m)
         move_to(state, fix, as_measurement=goes_on)
         state.overwrite(
             at.VELOCITY, np.zeros(3), np.diag(self._dynamics_of(state).model["free"] * p.START_SPEED_MPS**2)

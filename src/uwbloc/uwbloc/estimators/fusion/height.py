@@ -7,6 +7,7 @@ a free z, until it has stayed on some level for a while.
 """
 
 import math
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -17,6 +18,9 @@ from uwbloc.kernels import Array
 from uwbloc.site.levels import Levels
 from uwbloc.site.model import Body, Site
 from uwbloc.solvers import kalman
+
+if TYPE_CHECKING:
+    from uwbloc.estimators.fusion.sensors.model import Remarks
 
 REFUTED = "the radio refuted the body's stated height, which was given up meanwhile: check it, or give the site levels"
 BETWEEN_LEVELS = "the body was on no level at times, as on a ramp or in a lift, so its height was left free meanwhile"
@@ -34,29 +38,42 @@ class Heights:
         self._height_m = body.height_m or 0.0
         self._levels, self._reaches = Levels(site), Levels(site, p.OUTLINE_SLACK_M)
         floors_m = sorted({each.z_m for each in site.levels.values()}) or [0.0]
+        self._ramps = Levels(site, p.RAMP_RUN * (floors_m[-1] - floors_m[0]))
         self.choices_m = tuple(z_m + self._height_m for z_m in floors_m) * self.is_stated
-        self.aloft_cost = p.BETWEEN_LEVELS_COST if site.levels else p.WRONG_HEIGHT_COST
 
     def is_aloft(self, position_m: Array) -> bool:
         """Whether a position is not one that a stated height allows."""
         return self.is_stated and self._holding(position_m) is None
 
+    def is_within(self, position_m: Array) -> bool:
+        """Whether a position is between two levels that a ramp or a lift there could join."""
+        rises_m = self._rises_m(position_m)
+        return len(rises_m) > 1 and min(rises_m) <= 0 <= max(rises_m)
+
+    def cost(self, position_m: Array) -> float:
+        """The log odds against a position's height."""
+        if not self.is_aloft(position_m):
+            return 0.0
+        is_near = self.has_levels and self._holding(position_m, p.FOOTING_M) is not None
+        return p.BETWEEN_LEVELS_COST if is_near or self.is_within(position_m) else p.WRONG_HEIGHT_COST
+
     def has_level_towards(self, position_m: Array, rise_m: float) -> bool:
         """Whether a body that rises, or sinks, may be on its way to another level."""
-        return any((z_m - position_m[2]) * math.copysign(1, rise_m) > _EXACT_M for z_m in self.choices_m)
+        return any(each_m * math.copysign(1, rise_m) > _EXACT_M for each_m in self._rises_m(position_m))
 
     def level_of(self, position_m: Array) -> str | None:
         """The level that the body is on. If it has no stated height, the one that is next below it."""
         if not self.has_levels or self.is_stated:
             return self._holding(position_m, p.FOOTING_M) if self.has_levels else None
-        below = [each for each in self._levels.at(position_m) if each[0] < position_m[2] + p.FOOTING_M]
-        return max(below, key=lambda each: each[0])[1] if below else None
+        return self._levels.below(position_m, p.FOOTING_M)
 
-    def notes(self, state: State) -> tuple[str, ...]:
-        """A height that has been set free is news only once it has gone elsewhere."""
-        if not state.is_aloft or self._holding(state.mean[at.POSITION], p.FOOTING_M) is not None:
-            return ()
-        return (BETWEEN_LEVELS if self.has_levels else REFUTED,)
+    def remark(self, state: State, remarks: "Remarks") -> None:
+        """A free height is news only once it has gone elsewhere. A held one is in doubt while no radio checks it."""
+        if state.is_aloft and self._holding(state.mean[at.POSITION], p.FOOTING_M) is None:
+            remarks.notes += (BETWEEN_LEVELS if self.has_levels else REFUTED,)
+        if len(self.choices_m) > 1 and (unseen_s := max(state.unseen_s, state.radio_silence_s)) > p.LEVEL_AFTER_S:
+            std_m = min(p.UNSEEN_CLIMB_MPS * unseen_s, (self.choices_m[-1] - self.choices_m[0]) / 2)
+            remarks.widening = remarks.widening + np.diag((0.0, 0.0, std_m**2))
 
     def guess(self, position_m: Array, variance_m2: float) -> tuple[float, float]:
         """The z and its variance, for a body that a sensor has found there. `variance_m2` is that of its z."""
@@ -76,7 +93,12 @@ class Heights:
             variances = max(abs(state.rise_m), p.LEAST_RISE_M) ** 2, p.CLIMB_STD_MPS**2
             state.overwrite(_VERTICAL, state.mean[_VERTICAL] + (state.rise_m, 0.0), np.diag(variances))
             state.is_aloft, state.level_s = True, 0.0
+            state.is_bounded = self.is_within(state.mean[at.POSITION])
         state.rise_m = 0.0
+
+    def _rises_m(self, position_m: Array) -> list[float]:
+        """To each level that is within a ramp's length."""
+        return [z_m + self._height_m - position_m[2] for z_m, _ in self._ramps.at(position_m)]
 
     def _holding(self, position_m: Array, within_m: float = _EXACT_M) -> str | None:
         floor_m = position_m[2] - self._height_m
@@ -89,7 +111,10 @@ class Heights:
         slacks = np.array((p.LEVEL_SLACK_M, p.LEVEL_RATE_MPS)) + p.LEVEL_STDS * stds
         is_level = stds[0] < p.MOST_LEVEL_STD_M and (abs(held - state.mean[_VERTICAL]) < slacks).all()
         state.level_s = state.level_s + step_s if is_level else 0.0
-        if state.level_s >= p.LEVEL_AFTER_S:
+        is_past = (
+            state.is_bounded and not self.is_within(state.mean[at.POSITION]) and abs(held[0] - z_m) < p.AMBIGUOUS_M
+        )
+        if state.level_s >= p.LEVEL_AFTER_S or (is_past and abs(held[0] - z_m) > p.LEVEL_SLACK_M):
             jacobian, noise = np.eye(len(state.mean))[_VERTICAL], _EXACT_M * np.eye(2)
             kalman.correct(state.mean, state.covariance, held - state.mean[_VERTICAL], jacobian, noise)
             state.overwrite(_VERTICAL, held, np.zeros((2, 2)))

@@ -10,10 +10,10 @@ from uwbloc.estimates import COASTING_AFTER_S, UNKNOWN_YAW_VARIANCE, Estimate, S
 from uwbloc.estimators.fusion import heading
 from uwbloc.estimators.fusion import layout as at
 from uwbloc.estimators.fusion import parameters as p
-from uwbloc.estimators.fusion.gaussian_sum import TOLD, GaussianSumFilter
+from uwbloc.estimators.fusion.gaussian_sum import GaussianSumFilter
 from uwbloc.estimators.fusion.places import Place, Side, share_of
 from uwbloc.estimators.fusion.sensors.model import Remarks, SensorModel
-from uwbloc.estimators.fusion.state import attitude_of
+from uwbloc.estimators.fusion.state import TOLD, attitude_of
 from uwbloc.kernels import Array, kernel
 from uwbloc.measurements import NS_PER_S
 from uwbloc.models.protection import protection_level_m
@@ -49,7 +49,7 @@ class Context(NamedTuple):
             remarks.level_m2 += max((math.hypot(*tag.position_m[:2]) for tag in body.tags.values()), default=0) ** 2 / 2
         if (told_ns := state.witnesses.get(TOLD)) is not None:  # which is enough to coast from
             remarks.confirmed_ns = max(remarks.confirmed_ns, told_ns - math.ceil(remarks.silence_s * NS_PER_S))
-        remarks.notes += running.prior.heights.notes(state)
+        running.prior.heights.remark(state, remarks)
         rivals = [(share_of(each.log_odds - first.log_odds), each.position_m - position_m) for each in places[1:]]
         if plane and first.side is not Side.SETTLED and not (plane.is_level and running.prior.is_told_side):
             image_m = plane.image_m(position_m)

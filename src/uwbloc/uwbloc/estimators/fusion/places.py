@@ -77,7 +77,7 @@ class PlacePrior:
         """Zero where the body is expected, and negative elsewhere."""
         is_outside = bool(self._area and not self._area.contains(position_m[:1], position_m[1:2])[0])
         is_beyond = bool(plane and plane.is_level and self._up * plane.clearance_m(position_m) > 0)
-        cost = p.AREA_COST * is_outside + self.heights.aloft_cost * self.heights.is_aloft(position_m)
+        cost = p.AREA_COST * is_outside + self.heights.cost(position_m)
         return -cost - (p.TOLD_SIDE_COST if self.is_told_side else p.SIDE_COST) * is_beyond
 
 

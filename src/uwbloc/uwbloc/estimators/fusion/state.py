@@ -21,7 +21,10 @@ from uwbloc.estimators.fusion.layout import (
     Layout,
 )
 from uwbloc.kernels import Array, Indices, Records, copied, kernel, record
+from uwbloc.measurements import NS_PER_S
 from uwbloc.models.rotations import exp_rotation, yaw_between
+
+RADIO, TOLD = "the radio", "user"  # among a state's witnesses
 
 HISTORY = np.dtype(
     [
@@ -63,6 +66,8 @@ class State:
     breaks: int = 0  # how often it has been put somewhere else
     past: Any = None  # the smoother's latest `Mark` of it
     is_aloft: bool = False  # whether a stated height has been set free
+    is_bounded: bool = False  # and whether it must then stay between the lowest level and the highest
+    unseen_s: float = 0.0  # of a silence in which it may have changed levels; that fades once the radio is back
     rise_m: float = 0.0  # by which a sensor has found that height wrong, if one has
     level_s: float = 0.0  # for how long a free height has been a level's
     dissents: dict[str, float] = field(default_factory=dict)  # by sensor, the log odds that it has against the place
@@ -85,6 +90,12 @@ class State:
         return bool(self.history["most_lead"] > p.TRUSTED_AFTER_VALUES)
 
     @property
+    def radio_silence_s(self) -> float:
+        """For how long the radio has not fixed the position."""
+        fixed_ns = self.witnesses.get(RADIO)
+        return float(self.history["age_s"]) if fixed_ns is None else (self.stamp_ns - fixed_ns) / NS_PER_S
+
+    @property
     def speed_mps(self) -> float:
         return math.hypot(*self.mean[VELOCITY].tolist())
 
@@ -102,8 +113,8 @@ class State:
         """An independent twin with the same past."""
         arrays = self.mean.copy(), self.covariance.copy(), self.rotation.copy(), copied(self.processes)
         statistics = {name: copied(each) for name, each in self.statistics.items()}
-        plain: tuple[Any, ...] = self.oriented, self.breaks, self.past, self.is_aloft, self.rise_m, self.level_s
-        plain += self.dissents.copy(), self.witnesses.copy()
+        plain: tuple[Any, ...] = self.oriented, self.breaks, self.past, self.is_aloft, self.is_bounded
+        plain += self.unseen_s, self.rise_m, self.level_s, self.dissents.copy(), self.witnesses.copy()
         return State(self.stamp_ns, *arrays, copied(self.history)[0], statistics, *plain)
 
     def grow(self, layout: Layout) -> None:

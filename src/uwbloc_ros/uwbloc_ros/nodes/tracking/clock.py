@@ -32,8 +32,12 @@ class StreamClock:
         """True if ROS time has jumped back, as it does when a bag loops. The stream then starts again."""
         jumped, self.ros_ns = ros_ns < self.ros_ns - _TOLERANCE_NS, ros_ns
         if jumped:
-            self._newest_ns = None
+            self.forget()
         return jumped
+
+    def forget(self) -> None:
+        """Let the next stamp start the stream."""
+        self._newest_ns = None
 
     def judge(self, stamp_ns: int) -> Verdict:
         """A stamp far from the stream's is a stray, unless ROS time bears it out or nothing else is coming.

@@ -24,8 +24,8 @@ from uwbloc.estimators.fusion.sensors.slide import SLIDE, Stated, adapt_slide, c
 from uwbloc.estimators.fusion.state import State
 from uwbloc.estimators.fusion.update import Linearization, dense
 from uwbloc.kernels import Array
-from uwbloc.measurements import NS_PER_S
-from uwbloc.models.rotations import skew, wrap_angle
+from uwbloc.measurements import NS_PER_S, ORIGIN
+from uwbloc.models.rotations import skew, wrap_angle, yaw_rotation
 from uwbloc.site.model import Body
 from uwbloc.solvers.kalman import Outcome, gaussian
 
@@ -61,6 +61,7 @@ class SightingModel(SensorModel):
         self._heights, self._aiding = Heights(body, anchors.site), Aiding()
         self._latest: Sighting | None = None
         self._first_ns, self._interval_s, self._has_turned = 0, 0.0, False
+        self._speed_mps = 0.0  # between the last two
 
     def sighting_of(self, measurement: Any) -> Sighting | None:
         """None if the site does not say where that is."""
@@ -72,6 +73,10 @@ class SightingModel(SensorModel):
         if step_s < p.SIGHTING_PERIOD_S or not (seen := self.sighting_of(measurement)):
             return Timing.BATCH
         if last:
+            moved_m = math.dist(seen.position_m[:2], last.position_m[:2])
+            if not moved_m and self._speed_mps > p.ABRUPT_MPS and not any(self._aiding):
+                return Timing.BATCH
+            self._speed_mps = moved_m / step_s
             seen = seen._replace(yaw_rate_radps=wrap_angle(seen.yaw_rad - last.yaw_rad) / step_s)
         self._first_ns, self._interval_s = (self._first_ns, step_s) if last else (seen.stamp_ns, 0.0)
         self._latest, self.batch = seen, [seen]
@@ -89,7 +94,9 @@ class SightingModel(SensorModel):
         """Only once: if that heading proves wrong, the motion must find the right one."""
         if not (seen := self._latest) or self._has_turned or not seen.has_heading or not self._holds(state):
             return None
-        if self._sighted(seen).cost(state.mean[at.POSITION]) >= p.DISSENT_COST:
+        centre_m = np.mean([tag.position_m for tag in self.body.tags.values()] or [ORIGIN], axis=0)  # the radio's point
+        off_m = seen.position_m - state.mean[at.POSITION] + (yaw_rotation(seen.yaw_rad) - state.attitude) @ centre_m
+        if Stated.of(np.where(np.isfinite(seen.covariance), seen.covariance, 1.0), 0.0, np.ones(4, bool)).is_far(off_m):
             return None
         self._has_turned, age_s = True, (state.stamp_ns - seen.stamp_ns) / NS_PER_S
         std_rad = p.UNCHECKED_FACTOR * math.sqrt(seen.covariance[3, 3]) + abs(seen.yaw_rate_radps) * age_s
@@ -133,8 +140,9 @@ class SightingModel(SensorModel):
         """A localiser that is off to the side may well have the heading wrong too. One that slides along has not."""
         stated = self._stated(state)
         rows = self._rows(state, stated)
+        error = rows.innovations + state.mean[self._slide]
         is_astray = stated.is_far(
-            stated.axes[:, 1] * (stated.whitening[1] @ (rows.innovations + state.mean[self._slide]))
+            stated.axes[:, 1] * (stated.whitening[1] @ error) if state.history["travelled_m"] else error
         )
         used = np.flatnonzero(stated.used & (True, True, True, not is_astray))
         arrays = rows.innovations[used], rows.columns[used], rows.jacobian[used]
@@ -145,7 +153,8 @@ class SightingModel(SensorModel):
         is_checked = self._is_checked(state)
         adapt_slide(state, self._slide, own, stated, min(self._interval_s, 1.0), is_checked=is_checked)
         state.dissents[self.name] = Sighted(slide_m[:3], stated.covariance).cost(np.zeros(3))
-        if stated.is_far(slide_m):
+        can_tell = is_checked or state.covariance[:2, :2].trace() < p.ASIDE_M**2  # else it only seems to fit
+        if stated.is_far(slide_m) or (own["is_refuted"] and not can_tell):
             own["aside_s"] += min(self._interval_s, p.SIGHTING_SILENCE_S) or p.SIGHTING_PERIOD_S
             own["is_refuted"] |= is_checked
         else:

@@ -78,7 +78,8 @@ def carry_slide(state: State, columns: slice, own: Records, stated: Stated, step
     own["factors"] = 1 + (own["factors"] - 1) * shrinks
     kept = decay**2 * np.minimum(ratios, 1 / ratios)  # the share of the new variance that the old error makes up
     noise = stated.axes * (own["factors"] * (1 - kept)) @ stated.axes.T
-    state.mean[columns] *= decay * shrinks
+    state.mean[columns] *= shrinks if own["is_refuted"] else decay * shrinks  # an error that was shown does not fade
+    own["is_refuted"] &= shrinks[0] > p.SHED_SHARE
     state.covariance[columns] *= decay * shrinks[:, None]
     state.covariance[:, columns] *= decay * shrinks
     state.covariance[columns, columns] += noise

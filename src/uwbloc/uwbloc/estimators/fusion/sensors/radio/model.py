@@ -23,13 +23,12 @@ from uwbloc.estimators.fusion.sensors.radio.mapped import mapped_biases
 from uwbloc.estimators.fusion.sensors.radio.rise import rise
 from uwbloc.estimators.fusion.sensors.radio.search import Known, RadioSearch
 from uwbloc.estimators.fusion.sensors.radio.values import AXES, FIX, RANGE, READINGS, TDOA, table_of
-from uwbloc.estimators.fusion.state import State
+from uwbloc.estimators.fusion.state import RADIO, State
 from uwbloc.estimators.fusion.update import Linearization
 from uwbloc.kernels import Array, Indices, Records
 from uwbloc.site.model import Body
 from uwbloc.solvers.kalman import Outcome
 
-_WITNESS = "the radio"
 _ALL_AXES, _LEVEL_AXES = np.ones(3), np.array((1.0, 1.0, 0.0))
 
 
@@ -283,9 +282,11 @@ class Radio(SensorModel):
             names = [self._links.names[number][1] for number in heard.numbers]
             carried = self._carriers.shifts(names, self._newest_s, self._newest_ns)
             kit["widening"] += riding.lasting_share(state, heard.table["at_m"], free, *carried)
-            kit["redundancy"] -= sum(not self.anchors.is_tracked(name) for name in set(names))
+            kit["redundancy"] -= sum(not self.anchors.is_tracked(name, self._newest_ns) for name in set(names))
         if kit["redundancy"] >= 0 and kit["has_fit"]:
-            state.witnesses[_WITNESS] = self._newest_ns
+            silence_s = state.radio_silence_s * (RADIO in state.witnesses)
+            state.unseen_s = max(state.unseen_s * math.exp(-step_s / p.RESIDUAL_MEMORY_S), silence_s)
+            state.witnesses[RADIO] = self._newest_ns
         if free[2] or kit["redundancy"] <= 0:
             kit["rise_evidence"] = 0.0
             return

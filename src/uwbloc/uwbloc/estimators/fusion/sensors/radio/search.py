@@ -112,7 +112,7 @@ class RadioSearch:
     @cached_property
     def _fixes(self) -> list[Fix]:
         fixes, heights = self._optima(), self._heights
-        if not heights or not (heights.has_levels or not fixes or fixes[0].cost > heights.aloft_cost):
+        if not heights or not (heights.has_levels or not fixes or fixes[0].cost > p.WRONG_HEIGHT_COST):
             return fixes
         aloft = [each for each in RadioSearch(self.values, (), self._known).fixes() if each.cost < p.CLEAN_COST]
         held = [each for each in fixes if not heights.is_aloft(each.position_m)]
@@ -122,10 +122,7 @@ class RadioSearch:
             for each in aloft
             if all(math.dist(each.position_m, other.position_m) > p.AMBIGUOUS_M for other in held[:1])
         ]
-        return (
-            sorted(held + aloft[:2], key=lambda fix: fix.cost + heights.aloft_cost * (fix.covariance[2, 2] > 0))
-            or fixes
-        )
+        return sorted(held + aloft, key=lambda fix: fix.cost + heights.cost(fix.position_m)) or fixes
 
     def _optima(self) -> list[Fix]:
         seeds_m, rng = self._seeds(p.SEARCH_SEEDS), np.random.default_rng(0)
