@@ -6,8 +6,9 @@ setup:
 demo: setup
 	tools/env python -m uwbloc_ros.demo
 
+# A third worker uses the time in which the nodes' tests wait.
 test: setup
-	tools/env pytest --numprocesses 2 --dist worksteal tests
+	tools/env pytest --numprocesses 3 --dist worksteal tests
 
 # The nodes on the Kilted wheels, without Numba.
 setup-kilted test-kilted: export UWBLOC_ENV = kilted
@@ -19,11 +20,11 @@ test-kilted: setup-kilted
 		tests/ros/runtime/test_node.py tests/ros/transport/test_coding.py \
 		$(patsubst %,tests/ros/nodes/test_%.py,dwm1001 navigation replay zones)
 
-# The library on the versions that Humble has. With no Numba, the real recordings would take too long.
+# The library on the versions that Humble has. With no Numba, the real recordings and long runs would take too long.
 test-floor: export UWBLOC_ENV = floor
 test-floor:
 	@tools/setup
-	tools/env pytest --numprocesses 2 --dist worksteal --ignore tests/ros -m "not real_data" tests
+	tools/env pytest --numprocesses 2 --dist worksteal --ignore tests/ros -m "not real_data and not long_run" tests
 
 lint: setup
 	tools/env ruff check

@@ -149,6 +149,7 @@ def test_the_radio_slows_down_only_for_the_beacons_that_answer():
     assert finder.period_s == 5.0
 
 
+@pytest.mark.long_run
 @both
 def test_what_is_kept_does_not_grow_with_the_run(method):
     finder, sizes = finder_for(method), []

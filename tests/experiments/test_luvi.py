@@ -16,6 +16,7 @@ def test_ten_from_the_grid_are_accurate_and_beat_ten_at_random():
     assert trial(office, "grid, Chan", 10)[0].mean() < min(0.16, 0.75 * trial(office, "random, Chan", 10)[0].mean())
 
 
+@pytest.mark.long_run
 def test_fusion_has_half_of_luvis_error_in_the_office():
     walks = [Walk.at_random("luvi-office", seed) for seed in range(5)]
     fusion, luvi = (search(walks, method, {}, obeys=False).errors_m[:, -1].mean() for method in ("fusion", "luvi"))

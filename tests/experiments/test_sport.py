@@ -28,6 +28,7 @@ def test_so_is_the_packet_loss(placement):
     assert 100 * sport.standing(placement, seed=0).losses.mean() == pytest.approx(LOSSES_PERCENT[placement], rel=0.2)
 
 
+@pytest.mark.long_run
 @pytest.mark.parametrize("scenario", sport.MOVEMENTS.values())
 def test_both_filters_are_within_21_cm_and_bias_removal_helps(scenario):
     recordings = [recorded(load_scenario(scenario), seed) for seed in seeds(0, 5)]

@@ -34,6 +34,7 @@ def test_the_ranging_is_within_a_fifth_of_the_papers(outfit):
     assert available == pytest.approx(published_available or 1, abs=0.02)  # a fifth of 96% would say little
 
 
+@pytest.mark.long_run
 def test_a_second_tag_takes_three_quarters_off_the_error():
     outfits = ("shoulder, 1 tag", "shoulder, 2 tags")
     one, two = ([recorded(*run) for run in studio.standing_runs(outfit, 1, seed=0)] for outfit in outfits)

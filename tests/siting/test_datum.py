@@ -30,6 +30,7 @@ def through_the_door(outside_s):
             yield GnssFix(stamp_ns, "", *to_earth(DATUM, pose.place(ANTENNA_M)), 0.02)
 
 
+@pytest.mark.long_run
 @pytest.mark.parametrize(
     ("geo", "words"), [(None, "is fitted"), (replace(DATUM, yaw_rad=0.0), "the old one did not fit"), (DATUM, "bears")]
 )
@@ -40,6 +41,7 @@ def test_the_datum_is_found_or_borne_out(geo, words):
     assert words in " ".join(result.notes)
 
 
+@pytest.mark.long_run
 def test_a_few_steps_outside_give_no_datum():
     result = calibrate(read_log(replace(site(), geo=None), through_the_door(3), Problems()))
     assert result.site.geo is None

@@ -166,6 +166,7 @@ def test_an_anchor_on_the_ceiling_is_found_from_the_heights_of_the_others():
     assert result.site.anchors["G"].position_m[2] == pytest.approx(6.0, abs=0.3)
 
 
+@pytest.mark.long_run
 def test_the_stated_uncertainty_covers_the_error_without_being_useless():
     errors_m2, stated_m2 = [], []
     for seed in range(4):

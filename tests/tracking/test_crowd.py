@@ -1,5 +1,7 @@
 import math
 
+import pytest
+
 from uwbloc.estimates import Status
 from uwbloc.measurements import NS_PER_S, Range, RangeEpoch
 from uwbloc.site.model import Body, Radio, Site
@@ -8,6 +10,7 @@ from uwbloc.tracking.tracker import Tracker
 ANCHORS_M = {"A": (0.0, 0.0, 2.5), "B": (9.0, 0.0, 0.5), "C": (9.0, 8.0, 2.5), "D": (0.0, 8.0, 0.5)}
 
 
+@pytest.mark.long_run
 def test_in_a_crowd_a_silent_unlisted_tag_is_said_once_to_coast_and_once_to_be_lost():
     anchors = {name: Radio(position_m) for name, position_m in ANCHORS_M.items()}
     tracker = Tracker(Site(anchors, {"robot": Body("robot", {"0": Radio()})}))

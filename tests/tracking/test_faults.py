@@ -117,13 +117,13 @@ def test_an_imu_in_other_units_is_named_and_left_out(shared, force, rate, note):
 
 def test_a_simulated_day_ends_in_no_more_memory_and_with_a_positive_definite_covariance():
     pytest.importorskip("numba", reason="a day takes too long without it")
-    run = Simulated(600, radio={"rate": 1, "link_bias": 0.03, "outliers": {"share": 0.02}}, path={"speed": 0.3})
+    run = Simulated(600, radio={"rate": 1 / 1.5, "link_bias": 0.03, "outliers": {"share": 0.02}}, path={"speed": 0.3})
     # Played forwards and backwards in turn, the ten minutes join up.
     laps = itertools.cycle(run.measurements + run.measurements[::-1])
     tracker, sizes = offline_tracker(run.site), []
     for hour in range(24):
-        seconds = range(3600 * hour, 3600 * (hour + 1))
-        estimates = list(tracker.run(next(laps)._replace(stamp_ns=second * NS_PER_S) for second in seconds))
+        stamps_ns = range(3600 * hour * NS_PER_S, 3600 * (hour + 1) * NS_PER_S, 3 * NS_PER_S // 2)
+        estimates = list(tracker.run(next(laps)._replace(stamp_ns=stamp_ns) for stamp_ns in stamps_ns))
         sizes.append(len(pickle.dumps(tracker)))
     assert max(sizes) < 1.02 * sizes[0]
     assert estimates[-1].status is Status.TRACKING

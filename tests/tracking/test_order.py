@@ -35,6 +35,7 @@ def test_cutting_a_recording_short_changes_no_earlier_row(shared, name):
     np.testing.assert_array_equal(cut[:-1], whole[: len(cut) - 1])
 
 
+@pytest.mark.long_run
 @pytest.mark.parametrize("seed", range(3))
 def test_measurements_up_to_half_a_second_late_leave_the_same_state(run, seed):
     dice = np.random.default_rng(seed)

@@ -49,6 +49,7 @@ def last_of(body, estimates):
     return next(each for each in reversed(estimates) if each.body == body)
 
 
+@pytest.mark.long_run
 @pytest.mark.parametrize("smooth", [False, True])
 @pytest.mark.parametrize("ends", [("Tb", "Ta"), ("Ta", "Tb")])
 def test_a_body_that_hears_no_anchor_is_held_by_another_whichever_of_them_measures(ends, smooth):
@@ -60,6 +61,7 @@ def test_a_body_that_hears_no_anchor_is_held_by_another_whichever_of_them_measur
     assert helped.status is Status.COASTING
 
 
+@pytest.mark.long_run
 def test_bodies_that_only_hear_each_other_do_not_grow_sure_of_where_they_are():
     """Each has an error of 0.5 m along each axis, so even perfect ranges could not bring that below 0.5 m/√3."""
     places_m = {"a": (0, 0, 0), "b": (4, 0, 0), "c": (2, 3, 0)}

@@ -46,6 +46,7 @@ def changed_ranges(measurements, change):
     ]
 
 
+@pytest.mark.long_run
 @pytest.mark.parametrize("sensors", [{}, {"imu": {}}, {"odometry": {}}])
 def test_a_sound_site_is_tracked_throughout_with_no_note_and_a_useful_protection_level(sensors):
     errors_m, levels_m = [], []
@@ -80,6 +81,7 @@ def test_an_area_says_which_side_of_two_anchors_the_body_is_on(side):
     np.testing.assert_allclose(last.position_m, (4, 3 * side, 1), atol=0.02)
 
 
+@pytest.mark.long_run
 @pytest.mark.parametrize("flip", [1, -1])
 @pytest.mark.parametrize("seed", range(2))
 def test_the_turns_of_the_wheels_tell_a_path_from_its_mirror_image(flip, seed):
@@ -122,6 +124,7 @@ def test_one_wild_anchor_of_four_is_left_out_from_the_start():
     assert run.rms_m(estimates, 0) < 0.2
 
 
+@pytest.mark.long_run
 @pytest.mark.parametrize("seed", range(4))
 @pytest.mark.parametrize("start_s", [0, 10])
 def test_standing_behind_a_wall_it_is_not_wrong_and_sure(start_s, seed):
@@ -156,6 +159,7 @@ def test_values_that_leap_to_another_place_are_followed_unless_an_imu_felt_nothi
     assert (math.dist(run.track(stream)[-1].position_m, (2, 3, 1)) < 0.5) == follows
 
 
+@pytest.mark.long_run
 @pytest.mark.parametrize(
     ("mount", "note"), [((0, 1, 0, -1, 0, 0, 0, 0, 1), TURNED), ((1, 0, 0, 0, -1, 0, 0, 0, -1), UPSIDE_DOWN)]
 )

@@ -34,6 +34,7 @@ def test_exact_values_give_the_path(reports):
     assert run.rms_m(run.track(smooth=True), 0) < 0.03
 
 
+@pytest.mark.long_run
 @pytest.mark.parametrize("sensors", [{}, {"imu": {}}, {"odometry": {}}, {"velocity": {}}], ids=str)
 def test_hindsight_is_better_and_its_covariance_holds(sensors):
     ratios, squares = [], []
@@ -65,6 +66,7 @@ def test_with_no_motion_sensor_it_joins_up_with_the_end_of_a_long_silence():
     assert run.rms_m(run.track(stream, smooth=True), 31.3, 32) < 1.0
 
 
+@pytest.mark.long_run
 def test_in_little_memory_it_gives_the_same_rows_nearly_as_well():
     run = Simulated(40, imu={})
     whole, in_blocks = run.track(smooth=True), list(SmoothingTracker(run.site, 600_000).run(run.measurements))

@@ -73,12 +73,14 @@ def test_a_radio_that_asks_two_anchors_a_second_is_followed():
     assert run.rms_m(run.track()) < 0.25
 
 
+@pytest.mark.long_run
 @pytest.mark.parametrize("known", [{"height": 1.0}, {}, TWO_TAGS])
 def test_a_body_at_rest_stays_where_it_is_for_ten_minutes(known):
     run = Simulated(600, path={"points": [[1.5, 1]], "then": "stop"}, radio={"rate": 5}, anchors=FLAT, known=known)
     assert run.rms_m(run.track(), 500) < 0.12
 
 
+@pytest.mark.long_run
 @pytest.mark.parametrize("seed", [0, 1, 2, 3, 18, 23, 27])
 def test_a_parked_robot_keeps_the_heading_of_its_imu(seed):
     path, known = {"pauses": [0, 0, 0, 0, 200], "wait": 0}, {"height": 1.0, "tags": {"T": [0.3, 0, 0]}}
@@ -94,6 +96,7 @@ def test_two_tags_give_the_heading_whichever_way_a_vehicle_goes(crab_deg):
     assert run.heading_deg(run.track(), 8) < 2
 
 
+@pytest.mark.long_run
 @pytest.mark.parametrize("frozen_s", [0, 15])
 def test_odometry_that_freezes_is_named_and_set_aside(frozen_s):
     run = Simulated(40, known={"height": 1.0}, odometry={})
@@ -152,6 +155,7 @@ def test_two_tags_give_the_heading_at_rest(heading):
     assert run.heading_deg(run.track(), 5) < 5
 
 
+@pytest.mark.long_run
 @pytest.mark.parametrize("heading", [0, 95, -150])
 @pytest.mark.parametrize("sensor", ["imu", "odometry"])
 def test_one_tag_gives_the_heading_once_it_has_moved(sensor, heading):
@@ -173,6 +177,7 @@ def test_each_motion_sensor_helps(sensor):
     assert run.rms_m(run.track(), 10) < 0.9 * run.rms_m(run.track(alone), 10)
 
 
+@pytest.mark.long_run
 @pytest.mark.parametrize("silence", [(0, 15), (15, 25), (15, math.inf)])
 @pytest.mark.parametrize(("sensor", "kind"), [("imu", ImuSample), ("odometry", OdometryPose)])
 def test_it_changes_over_when_a_sensor_comes_or_goes(sensor, kind, silence):
@@ -199,6 +204,7 @@ def test_without_a_sensor_it_is_still_at_rest_and_keeps_up_with_a_sprint():
     assert run.rms_m(estimates, 15) < 0.2
 
 
+@pytest.mark.long_run
 @pytest.mark.parametrize("sensors", [{}, {"imu": {}}, {"odometry": {}}])
 def test_over_many_runs_the_truth_is_inside_the_95_percent_region(sensors):
     radio = {"noise": 0.08, "link_bias": 0.05, "outliers": {"share": 0.02}, "spells": {"share": 0.05}}

@@ -92,9 +92,7 @@ def held_bearings(state: State, values: Records, held_rad: Array) -> Array:
         np.arctan2(off_m[:, 1], off_m[:, 0]),
         np.minimum(p.BEARING_STDS * stds_rad, p.MOST_BEARING_LAG_RAD),
     )
-    lags_rad = np.nan_to_num((held_rad[links] - bearings_rad + np.pi) % (2 * np.pi) - np.pi).clip(
-        -slacks_rad, slacks_rad
-    )
-    held_rad[links] = bearings_rad + lags_rad
+    lags_rad = (np.nan_to_num(held_rad[links] - bearings_rad) + np.pi) % (2 * np.pi) - np.pi
+    held_rad[links] = bearings_rad + lags_rad.clip(-slacks_rad, slacks_rad)
     held: Array = held_rad[links]
     return held
