@@ -13,6 +13,10 @@ import yaml
 from click.testing import CliRunner
 
 from uwbloc.cli import main
+from uwbloc.reports.report import write_report
+from uwbloc.simulation.scenario import load_scenario
+from uwbloc.simulation.simulator import simulate
+from uwbloc.tracking.offline import track
 
 ANCHORS = {"A": [-6, -6, 3], "B": [6, -6, 0.5], "C": [6, 6, 3], "D": [-6, 6, 0.5], "E": [0, 7, 2]}
 TIMES_S = np.arange(0, 22, 0.1)
@@ -205,3 +209,12 @@ def test_bad_input_is_named_and_nothing_is_lost(tmp_path, monkeypatch, arguments
     result = run("-o", "report.html", *arguments.split())
     assert (result.exit_code, cause in result.output) == (2, True), result.output
     assert {path: path.read_bytes() for path in tmp_path.rglob("*.*")} == before
+
+
+def test_a_localiser_another_body_and_the_level_have_their_rows(tmp_path):
+    recording = simulate(load_scenario("warehouse", {"duration": 6, "site": {"levels": {"<b>": {"z": 0}}}}), 0)
+    write_report(page := tmp_path / "report.html", recording, {"fusion": track(recording)}, title="run")
+    text = " ".join(re.sub(r"<[^>]*>", " ", page.read_text()).split())
+    assert float(re.search(r"agv localiser \d+ ([\d.]+)", text)[1]) < 0.2
+    assert re.search(r"tugger ranges to agv \d+", text)
+    assert re.search(r"agv &lt;b&gt; [56]\.\d s", text)

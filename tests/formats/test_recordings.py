@@ -10,13 +10,13 @@ import pytest
 from support.recordings import make_folder, of_every_kind
 from uwbloc.errors import Problems
 from uwbloc.estimates import Status
-from uwbloc.measurements import LocaliserPose
+from uwbloc.measurements import GnssFix, LocaliserPose
 from uwbloc.outputs.track_file import write_csv
 from uwbloc.outputs.track_reader import read_track
 from uwbloc.recordings.opening import open_recording
 from uwbloc.recordings.writing import write_bag, write_folder
 from uwbloc.site.loading import load_site
-from uwbloc.site.model import Body, MapPose, Radio, Sensor, Site, Zone
+from uwbloc.site.model import Body, Datum, Level, MapPose, Radio, Sensor, Site, Zone
 
 HERE = Path(__file__).parent
 
@@ -75,6 +75,26 @@ def test_a_localisers_poses(tmp_path, write):
             LocaliserPose(1_500_000_000, "cart", (1, 2, 0), (0, 0, 0.6, 0.8), 0.15, 0.02),
             LocaliserPose(1_600_000_000, "cart", (1.1, 2, 0), (0, 0, 0, 1), None, None),
         ]
+
+
+@pytest.mark.parametrize("write", [write_folder, write_bag])
+def test_gnss_on_a_site_with_a_datum_and_levels(tmp_path, write):
+    run = make_folder(tmp_path / "run")
+    shutil.copy(HERE / "gnss-v1.csv", run / "gnss.csv")
+    shutil.copy(HERE / "site-building-v1.yaml", run / "site.yaml")
+    write(open_recording(run), tmp_path / "copy")
+    for recording in map(open_recording, (run, tmp_path / "copy")):
+        assert [each for each in recording.measurements() if isinstance(each, GnssFix)] == [
+            GnssFix(1_500_000_000, "", 51.05, 3.72, 50.25, 0.02, 0.05),
+            GnssFix(1_700_000_000, "", 51.050001, 3.720002, None),
+        ]
+        site = recording.site
+        assert site.geo == Datum(51.05, 3.72, 50.0, -0.7)
+        assert site.levels == {"floor": Level(0.0), "deck": Level(4.0, ((0, 40), (12, 40), (12, 58)))}
+        assert (site.bodies["cart"].pose, site.bodies["cart"].gnss) == (
+            Sensor("amcl_pose"),
+            Sensor("fix", (-0.3, 0, 1.2)),
+        )
 
 
 @pytest.mark.parametrize(("name", "levels_m"), [("track-v1", [math.nan] * 2), ("track-v2", [1.858763, 2.5])])
