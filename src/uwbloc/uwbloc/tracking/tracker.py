@@ -5,7 +5,6 @@ from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping
 from functools import partial
 from itertools import takewhile
-from typing import Any
 
 from uwbloc.errors import Problems
 from uwbloc.estimates import LOST_AFTER_S, Estimate, Status
@@ -15,16 +14,7 @@ from uwbloc.estimators.carrier import Carrier, is_bare_carrier
 from uwbloc.estimators.fusion.parameters import NOISE_STD_M
 from uwbloc.estimators.registry import DEFAULT_ESTIMATOR, estimator_class
 from uwbloc.estimators.settings import make_settings
-from uwbloc.measurements import (
-    NS_PER_S,
-    THE_ONLY_BODY,
-    AnchorReport,
-    ImuSample,
-    Measurement,
-    Range,
-    RangeEpoch,
-    TdoaEpoch,
-)
+from uwbloc.measurements import NS_PER_S, THE_ONLY_BODY, AnchorReport, ImuSample, Measurement, RangeEpoch, TdoaEpoch
 from uwbloc.measurements.kind import Kind
 from uwbloc.measurements.kinds import kind_of
 from uwbloc.measurements.kinds.imu import IMU
@@ -32,9 +22,9 @@ from uwbloc.site.model import SENSOR_KEYS, Body, Site
 from uwbloc.tracking.anchor_health import AnchorHealth
 from uwbloc.tracking.body_track import BodyTrack
 from uwbloc.tracking.links import Link, links_of
-from uwbloc.tracking.peers import Peers
 from uwbloc.tracking.rehearsal import rehearsal
 from uwbloc.tracking.retiming import in_radio_order
+from uwbloc.tracking.riders import Riders
 from uwbloc.tracking.screening import Screen, place_of
 
 MAX_BODIES = 1000
@@ -42,7 +32,6 @@ _CROWD = 200  # of more, predicting every silent one four times a second would l
 _TICK_NS = NS_PER_S // 10
 _LINK_AGE_NS = NS_PER_S
 _LOOK_EVERY_NS = NS_PER_S
-_MIRRORED_NS = 2 * NS_PER_S
 _TOO_MUCH_FOR = "'{}' uses no {}; `fusion` does"
 
 
@@ -85,9 +74,7 @@ class Tracker:
         self._tracks: dict[str, BodyTrack] = {}
         self._imu_tracks: dict[str, BodyTrack] = {}  # by the name in the samples, of those that need no other care
         self._heard_ns.clear()
-        self._peers = Peers(self._pose_of)
-        carriers = (body for body in self.site.bodies.values() if not is_bare_carrier(body))
-        self._unplaced = {name for body in carriers for name in body.anchors}  # until their carrier has a pose
+        self._riders = Riders(self.anchors, self._tracks, self._listed, self.problems)
         self._tick = self._look = 0
         self._health = AnchorHealth(self.anchors)
         self.anchors.forget_carriers()
@@ -127,10 +114,12 @@ class Tracker:
             return []
         if kind.source == "localiser":
             self._note_doubts(track.body, kind)
-        if self._unplaced and kind.values and not (screened := self._without_unplaced(screened)):
+        if self._riders.unplaced and kind.values and not (screened := self._riders.without_unplaced(screened)):
             return []
         if isinstance(screened, RangeEpoch) and any(each.anchor not in self.anchors for each in screened.ranges):
-            parts = self._dealt(track, screened)
+            if not (to_peers := self._choice[0] == DEFAULT_ESTIMATOR):
+                self.notes[_TOO_MUCH_FOR.format(self._choice[0], "ranges between bodies")] = None
+            parts = self._riders.dealt(track, screened, to_peers=to_peers)
             return [estimate for each, epoch in parts for estimate in self._feed(each, epoch)]
         if isinstance(screened, ImuSample) and track.body.name in self.site.bodies and not track.body.imu.time_offset_s:
             self._imu_tracks[screened.body] = track
@@ -141,7 +130,7 @@ class Tracker:
     def _feed(self, track: BodyTrack, measurement: Measurement) -> list[Estimate]:
         estimates = track.update(measurement)
         if track.body.anchors:
-            self._move_anchors(track)
+            self._riders.move_anchors(track)
         if estimates and estimates[-1].stamp_ns // _LOOK_EVERY_NS > self._look:
             self._look_at_anchors(track, estimates[-1])
         if track.newest_ns is not None and track.newest_ns // _TICK_NS != self._tick and len(self._tracks) > 1:
@@ -256,7 +245,7 @@ class Tracker:
 
     def _drop(self, name: str) -> None:
         self._imu_tracks.clear()
-        self._peers.forget(name)
+        self._riders.forget(name)
         for tag in self._tracks.pop(name).body.tags:
             self._heard_ns.pop(tag, None)
 
@@ -288,52 +277,6 @@ class Tracker:
             )
         elif kind.name == "poses" and not self.site.in_map:
             self.notes["the site file has no `map`, so a localiser's map is taken to be the anchors' frame"] = None
-
-    def _move_anchors(self, track: BodyTrack) -> None:
-        if pose := track.estimator.estimate():
-            self.anchors.move_carrier(track.body, pose, exact=is_bare_carrier(track.body))
-            self._unplaced -= track.body.anchors.keys()
-
-    def _without_unplaced(self, epoch: Any) -> Any:
-        values = tuple(each for each in epoch[2] if self._unplaced.isdisjoint(each[:2]))
-        return type(epoch)(*epoch[:2], values) if values else None
-
-    def _dealt(self, track: BodyTrack, epoch: RangeEpoch) -> list[tuple[BodyTrack, RangeEpoch]]:
-        """An epoch that has ranges to tags, as an epoch for each body that is to take some of it."""
-        own, others = list[Range](), []
-        for each in epoch.ranges:
-            peer = self._tracks.get(self._listed.get(each.anchor, each.anchor))
-            user = track if each.anchor in self.anchors else peer and self._user_of(track, peer, epoch, each)
-            if user is track:
-                own.append(each)
-            elif user:
-                others.append((user, RangeEpoch(epoch.stamp_ns, each.anchor, (each._replace(anchor=epoch.tag),))))
-        return [(track, epoch._replace(ranges=tuple(own)))] * bool(own) + others
-
-    def _user_of(self, track: BodyTrack, peer: BodyTrack, epoch: RangeEpoch, value: Range) -> BodyTrack | None:
-        """The one that takes a range between them, once the other's tag has been made an anchor for it."""
-        if peer is track:
-            return self._refuse(epoch, "range between two tags of one body")
-        if self._choice[0] != DEFAULT_ESTIMATOR:
-            self.notes[_TOO_MUCH_FOR.format(self._choice[0], "ranges between bodies")] = None
-            return None
-        self.anchors.peers |= {track.body.name, peer.body.name}
-        name = self._peers.user_of(track.body.name, peer.body.name, epoch.stamp_ns)
-        user, source, tag = (track, peer, value.anchor) if name == track.body.name else (peer, track, epoch.tag)
-        if not name or tag in self.anchors or not (pose := self._pose_of(source.body.name, epoch.stamp_ns)):
-            return None
-        # Where both ends report a link, they mostly report the same exchange.
-        self._heard_ns[epoch.tag][f"range to {value.anchor}"] = epoch.stamp_ns
-        mirrored_ns = self._heard_ns.get(value.anchor, {}).get(f"range to {epoch.tag}")
-        if user is peer and mirrored_ns is not None and abs(epoch.stamp_ns - mirrored_ns) < _MIRRORED_NS:
-            return None
-        self.anchors.adopt(tag, source.body)
-        self.anchors.move_carrier(source.body, pose)
-        return user
-
-    def _pose_of(self, body: str, stamp_ns: int) -> Estimate | None:
-        track = self._tracks[body]
-        return track.estimator.estimate(max(stamp_ns, track.newest_ns or stamp_ns))
 
     def _refuse(self, measurement: Measurement, cause: str) -> BodyTrack | None:
         self.problems.add(cause, place_of(measurement))
