@@ -63,6 +63,7 @@ MEANINGS = {
     "uwb/anchors": "Where a radio or a recording says that the anchors are.",
     "uwb/arrivals": "One blink's arrival times at synchronised anchors.",
     "uwb/bodies": "Every body's state and status, in the site's frame.",
+    "uwb/fix_lags": "How far a tag's fixes lag: `source` is the tag, and a fix of this stamp holds for `time_ref`.",
     "uwb/gnss": "GNSS fixes, unless the body's `gnss.topic` names another topic.",
     "uwb/localiser": "A localiser's pose in the map, unless the body's `pose.topic` names another topic.",
     "uwb/markers": "Anchors, bodies, uncertainty, trails and rays, for RViz.",

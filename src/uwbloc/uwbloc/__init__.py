@@ -10,6 +10,7 @@ if TYPE_CHECKING:
     from uwbloc.measurements import AnchorReport as AnchorReport
     from uwbloc.measurements import Arrival as Arrival
     from uwbloc.measurements import ArrivalEpoch as ArrivalEpoch
+    from uwbloc.measurements import FixLag as FixLag
     from uwbloc.measurements import GnssFix as GnssFix
     from uwbloc.measurements import ImuSample as ImuSample
     from uwbloc.measurements import InitialPose as InitialPose
@@ -34,7 +35,7 @@ if TYPE_CHECKING:
 _NAMES = {
     "errors": "InputError",
     "estimates": "Estimate Status",
-    "measurements": "AnchorReport Arrival ArrivalEpoch GnssFix ImuSample InitialPose LocaliserPose OdometryPose "
+    "measurements": "AnchorReport Arrival ArrivalEpoch FixLag GnssFix ImuSample InitialPose LocaliserPose OdometryPose "
     "PositionFix Range RangeEpoch Tdoa TdoaEpoch TruePose Velocity",
     "recordings.opening": "open_recording",
     "simulation.scenario": "load_scenario",

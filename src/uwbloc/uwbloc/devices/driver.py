@@ -126,6 +126,8 @@ class Driver:
         for report, age_ns in zip(reports, _ages_ns(reports, waited_ns), strict=True):
             if self._rate.passes(report.tag, now_s):
                 found += self._translator.measurements(report, stamp_ns - age_ns, own_tag)
+            else:
+                self._translator.lags.hear(report.tag or own_tag, stamp_ns - age_ns)
         return found
 
     def _disconnect(self) -> None:

@@ -4,6 +4,7 @@ from collections import Counter
 from collections.abc import Container
 from typing import NamedTuple
 
+from uwbloc.devices.lag import Lags
 from uwbloc.errors import Problems
 from uwbloc.measurements import AnchorReport, Measurement, PositionFix, Range, RangeEpoch, Vector
 from uwbloc.site.model import Site
@@ -23,6 +24,7 @@ class Report(NamedTuple):
     position_m: Vector | None = None
     quality: int | None = None
     uptime_ns: int | None = None
+    solutions: int = 1  # how many of the latest the position is the mean of
 
 
 class DamagedError(ValueError):
@@ -49,6 +51,7 @@ class Translator:
         self._placed = placed
         self._problems = problems
         self._anchors_m: dict[str, Vector | None] = {}
+        self.lags = Lags()
 
     def measurements(self, report: Report, stamp_ns: int, own_tag: str) -> list[Measurement]:
         """The report's content, at that stamp. `own_tag` is the id of the tag on the cable."""
@@ -57,7 +60,10 @@ class Translator:
         if report.ranges:
             # A recording is read back in this order, and so gives the very track that was made live.
             found.append(RangeEpoch(stamp_ns, tag, tuple(sorted(report.ranges, key=lambda each: each.anchor))))
+        self.lags.hear(tag, stamp_ns)
         if report.position_m:
+            if report.solutions > 1 and not report.ranges:  # beside ranges, a fix is not used
+                found += self.lags.news(tag, report.solutions)
             found.append(PositionFix(stamp_ns, tag, report.position_m, report.quality))
         return found
 

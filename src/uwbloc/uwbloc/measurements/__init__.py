@@ -74,6 +74,21 @@ class PositionFix(NamedTuple):
     quality: float | None = None
 
 
+class LaggedFix(PositionFix):
+    """What an estimator gets in place of a fix that is known to lag."""
+
+    lag_s: float = 0.0
+    is_stated: bool = False  # by the site file; else the lag follows from the kit's manual
+
+
+class FixLag(NamedTuple):
+    """From this stamp on, a tag's fixes are means of its latest solutions, whose mean age is `lag_s`."""
+
+    stamp_ns: int
+    tag: str
+    lag_s: float
+
+
 class AnchorReport(NamedTuple):
     """Where a device says that an anchor is. The site file's word counts for more."""
 
@@ -161,6 +176,7 @@ Measurement: TypeAlias = (
     | TdoaEpoch
     | ArrivalEpoch
     | PositionFix
+    | FixLag
     | ImuSample
     | OdometryPose
     | LocaliserPose

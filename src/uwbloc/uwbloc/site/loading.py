@@ -60,6 +60,7 @@ def _site(document: Document, folder: Path) -> Site:
         side=data.get("side"),
         range_scale=float(calibration.get("scale", 1.0)),
         range_std_m=_optional(float, calibration.get("noise")),
+        fix_lag_s=_optional(float, data.get("fix_lag")),
         anchor_heights_m=heights_m,
         zones={name: _zone(zone) for name, _, zone in _entries(document, ("zones",))},
         lines_m={name: (_point(a), _point(b)) for name, _, (a, b) in _entries(document, ("lines",))},
@@ -136,6 +137,7 @@ def _radio(value: Any) -> Radio:
         float(radio.get("offset", 0.0)),
         _optional(float, radio.get("std")),
         str(radio.get("fixed")).lower() == "true",
+        _optional(float, radio.get("fix_lag")),
     )
 
 

@@ -23,6 +23,7 @@ class Radio:
     offset_m: float = 0.0
     std_m: float | None = None  # of the position, where that is rough or surveyed
     is_fixed: bool = False  # whether a survey or a calibration must leave the position as it is
+    fix_lag_s: float | None = None  # of a tag's own fixes
 
 
 @dataclass(frozen=True)
@@ -131,6 +132,7 @@ class Site:
     geo: Datum | None = None
     levels: Mapping[str, Level] = field(default_factory=dict)
     obstacles: Mapping[str, Obstacle] = field(default_factory=dict)
+    fix_lag_s: float | None = None  # of the fixes of every tag that has none of its own
 
     def __deepcopy__(self, memo: object) -> "Site":
         return self  # immutable, and estimators are copied often

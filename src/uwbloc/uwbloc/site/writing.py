@@ -48,6 +48,7 @@ def site_to_mapping(site: Site) -> dict[str, Any]:
         geo=site.geo and _datum(site.geo),
         levels={name: _level(level) for name, level in site.levels.items()},
         side=site.side,
+        fix_lag=_float(site.fix_lag_s),
         anchors=anchors,
         calibration=_given(scale=_unless(float(site.range_scale), 1.0), noise=_float(site.range_std_m)),
         bodies={name: _body(body) for name, body in site.bodies.items()},
@@ -84,6 +85,7 @@ def _radio_keys(radio: Radio) -> dict[str, Any]:
         offset=float(radio.offset_m) or None,
         std=_float(radio.std_m),
         fixed=radio.is_fixed or None,
+        fix_lag=_float(radio.fix_lag_s),
     )
 
 

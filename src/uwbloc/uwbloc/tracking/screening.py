@@ -4,10 +4,11 @@ from collections.abc import Container
 from typing import Any
 
 from uwbloc.errors import Problems
-from uwbloc.measurements import NS_PER_S, Measurement, RangeEpoch
+from uwbloc.measurements import NS_PER_S, FixLag, Measurement, PositionFix, RangeEpoch
 from uwbloc.measurements.kind import Calibration, Values
 from uwbloc.measurements.kinds import kind_of
 from uwbloc.site.model import Site
+from uwbloc.tracking.lags import FixLags
 
 MAX_EPOCH_SIZE = 256
 
@@ -30,7 +31,7 @@ class Screen:
 
     def __init__(self, site: Site, anchors: Container[str], problems: Problems, *tags: Container[str]) -> None:
         self._anchors, self._ends = anchors, _AnyOf(anchors, tags) if tags else anchors
-        self._problems = problems
+        self._problems, self._lags = problems, FixLags(site)
         riding = {name: anchor for body in site.bodies.values() for name, anchor in body.anchors.items()}
         anchors_m = {name: anchor.offset_m for name, anchor in {**site.anchors, **riding}.items() if anchor.offset_m}
         tags_m = {name: t.offset_m for body in site.bodies.values() for name, t in body.tags.items() if t.offset_m}
@@ -44,9 +45,16 @@ class Screen:
         if kind.converted:
             return self(kind.converted(measurement))
         if not kind.values:
-            return measurement if self._passes(measurement, kind.fault_of(measurement)) else None
+            return self._with_lag(measurement) if self._passes(measurement, kind.fault_of(measurement)) else None
         values = self._usable(measurement, kind.values)
         return kind.record(measurement[0], measurement[1], tuple(values)) if values else None
+
+    def _with_lag(self, measurement: Measurement) -> Measurement | None:
+        """A lag is kept for the fixes that follow it."""
+        if isinstance(measurement, FixLag):
+            self._lags.report(measurement)
+            return None
+        return self._lags.marked(measurement) if isinstance(measurement, PositionFix) else measurement
 
     def _usable(self, epoch: Any, screening: Values) -> list[object]:
         _, tag, values = epoch

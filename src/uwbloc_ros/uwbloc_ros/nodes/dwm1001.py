@@ -10,7 +10,7 @@ from uwbloc.devices.driver import Driver, DriverOptions
 from uwbloc.devices.radios.dwm1001.session import Dwm1001Control, Protocol
 from uwbloc.devices.reports import default_tag
 from uwbloc.errors import InputError
-from uwbloc.measurements import AnchorReport, ImuSample, PositionFix, RangeEpoch
+from uwbloc.measurements import AnchorReport, FixLag, ImuSample, PositionFix, RangeEpoch
 from uwbloc_ros.runtime.diagnostics import Health, Level
 from uwbloc_ros.runtime.node import UwbNode, spin
 from uwbloc_ros.transport.publishing import MeasurementPublisher
@@ -24,7 +24,7 @@ class Dwm1001(UwbNode):
         self._site = self.site_parameter("The site file, for its frame and topic names. None is needed.")
         options, self._control = self._options()
         self._driver = Driver(options, self.now_ns, self._control)
-        kinds = [RangeEpoch, PositionFix, AnchorReport, *([ImuSample] if self._control.accelerometer_hz else [])]
+        kinds = [RangeEpoch, PositionFix, FixLag, AnchorReport, *[ImuSample] * bool(self._control.accelerometer_hz)]
         self._publisher = MeasurementPublisher(self, self._site, kinds)
         self._logged = self._driver.health
         self.watch(self._driver.problems)

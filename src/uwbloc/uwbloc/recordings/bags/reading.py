@@ -135,7 +135,8 @@ class _Contents:
             return foreign
         for each in self._standard_inputs:
             is_named = each.topic.lstrip("/") == channel.topic.lstrip("/")
-            if MESSAGES[each.kind].takes(channel.type_name) and (is_named or not each.kind.is_per_body):
+            is_own = channel.type_name.startswith("uwbloc_msgs/") or channel.topic.endswith(f"/{each.topic}")
+            if MESSAGES[each.kind].takes(channel.type_name) and (is_named or (is_own and not each.kind.is_per_body)):
                 return standard_converter(self._site, each._replace(topic=channel.topic), self._problems)
         return None
 

@@ -11,6 +11,7 @@ from uwbloc.devices.radio import TAKEN, Parser
 from uwbloc.devices.reports import CrashError, DamagedError, Report
 from uwbloc.measurements import Range, Vector
 
+SOLUTIONS = 3  # that a fix is the mean of, by the System Overview
 PROMPT = "dwm> "
 FAULT_MARK = "app_error_print"
 FIRMWARE_FAULT = "the firmware has crashed: press the board's reset button, or power it off and on"
@@ -112,7 +113,7 @@ def _with_own_fix(report: Report, text: str | None) -> Report:
 
 def _with_fix(report: Report, fields: Sequence[str]) -> Report:
     position_m = _point(fields[:3])
-    return report._replace(position_m=position_m, quality=int(fields[3])) if position_m else report
+    return report._replace(position_m=position_m, quality=int(fields[3]), solutions=SOLUTIONS) if position_m else report
 
 
 def _point(fields: Sequence[str]) -> Vector | None:

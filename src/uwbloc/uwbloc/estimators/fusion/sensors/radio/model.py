@@ -10,6 +10,7 @@ from uwbloc import measurements as m
 from uwbloc.estimators.anchors import Anchors
 from uwbloc.estimators.cadence import Cadence
 from uwbloc.estimators.fusion import parameters as p
+from uwbloc.estimators.fusion.averaged.solutions import Solutions
 from uwbloc.estimators.fusion.dynamics import Aiding
 from uwbloc.estimators.fusion.height import Heights
 from uwbloc.estimators.fusion.initialization import Fix, Search
@@ -22,7 +23,7 @@ from uwbloc.estimators.fusion.sensors.radio.links import Heard, Links
 from uwbloc.estimators.fusion.sensors.radio.mapped import mapped_biases
 from uwbloc.estimators.fusion.sensors.radio.rise import rise
 from uwbloc.estimators.fusion.sensors.radio.search import Known, RadioSearch
-from uwbloc.estimators.fusion.sensors.radio.values import AXES, FIX, RANGE, READINGS, TDOA, table_of
+from uwbloc.estimators.fusion.sensors.radio.values import AXES, FIX, RANGE, READINGS, TDOA, axes_of, table_of
 from uwbloc.estimators.fusion.state import RADIO, State
 from uwbloc.estimators.fusion.update import Linearization
 from uwbloc.kernels import Array, Indices, Records
@@ -43,6 +44,7 @@ class Radio(SensorModel):
         self._heights, self._carriers = Heights(body, anchors.site), riding.Carriers(anchors)
         self._links, self._repeats = Links(anchors, height_known=body.height_m is not None), Repeats()
         self._cadence, self._swap = Cadence(), diagnosis.Swap()
+        self._solutions: dict[str, Solutions] = {}  # of the tags whose fixes are means
         self._new_links: list[int] = []
         self._recent: list[tuple[float, ...]] = []
         self._table: Records = None  # of the batch
@@ -72,7 +74,13 @@ class Radio(SensorModel):
         self._batch_s, head = self._batch_s if self.batch else time_s, (time_s, *self.body.tags[tag].position_m)
         read = READINGS.get(type(measurement)) or next(f for k, f in READINGS.items() if isinstance(measurement, k))
         legs, heard_s, position, is_frozen = links.legs, links.heard_s, self.anchors.position, self._repeats.is_frozen
-        for anchor, reference, reading in read(measurement):
+        readings = read(measurement)
+        if isinstance(measurement, m.LaggedFix):
+            solved = self._solutions[tag] = (self._solutions.get(tag) or Solutions(self.anchors)).after(measurement)
+            readings, head = axes_of(solved.solution_m, solved.variances), (time_s - solved.delay_s, *head[1:])
+        elif self._solutions:
+            self._solutions.pop(tag, None)
+        for anchor, reference, reading in readings:
             if self.anchors.riders and not all(
                 self._carriers.admit(self.layout, each, time_s) for each in (anchor, reference)
             ):
@@ -166,6 +174,8 @@ class Radio(SensorModel):
         remarks.rejected = frozenset([name for name, probability in probabilities if 2 * probability > 1])
         remarks.confirmed_ns = self._origin_ns + round(float(kit["confirmed_s"]) * m.NS_PER_S)
         remarks.silence_s, remarks.widening = self._cadence.silence_s, kit["widening"].copy()
+        if heard := [each.widening for each in self._solutions.values() if each.is_recent(self._newest_ns)]:
+            remarks.widening += np.mean(heard, axis=0)
         remarks.latency_s = self.anchors.site.errors.latency_s if self.anchors.site.errors else 0.0
         remarks.is_fixed = kit["redundancy"] >= 0 and bool(kit["has_fit"])
         is_heard = state.stamp_ns - self._newest_ns < remarks.silence_s * m.NS_PER_S

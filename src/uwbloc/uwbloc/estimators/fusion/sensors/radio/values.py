@@ -2,7 +2,7 @@
 
 import math
 from collections import Counter
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -57,9 +57,14 @@ def _differences(epoch: TdoaEpoch) -> Iterator[Reading]:
         yield *legs, (TDOA, sign * difference_m, std_m**2 / 2 if std_m else p.NOISE_STD_M**2, math.nan, math.nan)
 
 
+def axes_of(position_m: Iterable[float], variances: Iterable[float]) -> Iterator[Reading]:
+    """A position's readings; none if it is empty."""
+    for axis, value_m, variance in zip(AXES, position_m, variances, strict=False):
+        yield axis, axis, (FIX, value_m, variance, math.nan, math.nan)
+
+
 def _axes(fix: PositionFix) -> Iterator[Reading]:
-    for axis, value_m, std_m in zip(AXES, fix.position_m, p.FIX_NOISE_STD_M, strict=True):
-        yield axis, axis, (FIX, value_m, std_m**2, math.nan, math.nan)
+    return axes_of(fix.position_m, (std_m**2 for std_m in p.FIX_NOISE_STD_M))
 
 
 READINGS: dict[type, Callable[[Any], Iterator[Reading]]] = {

@@ -1,0 +1,115 @@
+"""A small Kalman filter of one tag, whose states include the solutions behind its last fix.
+
+    fix = (s + s₁ + s₂) / 3        s = M p + c + e
+
+s is the newest solution, and p is the tag's position, whose acceleration is a Gauss-Markov process. M and c leave p as
+it is, or mirror it in a wall of anchors, and e is small, wide or wild. A bad solution spoils three fixes, and only the
+later ones may show that it was bad. So the likeliest few histories of those choices are all kept, as in Reid, "An
+Algorithm for Tracking Multiple Targets".
+"""
+
+from functools import lru_cache
+from typing import NamedTuple
+
+import numpy as np
+from scipy.linalg import expm
+
+from uwbloc.estimators.fusion import parameters as p
+from uwbloc.kernels import Array, Indices
+
+POSITION, VELOCITY, ACCELERATION, NEWEST, _OLDER, _OLDEST = (slice(start, start + 3) for start in range(0, 18, 3))
+_SIZE, _MOTION = _OLDEST.stop, slice(ACCELERATION.stop)
+_MEAN = np.hstack((np.zeros((3, _MOTION.stop)), np.tile(np.eye(3), 3) / 3))
+
+
+class Choices(NamedTuple):
+    """What a solution may be, a row each."""
+
+    shares: Array
+    matrices: Array  # M
+    offsets_m: Array  # c
+    variances: Array  # of e, by axis
+
+
+class Beam(NamedTuple):
+    """Histories, the likeliest first."""
+
+    log_weights: Array
+    means: Array
+    covariances: Array
+    choices: Indices  # that each made for its newest solution
+
+    @classmethod
+    def about(cls, position_m: Array, agility: Array) -> "Beam":
+        """Of a tag that is roughly there. `agility` is the variance of its acceleration, by axis."""
+        variances, mean = np.zeros(_SIZE), np.zeros(_SIZE)
+        variances[POSITION], variances[ACCELERATION], mean[POSITION] = p.VAGUE_M**2, agility, position_m
+        variances[VELOCITY] = np.square(p.UNSEEN_SPEED_MPS)
+        return cls(np.zeros(1), mean[None], np.diag(variances)[None], np.zeros(1, np.int64))
+
+    @property
+    def weights(self) -> Array:
+        """Their probabilities."""
+        weights: Array = np.exp(self.log_weights - self.log_weights.max())
+        return weights / float(weights.sum())
+
+    def after(self, step_s: float, agility: Array) -> "Beam":
+        """The tag moves on."""
+        transition, noise = _singer(round(step_s, 3))
+        covariances = transition @ self.covariances @ transition.T + noise * np.tile(agility, _SIZE // 3)
+        return self._replace(means=self.means @ transition.T, covariances=covariances)
+
+    def solved(self, choices: Choices) -> "Beam":
+        """The tag makes a solution, so each history branches."""
+        count = len(choices.shares)
+        shifts, offsets, noise = np.zeros((count, _SIZE, _SIZE)), np.zeros((count, _SIZE)), np.zeros((count, _SIZE))
+        shifts[:, _MOTION, _MOTION], shifts[:, NEWEST, POSITION] = np.eye(_MOTION.stop), choices.matrices
+        shifts[:, _OLDER.start :, NEWEST.start : _OLDER.stop] = np.eye(6)
+        offsets[:, NEWEST], noise[:, NEWEST] = choices.offsets_m, choices.variances
+        means = (shifts @ self.means[:, None, :, None])[..., 0] + offsets
+        covariances = shifts @ self.covariances[:, None] @ shifts.transpose(0, 2, 1) + noise[:, None] * np.eye(_SIZE)
+        return Beam(
+            (self.log_weights[:, None] + np.log(choices.shares)).ravel(),
+            means.reshape(-1, _SIZE),
+            covariances.reshape(-1, _SIZE, _SIZE),
+            np.tile(np.arange(count), len(self.means)),
+        )
+
+    def likeliest(self, count: int) -> "Beam":
+        """With the others dropped."""
+        kept = np.argsort(-self.log_weights, kind="stable")[:count]
+        return Beam(self.log_weights[kept] - self.log_weights[kept[0]], *(each[kept] for each in self[1:]))
+
+    def joined(self, other: "Beam") -> "Beam":
+        """The histories of both."""
+        return Beam(*(np.concatenate(pair) for pair in zip(self, other, strict=True)))
+
+    def given(self, fix_m: Array) -> "Beam":
+        """The Kalman update of each, of which the likeliest stay."""
+        innovations_m, crosses = fix_m - self.means @ _MEAN.T, _MEAN @ self.covariances
+        precisions = np.linalg.inv(crosses @ _MEAN.T + p.MEAN_STD_M**2 * np.eye(3))
+        scores = (precisions @ innovations_m[..., None])[..., 0]
+        log_weights = self.log_weights + (np.linalg.slogdet(precisions)[1] - (scores * innovations_m).sum(axis=1)) / 2
+        kept = np.argsort(-log_weights, kind="stable")[: p.MOST_HISTORIES]
+        crosses = crosses[kept]
+        covariances = self.covariances[kept] - crosses.transpose(0, 2, 1) @ precisions[kept] @ crosses
+        return Beam(
+            log_weights[kept] - log_weights[kept[0]],
+            self.means[kept] + (scores[kept, None] @ crosses)[:, 0],
+            (covariances + covariances.transpose(0, 2, 1)) / 2,
+            self.choices[kept],
+        )
+
+
+@lru_cache(1024)
+def _singer(step_s: float) -> tuple[Array, Array]:
+    """The transition, and its noise for a unit of agility. Van Loan, "Computing Integrals Involving the Matrix
+    Exponential".
+    """
+    drift = np.array(((0.0, 1.0, 0.0), (0.0, 0.0, 1.0), (0.0, 0.0, -p.ACCELERATION_PER_S)))
+    driving = np.diag((0.0, 0.0, 2 * p.ACCELERATION_PER_S))
+    both = expm(step_s * np.block([[-drift, driving], [np.zeros((3, 3)), drift.T]]))
+    transition, noise = np.eye(_SIZE), np.zeros((_SIZE, _SIZE))
+    transition[_MOTION, _MOTION] = np.kron(both[3:, 3:].T, np.eye(3))
+    noise[_MOTION, _MOTION] = np.kron(both[3:, 3:].T @ both[:3, 3:], np.eye(3))
+    return transition, noise

@@ -1,0 +1,148 @@
+"""One tag's newest solution, out of each fix that is the mean of three.
+
+A solution has no lag, and its error is its own, so the filter and the smoother take it as they take any other fix.
+"""
+
+import copy
+import math
+
+import numpy as np
+
+from uwbloc.estimators.anchors import Anchors
+from uwbloc.estimators.fusion import parameters as p
+from uwbloc.estimators.fusion.averaged.beam import ACCELERATION, NEWEST, POSITION, VELOCITY, Beam, Choices
+from uwbloc.estimators.fusion.averaged.walls import Wall, walls_near
+from uwbloc.kernels import Array
+from uwbloc.measurements import NS_PER_S, LaggedFix
+
+_CLEAR, _WIDE, _WILD, _MIRRORED = range(4)  # the choices; each further wall has one more
+_NONE: Array = np.empty(0)
+
+
+class Solutions:
+    """What is known after a fix. `after` gives a new one, so that a copy of the estimator can share it."""
+
+    def __init__(self, anchors: Anchors) -> None:
+        self.solution_m = _NONE  # the newest; empty if it was wild
+        self.variances = np.square(p.FIX_NOISE_STD_M)  # of that, by axis
+        self.delay_s = 0.0  # by which it is older than its fix's stamp
+        self.widening = np.zeros((3, 3))  # the covariance of the errors that no number of solutions averages away
+        self._anchors = anchors
+        self._beam: Beam | None = None
+        self._last: LaggedFix | None = None
+        self._intervals_s: tuple[float, ...] = ()
+        self._noise = np.square(p.SOLUTION_STD_M)
+        self._agility = np.square(p.TAG_AGILITY_MPS2)
+        self._wild_rounds, self._mirrored_share, self._rounds = 0, 0.0, 0
+
+    def after(self, fix: LaggedFix) -> "Solutions":
+        """With a further fix."""
+        twin = copy.copy(self)
+        if not self._last or fix.stamp_ns > self._last.stamp_ns:
+            twin._take(fix)  # noqa: SLF001
+        return twin
+
+    def is_recent(self, stamp_ns: int) -> bool:
+        """Whether the tag is still heard."""
+        return self._last is not None and stamp_ns - self._last.stamp_ns < (p.HEARD_S + self._last.lag_s) * NS_PER_S
+
+    def _take(self, fix: LaggedFix) -> None:
+        fix_m, last, self._last = np.array(fix.position_m), self._last or fix, fix
+        if interval_s := (fix.stamp_ns - last.stamp_ns) / NS_PER_S:
+            self._intervals_s = (*self._intervals_s[1 - p.KEPT_INTERVALS :], interval_s)
+        if fix.lag_s > p.LONGEST_LAG_S:
+            # The tag is at rest, or else no model of motion bridges its rounds.
+            step_m = fix_m - last.position_m
+            self.solution_m, self.variances, self.delay_s, self._beam = fix_m, self._noise, 0.0, None
+            self.widening = np.outer(step_m, step_m) + step_m @ step_m * np.diag((1.0, 1.0, 0.0))
+            return
+        # A lag of over a period is taken as a delay, on top of the mean of three.
+        usual_s = float(np.median(self._intervals_s or [fix.lag_s]))
+        period_s = usual_s if fix.lag_s > p.DELAYED_PERIODS * usual_s and fix.is_stated else fix.lag_s
+        self.delay_s = fix.lag_s - period_s
+        is_lost = self._wild_rounds >= p.MOST_WILD_ROUNDS or interval_s > p.FORGET_TAG_S + 2 * period_s
+        beam = None if is_lost else self._beam
+        near_m = fix_m if beam is None else beam.means[0, POSITION]
+        anchors_m = [at_m for name, at_m in self._anchors.mounts_m.items() if name not in self._anchors.carriers]
+        walls = walls_near(anchors_m, near_m, is_above=self._anchors.site.side == "above")
+        turning = [wall for wall in walls if beam and wall.inside * wall.plane.clearance_m(near_m) >= 0]
+        choices = self._choices(turning, fix.quality)
+        if beam is None:
+            self._wild_rounds, self._mirrored_share = 0, 0.0
+            beam = self._unheard(Beam.about(fix_m, self._agility), 2, period_s, []).after(period_s, self._agility)
+        else:
+            beam = self._before(beam, interval_s, period_s, turning)
+        self._beam = beam = beam.solved(choices).given(fix_m)
+        self._conclude(beam, choices, period_s)
+        self._widen(beam, walls, 0.0 if fix.is_stated else p.LAG_DOUBT * fix.lag_s)
+
+    def _before(self, beam: Beam, interval_s: float, period_s: float, walls: list[Wall]) -> Beam:
+        """Just before the newest solution. In a gap, either the fixes were lost, or the tag made no solutions."""
+        missed, idle = round(interval_s / period_s) - 1, beam.after(interval_s, self._agility)
+        if missed < 1:
+            return idle
+        rounds = min(missed, 2)
+        step_s = min(period_s, interval_s / (missed + 1))
+        busy = self._unheard(beam.after(interval_s - (rounds + 1) * step_s, self._agility), rounds, step_s, walls)
+        idle = idle._replace(log_weights=idle.log_weights + math.log(p.IDLE_ODDS))
+        return busy.after(step_s, self._agility).joined(idle)
+
+    def _unheard(self, beam: Beam, rounds: int, period_s: float, walls: list[Wall]) -> Beam:
+        choices = self._choices(walls[:1], None)
+        for _ in range(rounds):
+            beam = beam.after(period_s, self._agility).solved(choices).likeliest(p.MOST_UNHEARD_HISTORIES)
+        return beam
+
+    def _choices(self, walls: list[Wall], quality: float | None) -> Choices:
+        """A quality near 0 says that the four ranges did not agree."""
+        wild = p.WILD_SHARE + (0.0 if quality is None else p.POOR_WILD_SHARE * max(1 - quality / p.SOUND_QUALITY, 0.0))
+        images = [wall.share / 2 for wall in walls]
+        direct = 1 - sum(images)
+        shares = (1 - wild) * np.array((direct * (1 - p.WIDE_SHARE), direct * p.WIDE_SHARE, 0.0, *images))
+        shares[_WILD] = wild
+        matrices, offsets_m = np.tile(np.eye(3), (len(shares), 1, 1)), np.zeros((len(shares), 3))
+        for row, (plane, *_) in enumerate(walls, _MIRRORED):
+            matrices[row] -= 2 * np.outer(plane.normal, plane.normal)
+            offsets_m[row] = plane.image_m(np.zeros(3))
+        variances = np.tile(self._noise, (len(shares), 1))
+        variances[_WIDE] *= p.WIDE_FACTOR**2
+        variances[_WILD] += p.WILD_STD_M**2
+        variances[_MIRRORED:] *= p.MIRRORED_FACTOR**2
+        return Choices(shares, matrices, offsets_m, variances)
+
+    def _conclude(self, beam: Beam, choices: Choices, period_s: float) -> None:
+        """Take the solution that the histories agree on, and learn the noise and the agility by their moments."""
+        weights, chosen, variances = beam.weights, beam.choices, np.einsum("nii->ni", beam.covariances)
+        self._rounds += 1
+        gain = max(period_s / (period_s + p.AGILITY_MEMORY_S), 0.0)
+        squares = weights @ (beam.means**2 + variances)[:, ACCELERATION]
+        squares[:2] = squares[:2].mean()
+        agility = self._agility + p.AGILITY_GAIN * gain * (squares - self._agility)
+        self._agility = agility.clip(np.square(p.LEAST_TAG_AGILITY_MPS2), p.MOST_ACCELERATION_MPS2**2)
+        mirrored = weights @ (chosen >= _MIRRORED)
+        self._mirrored_share += period_s / (period_s + p.MIRRORED_MEMORY_S) * (mirrored - self._mirrored_share)
+
+        tame = weights * (chosen != _WILD)
+        if 2 * tame.sum() < 1:
+            self.solution_m, self._wild_rounds = _NONE, self._wild_rounds + 1
+            return
+        tame, self._wild_rounds = tame / tame.sum(), 0
+        solutions_m = (choices.matrices[chosen] @ beam.means[:, NEWEST, None])[..., 0] + choices.offsets_m[chosen]
+        self.solution_m = tame @ solutions_m
+        self.variances = tame @ ((solutions_m - self.solution_m) ** 2 + variances[:, NEWEST] + choices.variances[chosen])
+
+        shared = np.einsum("nii->ni", beam.covariances[:, POSITION, NEWEST])
+        squares = (solutions_m - beam.means[:, POSITION]) ** 2 + variances[:, POSITION] + variances[:, NEWEST] - 2 * shared
+        noise = self._noise + p.SOLUTION_LEARNING * (weights * (chosen == _CLEAR)) @ (squares - self._noise)
+        self._noise = noise.clip(p.LEAST_SOLUTION_STD_M**2, p.WILD_STD_M**2)
+
+    def _widen(self, beam: Beam, walls: tuple[Wall, ...], doubt_s: float) -> None:
+        position_m, ahead_m = beam.means[0, POSITION], doubt_s * beam.means[0, VELOCITY]
+        offs_m = beam.means[:, POSITION] - position_m
+        widening = offs_m.T * beam.weights @ offs_m + np.outer(ahead_m, ahead_m)
+        for wall in walls[:1]:
+            is_outside = wall.inside * wall.plane.clearance_m(position_m) < 0 and wall.share > p.AMBIGUOUS_SHARE
+            if is_outside or self._mirrored_share > p.DOUBTED_MIRRORED_SHARE:
+                off_m = wall.plane.image_m(position_m) - position_m
+                widening += p.AMBIGUOUS_SHARE * np.outer(off_m, off_m)
+        self.widening = widening + p.LASTING_SOLUTION_SHARE * np.diag(self._noise)

@@ -1,0 +1,52 @@
+"""A tag that ranges to four anchors in one plane, such as a wall's, may report its mirror image in that plane."""
+
+import itertools
+from functools import lru_cache
+from typing import NamedTuple
+
+import numpy as np
+
+from uwbloc.estimators.fusion import parameters as p
+from uwbloc.estimators.fusion.mirror import Plane
+from uwbloc.kernels import Array
+from uwbloc.measurements import Vector
+
+_RANGED = 4  # anchors in one round
+
+
+class Wall(NamedTuple):
+    """A plane of anchors near a tag."""
+
+    plane: Plane
+    share: float  # of the rounds, in which the tag ranges to that plane alone
+    inside: float  # the sign of the clearance on the other anchors' side; 0 if they are on both
+
+
+def walls_near(anchors_m: list[Vector], position_m: Array, *, is_above: bool) -> tuple[Wall, ...]:
+    """The likeliest first. Where all anchors are level, the inside is below them unless the tag `is_above`."""
+    if len(anchors_m) < _RANGED:
+        return ()
+    nearest = np.argsort(((np.array(anchors_m) - position_m) ** 2).sum(axis=1))[: p.CANDIDATE_ANCHORS]
+    return _walls(tuple(anchors_m[index] for index in nearest), is_above)
+
+
+@lru_cache(4096)
+def _walls(nearest_m: tuple[Vector, ...], is_above: bool) -> tuple[Wall, ...]:
+    """A set is chosen if every nearer anchor goes unheard."""
+    sets = list(itertools.combinations(range(len(nearest_m)), _RANGED))
+    odds = np.array([p.UNHEARD_SHARE ** (each[-1] + 1 - _RANGED) for each in sets])
+    walls: dict[tuple[bool, ...], Wall] = {}  # by which anchors are in it
+    for each, share in zip(sets, odds / odds.sum(), strict=True):
+        if not (plane := _plane(tuple(sorted(nearest_m[index] for index in each)))):
+            continue
+        clearances_m = (np.array(nearest_m) - plane.point_m) @ plane.normal
+        off = abs(clearances_m) > p.WALL_THICKNESS_M
+        sides = np.sign(clearances_m[off]) if off.any() else np.array([(1.0 if is_above else -1.0) * plane.is_level])
+        wall = walls.get(key := tuple(off)) or Wall(plane, 0.0, float(sides[0] * (sides == sides[0]).all()))
+        walls[key] = wall._replace(share=wall.share + share)
+    return tuple(sorted(walls.values(), key=lambda wall: -wall.share)[: p.MOST_WALLS])
+
+
+@lru_cache(4096)
+def _plane(anchors_m: tuple[Vector, ...]) -> Plane | None:
+    return Plane.through(np.array(anchors_m), height_known=False)
