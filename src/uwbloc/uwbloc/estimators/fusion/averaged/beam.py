@@ -18,6 +18,7 @@ from uwbloc.estimators.fusion import parameters as p
 from uwbloc.kernels import Array, Indices
 
 POSITION, VELOCITY, ACCELERATION, NEWEST, _OLDER, _OLDEST = (slice(start, start + 3) for start in range(0, 18, 3))
+CLEAR, WIDE, WILD, MIRRORED = range(4)  # the choices; each further wall has one more
 _SIZE, _MOTION = _OLDEST.stop, slice(ACCELERATION.stop)
 _MEAN = np.hstack((np.zeros((3, _MOTION.stop)), np.tile(np.eye(3), 3) / 3))
 
@@ -25,7 +26,7 @@ _MEAN = np.hstack((np.zeros((3, _MOTION.stop)), np.tile(np.eye(3), 3) / 3))
 class Choices(NamedTuple):
     """What a solution may be, a row each."""
 
-    shares: Array
+    shares: Array  # (histories, choices)
     matrices: Array  # M
     offsets_m: Array  # c
     variances: Array  # of e, by axis
@@ -38,6 +39,7 @@ class Beam(NamedTuple):
     means: Array
     covariances: Array
     choices: Indices  # that each made for its newest solution
+    recent: Array  # (histories, 2): the recent shares of its solutions that were wild, and mirrored
 
     @classmethod
     def about(cls, position_m: Array, agility: Array) -> "Beam":
@@ -45,7 +47,7 @@ class Beam(NamedTuple):
         variances, mean = np.zeros(_SIZE), np.zeros(_SIZE)
         variances[POSITION], variances[ACCELERATION], mean[POSITION] = p.VAGUE_M**2, agility, position_m
         variances[VELOCITY] = np.square(p.UNSEEN_SPEED_MPS)
-        return cls(np.zeros(1), mean[None], np.diag(variances)[None], np.zeros(1, np.int64))
+        return cls(np.zeros(1), mean[None], np.diag(variances)[None], np.zeros(1, np.int64), np.zeros((1, 2)))
 
     @property
     def weights(self) -> Array:
@@ -61,7 +63,9 @@ class Beam(NamedTuple):
 
     def solved(self, choices: Choices) -> "Beam":
         """The tag makes a solution, so each history branches."""
-        count = len(choices.shares)
+        count = len(choices.matrices)
+        kinds = np.column_stack((np.arange(count) == WILD, np.arange(count) >= MIRRORED))
+        recent = self.recent[:, None] + np.array(p.RECENT_LEARNING) * (kinds - self.recent[:, None])
         shifts, offsets, noise = np.zeros((count, _SIZE, _SIZE)), np.zeros((count, _SIZE)), np.zeros((count, _SIZE))
         shifts[:, _MOTION, _MOTION], shifts[:, NEWEST, POSITION] = np.eye(_MOTION.stop), choices.matrices
         shifts[:, _OLDER.start :, NEWEST.start : _OLDER.stop] = np.eye(6)
@@ -69,10 +73,11 @@ class Beam(NamedTuple):
         means = (shifts @ self.means[:, None, :, None])[..., 0] + offsets
         covariances = shifts @ self.covariances[:, None] @ shifts.transpose(0, 2, 1) + noise[:, None] * np.eye(_SIZE)
         return Beam(
-            (self.log_weights[:, None] + np.log(choices.shares)).ravel(),
+            (self.log_weights[:, None] + np.log(choices.shares + 1e-300)).ravel(),
             means.reshape(-1, _SIZE),
             covariances.reshape(-1, _SIZE, _SIZE),
             np.tile(np.arange(count), len(self.means)),
+            recent.reshape(-1, 2),
         )
 
     def likeliest(self, count: int) -> "Beam":
@@ -80,14 +85,34 @@ class Beam(NamedTuple):
         kept = np.argsort(-self.log_weights, kind="stable")[:count]
         return Beam(self.log_weights[kept] - self.log_weights[kept[0]], *(each[kept] for each in self[1:]))
 
+    def with_image(self, matrix: Array, offset_m: Array, cost: float) -> "Beam":
+        """With one more history: the likeliest, had the tag been at its mirror image."""
+        image, turn = self.likeliest(1), np.eye(_SIZE)
+        turn[_MOTION, _MOTION] = np.kron(np.eye(3), matrix)
+        means = image.means @ turn.T
+        means[:, POSITION] += offset_m
+        covariances, recent = turn @ image.covariances @ turn.T, image.recent * (1, 0)
+        return self.joined(Beam(self.log_weights[:1] - cost, means, covariances, image.choices, recent))
+
     def joined(self, other: "Beam") -> "Beam":
         """The histories of both."""
         return Beam(*(np.concatenate(pair) for pair in zip(self, other, strict=True)))
 
     def given(self, fix_m: Array) -> "Beam":
-        """The Kalman update of each, of which the likeliest stay."""
-        innovations_m, crosses = fix_m - self.means @ _MEAN.T, _MEAN @ self.covariances
-        precisions = np.linalg.inv(crosses @ _MEAN.T + p.MEAN_STD_M**2 * np.eye(3))
+        """With the tag's own fix."""
+        return self._updated(_MEAN, fix_m, np.full(3, p.MEAN_STD_M**2))
+
+    def beside(self, position_m: Array, variances: Array, age_s: float) -> "Beam":
+        """With the solution of another tag on the body, which may be wild too."""
+        jacobian = np.eye(3, _SIZE) - age_s * np.eye(3, _SIZE, VELOCITY.start)
+        both = self.joined(self._replace(log_weights=self.log_weights + np.log(p.WILD_SHARE)))
+        variances = np.repeat((variances, variances + p.WILD_STD_M**2), len(self.means), axis=0)
+        return both._updated(jacobian, position_m, variances)  # noqa: SLF001
+
+    def _updated(self, jacobian: Array, measured_m: Array, variances: Array) -> "Beam":
+        """The Kalman update of each history, of which the likeliest stay."""
+        innovations_m, crosses = measured_m - self.means @ jacobian.T, jacobian @ self.covariances
+        precisions = np.linalg.inv(crosses @ jacobian.T + variances[..., None] * np.eye(3))
         scores = (precisions @ innovations_m[..., None])[..., 0]
         log_weights = self.log_weights + (np.linalg.slogdet(precisions)[1] - (scores * innovations_m).sum(axis=1)) / 2
         kept = np.argsort(-log_weights, kind="stable")[: p.MOST_HISTORIES]
@@ -98,6 +123,7 @@ class Beam(NamedTuple):
             self.means[kept] + (scores[kept, None] @ crosses)[:, 0],
             (covariances + covariances.transpose(0, 2, 1)) / 2,
             self.choices[kept],
+            self.recent[kept],
         )
 
 

@@ -10,12 +10,11 @@ import numpy as np
 
 from uwbloc.estimators.anchors import Anchors
 from uwbloc.estimators.fusion import parameters as p
-from uwbloc.estimators.fusion.averaged.beam import ACCELERATION, NEWEST, POSITION, VELOCITY, Beam, Choices
+from uwbloc.estimators.fusion.averaged.beam import ACCELERATION, CLEAR, MIRRORED, NEWEST, POSITION, VELOCITY, WIDE, WILD, Beam, Choices
 from uwbloc.estimators.fusion.averaged.walls import Wall, walls_near
 from uwbloc.kernels import Array
 from uwbloc.measurements import NS_PER_S, LaggedFix
 
-_CLEAR, _WIDE, _WILD, _MIRRORED = range(4)  # the choices; each further wall has one more
 _NONE: Array = np.empty(0)
 
 
@@ -33,13 +32,25 @@ class Solutions:
         self._intervals_s: tuple[float, ...] = ()
         self._noise = np.square(p.SOLUTION_STD_M)
         self._agility = np.square(p.TAG_AGILITY_MPS2)
-        self._wild_rounds, self._mirrored_share, self._rounds = 0, 0.0, 0
+        self._wild_rounds = 0
 
     def after(self, fix: LaggedFix) -> "Solutions":
         """With a further fix."""
         twin = copy.copy(self)
         if not self._last or fix.stamp_ns > self._last.stamp_ns:
             twin._take(fix)  # noqa: SLF001
+        return twin
+
+    def beside(self, other: "Solutions", apart_m: Array) -> "Solutions":
+        """With the newest solution of another tag on the body, which is `apart_m` from this one in the body's axes."""
+        if not (self._beam and self._last and other._last and len(other.solution_m)):
+            return self
+        age_s = (self._last.stamp_ns - other._last.stamp_ns) / NS_PER_S
+        if abs(age_s) > min(self._last.lag_s, p.SIBLING_WITHIN_S):
+            return self
+        twin, level_m2 = copy.copy(self), float(apart_m[:2] @ apart_m[:2])
+        variances = p.SIBLING_FACTOR * (other.variances + (level_m2, level_m2, 0.0))
+        twin._beam = self._beam.beside(other.solution_m - apart_m * (0, 0, 1), variances, age_s)
         return twin
 
     def is_recent(self, stamp_ns: int) -> bool:
@@ -65,18 +76,17 @@ class Solutions:
         near_m = fix_m if beam is None else beam.means[0, POSITION]
         anchors_m = [at_m for name, at_m in self._anchors.mounts_m.items() if name not in self._anchors.carriers]
         walls = walls_near(anchors_m, near_m, is_above=self._anchors.site.side == "above")
-        turning = [wall for wall in walls if beam and wall.inside * wall.plane.clearance_m(near_m) >= 0]
-        choices = self._choices(turning, fix.quality)
         if beam is None:
-            self._wild_rounds, self._mirrored_share = 0, 0.0
-            beam = self._unheard(Beam.about(fix_m, self._agility), 2, period_s, []).after(period_s, self._agility)
+            self._wild_rounds = 0
+            beam = self._unheard(Beam.about(fix_m, self._agility), 2, period_s, ()).after(period_s, self._agility)
         else:
-            beam = self._before(beam, interval_s, period_s, turning)
+            beam = self._before(_with_other_side(beam, walls), interval_s, period_s, walls)
+        choices = self._choices(beam, walls if self._beam and not is_lost else (), fix.quality)
         self._beam = beam = beam.solved(choices).given(fix_m)
         self._conclude(beam, choices, period_s)
         self._widen(beam, walls, 0.0 if fix.is_stated else p.LAG_DOUBT * fix.lag_s)
 
-    def _before(self, beam: Beam, interval_s: float, period_s: float, walls: list[Wall]) -> Beam:
+    def _before(self, beam: Beam, interval_s: float, period_s: float, walls: tuple[Wall, ...]) -> Beam:
         """Just before the newest solution. In a gap, either the fixes were lost, or the tag made no solutions."""
         missed, idle = round(interval_s / period_s) - 1, beam.after(interval_s, self._agility)
         if missed < 1:
@@ -87,42 +97,40 @@ class Solutions:
         idle = idle._replace(log_weights=idle.log_weights + math.log(p.IDLE_ODDS))
         return busy.after(step_s, self._agility).joined(idle)
 
-    def _unheard(self, beam: Beam, rounds: int, period_s: float, walls: list[Wall]) -> Beam:
-        choices = self._choices(walls[:1], None)
+    def _unheard(self, beam: Beam, rounds: int, period_s: float, walls: tuple[Wall, ...]) -> Beam:
         for _ in range(rounds):
-            beam = beam.after(period_s, self._agility).solved(choices).likeliest(p.MOST_UNHEARD_HISTORIES)
+            beam = beam.after(period_s, self._agility)
+            beam = beam.solved(self._choices(beam, walls[:1], None)).likeliest(p.MOST_UNHEARD_HISTORIES)
         return beam
 
-    def _choices(self, walls: list[Wall], quality: float | None) -> Choices:
-        """A quality near 0 says that the four ranges did not agree."""
-        wild = p.WILD_SHARE + (0.0 if quality is None else p.POOR_WILD_SHARE * max(1 - quality / p.SOUND_QUALITY, 0.0))
-        images = [wall.share / 2 for wall in walls]
-        direct = 1 - sum(images)
-        shares = (1 - wild) * np.array((direct * (1 - p.WIDE_SHARE), direct * p.WIDE_SHARE, 0.0, *images))
-        shares[_WILD] = wild
-        matrices, offsets_m = np.tile(np.eye(3), (len(shares), 1, 1)), np.zeros((len(shares), 3))
-        for row, (plane, *_) in enumerate(walls, _MIRRORED):
-            matrices[row] -= 2 * np.outer(plane.normal, plane.normal)
-            offsets_m[row] = plane.image_m(np.zeros(3))
-        variances = np.tile(self._noise, (len(shares), 1))
-        variances[_WIDE] *= p.WIDE_FACTOR**2
-        variances[_WILD] += p.WILD_STD_M**2
-        variances[_MIRRORED:] *= p.MIRRORED_FACTOR**2
+    def _choices(self, beam: Beam, walls: tuple[Wall, ...], quality: float | None) -> Choices:
+        """An obstruction lasts, and a quality near 0 says that the four ranges did not agree."""
+        count = MIRRORED + len(walls)
+        shares, variances = np.zeros((len(beam.means), count)), np.tile(self._noise, (count, 1))
+        matrices, offsets_m = np.tile(np.eye(3), (count, 1, 1)), np.zeros((count, 3))
+        for choice, wall in enumerate(walls, MIRRORED):
+            shares[:, choice] = wall.share / 2 * ~wall.is_passed(beam.means[:, POSITION])
+            matrices[choice], offsets_m[choice] = wall.mirror
+        shares[:, :WILD] = np.outer(1 - shares.sum(axis=1), (1 - p.WIDE_SHARE, p.WIDE_SHARE))
+        poor = 0.0 if quality is None else p.POOR_WILD_SHARE * min(max(1 - quality / p.SOUND_QUALITY, 0.0), 1.0)
+        tame = (1 - poor) * (1 - p.WILD_SHARE - p.LASTING_WILD_SHARE * beam.recent[:, 0])
+        shares *= tame[:, None]
+        shares[:, WILD] = 1 - tame
+        variances[WIDE] *= p.WIDE_FACTOR**2
+        variances[WILD] += p.WILD_STD_M**2
+        variances[MIRRORED:] *= p.MIRRORED_FACTOR**2
         return Choices(shares, matrices, offsets_m, variances)
 
     def _conclude(self, beam: Beam, choices: Choices, period_s: float) -> None:
         """Take the solution that the histories agree on, and learn the noise and the agility by their moments."""
         weights, chosen, variances = beam.weights, beam.choices, np.einsum("nii->ni", beam.covariances)
-        self._rounds += 1
         gain = max(period_s / (period_s + p.AGILITY_MEMORY_S), 0.0)
         squares = weights @ (beam.means**2 + variances)[:, ACCELERATION]
         squares[:2] = squares[:2].mean()
         agility = self._agility + p.AGILITY_GAIN * gain * (squares - self._agility)
         self._agility = agility.clip(np.square(p.LEAST_TAG_AGILITY_MPS2), p.MOST_ACCELERATION_MPS2**2)
-        mirrored = weights @ (chosen >= _MIRRORED)
-        self._mirrored_share += period_s / (period_s + p.MIRRORED_MEMORY_S) * (mirrored - self._mirrored_share)
 
-        tame = weights * (chosen != _WILD)
+        tame = weights * (chosen != WILD)
         if 2 * tame.sum() < 1:
             self.solution_m, self._wild_rounds = _NONE, self._wild_rounds + 1
             return
@@ -133,7 +141,7 @@ class Solutions:
 
         shared = np.einsum("nii->ni", beam.covariances[:, POSITION, NEWEST])
         squares = (solutions_m - beam.means[:, POSITION]) ** 2 + variances[:, POSITION] + variances[:, NEWEST] - 2 * shared
-        noise = self._noise + p.SOLUTION_LEARNING * (weights * (chosen == _CLEAR)) @ (squares - self._noise)
+        noise = self._noise + p.SOLUTION_LEARNING * (weights * (chosen == CLEAR)) @ (squares - self._noise)
         self._noise = noise.clip(p.LEAST_SOLUTION_STD_M**2, p.WILD_STD_M**2)
 
     def _widen(self, beam: Beam, walls: tuple[Wall, ...], doubt_s: float) -> None:
@@ -141,8 +149,16 @@ class Solutions:
         offs_m = beam.means[:, POSITION] - position_m
         widening = offs_m.T * beam.weights @ offs_m + np.outer(ahead_m, ahead_m)
         for wall in walls[:1]:
-            is_outside = wall.inside * wall.plane.clearance_m(position_m) < 0 and wall.share > p.AMBIGUOUS_SHARE
-            if is_outside or self._mirrored_share > p.DOUBTED_MIRRORED_SHARE:
+            is_outside = wall.is_passed(position_m) and wall.share > p.AMBIGUOUS_SHARE
+            if is_outside or beam.recent[0, 1] > p.DOUBTED_MIRRORED_SHARE:
                 off_m = wall.plane.image_m(position_m) - position_m
                 widening += p.AMBIGUOUS_SHARE * np.outer(off_m, off_m)
         self.widening = widening + p.LASTING_SOLUTION_SHARE * np.diag(self._noise)
+
+
+def _with_other_side(beam: Beam, walls: tuple[Wall, ...]) -> Beam:
+    """A tag that seems to be outside a wall may be inside. One that is mostly mirrored may be where its fixes say."""
+    for wall in walls:
+        if wall.is_passed(beam.means[0, POSITION]) or (beam.recent[0, 1] > p.REFUTED_MIRRORED_SHARE and beam.choices[0] >= MIRRORED):
+            return beam.with_image(*wall.mirror, p.OTHER_SIDE_COST)
+    return beam

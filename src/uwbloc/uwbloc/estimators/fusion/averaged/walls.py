@@ -8,7 +8,7 @@ import numpy as np
 
 from uwbloc.estimators.fusion import parameters as p
 from uwbloc.estimators.fusion.mirror import Plane
-from uwbloc.kernels import Array
+from uwbloc.kernels import Array, Mask
 from uwbloc.measurements import Vector
 
 _RANGED = 4  # anchors in one round
@@ -20,6 +20,16 @@ class Wall(NamedTuple):
     plane: Plane
     share: float  # of the rounds, in which the tag ranges to that plane alone
     inside: float  # the sign of the clearance on the other anchors' side; 0 if they are on both
+
+    @property
+    def mirror(self) -> tuple[Array, Array]:
+        """M and c, of the image M p + c."""
+        return np.eye(3) - 2 * np.outer(self.plane.normal, self.plane.normal), self.plane.image_m(np.zeros(3))
+
+    def is_passed(self, positions_m: Array) -> Mask:
+        """Whether each is outside."""
+        outside: Mask = self.inside * (positions_m - self.plane.point_m) @ self.plane.normal < 0
+        return outside
 
 
 def walls_near(anchors_m: list[Vector], position_m: Array, *, is_above: bool) -> tuple[Wall, ...]:

@@ -77,6 +77,9 @@ class Radio(SensorModel):
         readings = read(measurement)
         if isinstance(measurement, m.LaggedFix):
             solved = self._solutions[tag] = (self._solutions.get(tag) or Solutions(self.anchors)).after(measurement)
+            for other in self._solutions.keys() - {tag}:
+                apart_m = np.subtract(self.body.tags[tag].position_m, self.body.tags[other].position_m)
+                self._solutions[other] = self._solutions[other].beside(solved, apart_m)
             readings, head = axes_of(solved.solution_m, solved.variances), (time_s - solved.delay_s, *head[1:])
         elif self._solutions:
             self._solutions.pop(tag, None)
@@ -156,7 +159,9 @@ class Radio(SensorModel):
 
     def adapt(self, state: State, step_s: float) -> None:
         arrays, (kits, links) = (state.mean, state.covariance, state.processes), self._statistics(state)
-        biases.adapt_links(*arrays, kits, links, self._links.columns, step_s)
+        # Solutions are screened already. A large bias of theirs would only hold the body where it is not.
+        if not self._solutions or self._heard().numbers:
+            biases.adapt_links(*arrays, kits, links, self._links.columns, step_s)
         # In one place, an offset is hard to tell from a position or from long paths: ask for evidence of one.
         if (travelled_m := state.history["travelled_m"]) < p.CALIBRATION_SHOWS_M:
             calibrated = 0.0 if travelled_m else p.CALIBRATED_KITS * (1 - kits[0]["alignment"])
