@@ -13,14 +13,21 @@ from typing import NamedTuple
 
 import numpy as np
 from scipy.linalg import expm
+from scipy.spatial.distance import cdist
 
 from uwbloc.estimators.fusion import parameters as p
-from uwbloc.kernels import Array, Indices
+from uwbloc.kernels import Array, Indices, Mask
 
 POSITION, VELOCITY, ACCELERATION, NEWEST, _OLDER, _OLDEST = (slice(start, start + 3) for start in range(0, 18, 3))
-CLEAR, WIDE, WILD, MIRRORED = range(4)  # the choices; each further wall has one more
+CLEAR, WIDE, WILD, BY_WALL = range(4)  # the choices. Each wall has two from the last on: direct, and mirrored
 _SIZE, _MOTION = _OLDEST.stop, slice(ACCELERATION.stop)
+_LIKENESS = np.repeat((1.0, 0.3, 0.0, 0.5, 0.5, 0.0), 3)  # what a difference in each state counts for, in metres
 _MEAN = np.hstack((np.zeros((3, _MOTION.stop)), np.tile(np.eye(3), 3) / 3))
+
+
+def is_mirrored(choices: Indices) -> Mask:
+    """Which of some choices are mirror images."""
+    return (choices > BY_WALL) & ((choices - BY_WALL) % 2 == 1)
 
 
 class Choices(NamedTuple):
@@ -29,7 +36,7 @@ class Choices(NamedTuple):
     shares: Array  # (histories, choices)
     matrices: Array  # M
     offsets_m: Array  # c
-    variances: Array  # of e, by axis
+    covariances: Array  # of e
 
 
 class Beam(NamedTuple):
@@ -64,14 +71,14 @@ class Beam(NamedTuple):
     def solved(self, choices: Choices) -> "Beam":
         """The tag makes a solution, so each history branches."""
         count = len(choices.matrices)
-        kinds = np.column_stack((np.arange(count) == WILD, np.arange(count) >= MIRRORED))
+        kinds = np.column_stack((np.arange(count) == WILD, is_mirrored(np.arange(count))))
         recent = self.recent[:, None] + np.array(p.RECENT_LEARNING) * (kinds - self.recent[:, None])
-        shifts, offsets, noise = np.zeros((count, _SIZE, _SIZE)), np.zeros((count, _SIZE)), np.zeros((count, _SIZE))
+        (shifts, noise), offsets = np.zeros((2, count, _SIZE, _SIZE)), np.zeros((count, _SIZE))
         shifts[:, _MOTION, _MOTION], shifts[:, NEWEST, POSITION] = np.eye(_MOTION.stop), choices.matrices
         shifts[:, _OLDER.start :, NEWEST.start : _OLDER.stop] = np.eye(6)
-        offsets[:, NEWEST], noise[:, NEWEST] = choices.offsets_m, choices.variances
+        offsets[:, NEWEST], noise[:, NEWEST, NEWEST] = choices.offsets_m, choices.covariances
         means = (shifts @ self.means[:, None, :, None])[..., 0] + offsets
-        covariances = shifts @ self.covariances[:, None] @ shifts.transpose(0, 2, 1) + noise[:, None] * np.eye(_SIZE)
+        covariances = shifts @ self.covariances[:, None] @ shifts.transpose(0, 2, 1) + noise
         return Beam(
             (self.log_weights[:, None] + np.log(choices.shares + 1e-300)).ravel(),
             means.reshape(-1, _SIZE),
@@ -94,6 +101,13 @@ class Beam(NamedTuple):
         covariances, recent = turn @ image.covariances @ turn.T, image.recent * (1, 0)
         return self.joined(Beam(self.log_weights[:1] - cost, means, covariances, image.choices, recent))
 
+    def with_swerve(self) -> "Beam":
+        """With one more history: the likeliest, had the tag moved in a way that its wild solutions hid."""
+        twin, variances = self.likeliest(1), np.zeros(_SIZE)
+        variances[:2], variances[VELOCITY.start : VELOCITY.start + 2] = p.SWERVE_M**2, p.SWERVE_MPS**2
+        covariances, log_weights = twin.covariances + np.diag(variances), self.log_weights[:1] - p.SWERVE_COST
+        return self.joined(twin._replace(log_weights=log_weights, covariances=covariances, recent=twin.recent * (0, 1)))
+
     def joined(self, other: "Beam") -> "Beam":
         """The histories of both."""
         return Beam(*(np.concatenate(pair) for pair in zip(self, other, strict=True)))
@@ -115,16 +129,28 @@ class Beam(NamedTuple):
         precisions = np.linalg.inv(crosses @ jacobian.T + variances[..., None] * np.eye(3))
         scores = (precisions @ innovations_m[..., None])[..., 0]
         log_weights = self.log_weights + (np.linalg.slogdet(precisions)[1] - (scores * innovations_m).sum(axis=1)) / 2
-        kept = np.argsort(-log_weights, kind="stable")[: p.MOST_HISTORIES]
+        means = self.means + (scores[:, None] @ crosses)[:, 0]
+        kept, log_weights = _distinct(log_weights, means, self.choices == WILD)
         crosses = crosses[kept]
         covariances = self.covariances[kept] - crosses.transpose(0, 2, 1) @ precisions[kept] @ crosses
         return Beam(
-            log_weights[kept] - log_weights[kept[0]],
-            self.means[kept] + (scores[kept, None] @ crosses)[:, 0],
+            log_weights,
+            means[kept],
             (covariances + covariances.transpose(0, 2, 1)) / 2,
             self.choices[kept],
             self.recent[kept],
         )
+
+
+def _distinct(log_weights: Array, means: Array, is_wild: Mask) -> tuple[Indices, Array]:
+    """The likeliest histories, and their log weights. Each stands for those like it, which would crowd out the rest."""
+    order = np.argsort(-log_weights, kind="stable")[: p.COMPARED_HISTORIES]
+    points = np.column_stack((means[order] * _LIKENESS, is_wild[order]))
+    alike = cdist(points, points) < p.SAME_HISTORY_M
+    heads = alike.argmax(axis=0)
+    weights = np.bincount(heads[heads], np.exp(log_weights[order] - log_weights[order[0]]) + 1e-300)
+    best = np.argsort(-weights, kind="stable")[: min(p.MOST_HISTORIES, np.count_nonzero(weights))]
+    return order[best], np.log(weights[best] / weights[best[0]])
 
 
 @lru_cache(1024)

@@ -10,7 +10,7 @@ import numpy as np
 
 from uwbloc.estimators.anchors import Anchors
 from uwbloc.estimators.fusion import parameters as p
-from uwbloc.estimators.fusion.averaged.beam import ACCELERATION, CLEAR, MIRRORED, NEWEST, POSITION, VELOCITY, WIDE, WILD, Beam, Choices
+from uwbloc.estimators.fusion.averaged.beam import ACCELERATION, BY_WALL, CLEAR, NEWEST, POSITION, VELOCITY, WIDE, WILD, Beam, Choices, is_mirrored
 from uwbloc.estimators.fusion.averaged.walls import Wall, walls_near
 from uwbloc.kernels import Array
 from uwbloc.measurements import NS_PER_S, LaggedFix
@@ -80,6 +80,7 @@ class Solutions:
             self._wild_rounds = 0
             beam = self._unheard(Beam.about(fix_m, self._agility), 2, period_s, ()).after(period_s, self._agility)
         else:
+            beam = beam.with_swerve() if self._wild_rounds > 1 else beam
             beam = self._before(_with_other_side(beam, walls), interval_s, period_s, walls)
         choices = self._choices(beam, walls if self._beam and not is_lost else (), fix.quality)
         self._beam = beam = beam.solved(choices).given(fix_m)
@@ -105,21 +106,21 @@ class Solutions:
 
     def _choices(self, beam: Beam, walls: tuple[Wall, ...], quality: float | None) -> Choices:
         """An obstruction lasts, and a quality near 0 says that the four ranges did not agree."""
-        count = MIRRORED + len(walls)
-        shares, variances = np.zeros((len(beam.means), count)), np.tile(self._noise, (count, 1))
+        count = BY_WALL + 2 * len(walls)
+        shares, covariances = np.zeros((len(beam.means), count)), np.tile(np.diag(self._noise), (count, 1, 1))
         matrices, offsets_m = np.tile(np.eye(3), (count, 1, 1)), np.zeros((count, 3))
-        for choice, wall in enumerate(walls, MIRRORED):
-            shares[:, choice] = wall.share / 2 * ~wall.is_passed(beam.means[:, POSITION])
-            matrices[choice], offsets_m[choice] = wall.mirror
-        shares[:, :WILD] = np.outer(1 - shares.sum(axis=1), (1 - p.WIDE_SHARE, p.WIDE_SHARE))
+        for direct, wall in zip(range(BY_WALL, count, 2), walls, strict=True):
+            shares[:, direct], shares[:, direct + 1] = wall.share / 2, wall.share / 2 * ~wall.is_passed(beam.means[:, POSITION])
+            matrices[direct + 1], offsets_m[direct + 1] = wall.mirror
+            covariances[direct : direct + 2] += wall.covariance(beam.means[0, POSITION])
+        shares[:, :WILD] = np.outer(np.full(len(shares), 1 - sum(wall.share for wall in walls)), (1 - p.WIDE_SHARE, p.WIDE_SHARE))
         poor = 0.0 if quality is None else p.POOR_WILD_SHARE * min(max(1 - quality / p.SOUND_QUALITY, 0.0), 1.0)
         tame = (1 - poor) * (1 - p.WILD_SHARE - p.LASTING_WILD_SHARE * beam.recent[:, 0])
         shares *= tame[:, None]
         shares[:, WILD] = 1 - tame
-        variances[WIDE] *= p.WIDE_FACTOR**2
-        variances[WILD] += p.WILD_STD_M**2
-        variances[MIRRORED:] *= p.MIRRORED_FACTOR**2
-        return Choices(shares, matrices, offsets_m, variances)
+        covariances[WIDE] *= p.WIDE_FACTOR**2
+        covariances[WILD] += p.WILD_STD_M**2 * np.eye(3)
+        return Choices(shares, matrices, offsets_m, covariances)
 
     def _conclude(self, beam: Beam, choices: Choices, period_s: float) -> None:
         """Take the solution that the histories agree on, and learn the noise and the agility by their moments."""
@@ -137,7 +138,7 @@ class Solutions:
         tame, self._wild_rounds = tame / tame.sum(), 0
         solutions_m = (choices.matrices[chosen] @ beam.means[:, NEWEST, None])[..., 0] + choices.offsets_m[chosen]
         self.solution_m = tame @ solutions_m
-        self.variances = tame @ ((solutions_m - self.solution_m) ** 2 + variances[:, NEWEST] + choices.variances[chosen])
+        self.variances = tame @ ((solutions_m - self.solution_m) ** 2 + variances[:, NEWEST] + np.einsum("nii->ni", choices.covariances)[chosen])
 
         shared = np.einsum("nii->ni", beam.covariances[:, POSITION, NEWEST])
         squares = (solutions_m - beam.means[:, POSITION]) ** 2 + variances[:, POSITION] + variances[:, NEWEST] - 2 * shared
@@ -159,6 +160,6 @@ class Solutions:
 def _with_other_side(beam: Beam, walls: tuple[Wall, ...]) -> Beam:
     """A tag that seems to be outside a wall may be inside. One that is mostly mirrored may be where its fixes say."""
     for wall in walls:
-        if wall.is_passed(beam.means[0, POSITION]) or (beam.recent[0, 1] > p.REFUTED_MIRRORED_SHARE and beam.choices[0] >= MIRRORED):
+        if wall.is_passed(beam.means[0, POSITION]) or (beam.recent[0, 1] > p.REFUTED_MIRRORED_SHARE and is_mirrored(beam.choices)[0]):
             return beam.with_image(*wall.mirror, p.OTHER_SIDE_COST)
     return beam

@@ -159,8 +159,7 @@ class Radio(SensorModel):
 
     def adapt(self, state: State, step_s: float) -> None:
         arrays, (kits, links) = (state.mean, state.covariance, state.processes), self._statistics(state)
-        # Solutions are screened already. A large bias of theirs would only hold the body where it is not.
-        if not self._solutions or self._heard().numbers:
+        if not self._is_screened:
             biases.adapt_links(*arrays, kits, links, self._links.columns, step_s)
         # In one place, an offset is hard to tell from a position or from long paths: ask for evidence of one.
         if (travelled_m := state.history["travelled_m"]) < p.CALIBRATION_SHOWS_M:
@@ -219,7 +218,8 @@ class Radio(SensorModel):
         if not self._search or len(self._search.values) != len(fix.residuals_m):
             return
         kits, links = self._statistics(state)
-        biases.start_links(state, links, self._links.columns, self._search.values, fix.residuals_m)
+        residuals_m = fix.residuals_m * (not self._is_screened)
+        biases.start_links(state, links, self._links.columns, self._search.values, residuals_m)
         if not state.knows_sensors:
             columns = slice(self._kit_column, self._kit_column + len(fix.biases))
             state.overwrite(columns, fix.biases, np.diag(state.processes["variance"][columns]))
@@ -277,6 +277,11 @@ class Radio(SensorModel):
         if (link := self._links.admit(self.layout, tag, anchor, self._newest_s, self._batch_s)) is not None:
             self._new_links.append(link)
         return self._links.legs.get((tag, anchor))
+
+    @property
+    def _is_screened(self) -> bool:
+        """Whether it hears only `Solutions`. A large bias of theirs would hold the body where it is not."""
+        return bool(self._solutions) and not self._heard().numbers
 
     def _heard(self) -> Heard:
         return self._links.heard(self._newest_s, self._newest_ns)
