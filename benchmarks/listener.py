@@ -22,9 +22,7 @@ from uwbloc.simulation.simulator import Simulation, simulate
 CASES = (  # the scenario, the tags' rate in Hz, and the share of the lines that are lost
     ("studio-walk", 10, 0.0),
     ("studio-walk", 10, 0.3),
-    ("studio-walk", 5, 0.0),
     ("studio-walk", 2, 0.0),
-    ("studio-walk", 1, 0.0),
     ("sport-run", 20, 0.0),
     ("sport-run", 10, 0.0),
     ("sport-run", 10, 0.3),

@@ -31,7 +31,7 @@ class Screen:
 
     def __init__(self, site: Site, anchors: Container[str], problems: Problems, *tags: Container[str]) -> None:
         self._anchors, self._ends = anchors, _AnyOf(anchors, tags) if tags else anchors
-        self._problems, self._lags = problems, FixLags(site)
+        self._problems, self._lags = problems, FixLags(site, problems)
         riding = {name: anchor for body in site.bodies.values() for name, anchor in body.anchors.items()}
         anchors_m = {name: anchor.offset_m for name, anchor in {**site.anchors, **riding}.items() if anchor.offset_m}
         tags_m = {name: t.offset_m for body in site.bodies.values() for name, t in body.tags.items() if t.offset_m}

@@ -3,9 +3,9 @@
     fix = (s + s₁ + s₂) / 3        s = M p + c + e
 
 s is the newest solution, and p is the tag's position, whose acceleration is a Gauss-Markov process. M and c leave p as
-it is, or mirror it in a wall of anchors, and e is small, wide or wild. A bad solution spoils three fixes, and only the
-later ones may show that it was bad. So the likeliest few histories of those choices are all kept, as in Reid, "An
-Algorithm for Tracking Multiple Targets".
+it is, or mirror it in a wall of anchors, and e is small, wide, wild, or long across that wall. A bad solution spoils three
+fixes, and only the later ones may show that it was bad. So the likeliest few histories of those choices are all kept,
+as in Reid, "An Algorithm for Tracking Multiple Targets".
 """
 
 from functools import lru_cache
@@ -101,11 +101,14 @@ class Beam(NamedTuple):
         covariances, recent = turn @ image.covariances @ turn.T, image.recent * (1, 0)
         return self.joined(Beam(self.log_weights[:1] - cost, means, covariances, image.choices, recent))
 
-    def with_swerve(self) -> "Beam":
-        """With one more history: the likeliest, had the tag moved in a way that its wild solutions hid."""
-        twin, variances = self.likeliest(1), np.zeros(_SIZE)
+    def with_swerve(self, fix_m: Array) -> "Beam":
+        """With one more history: the likeliest, had it been led astray, or had its wild solutions hidden a move."""
+        twin, variances, astray = self.likeliest(1), np.zeros(_SIZE), np.zeros((2, _SIZE))
         variances[:2], variances[VELOCITY.start : VELOCITY.start + 2] = p.SWERVE_M**2, p.SWERVE_MPS**2
-        covariances, log_weights = twin.covariances + np.diag(variances), self.log_weights[:1] - p.SWERVE_COST
+        astray[0, POSITION] = astray[1, VELOCITY] = fix_m - twin.means[0, POSITION]
+        astray[1] /= p.SWERVE_S
+        covariances = twin.covariances + np.diag(variances) + astray.T @ astray
+        log_weights = self.log_weights[:1] - p.SWERVE_COST
         return self.joined(twin._replace(log_weights=log_weights, covariances=covariances, recent=twin.recent * (0, 1)))
 
     def joined(self, other: "Beam") -> "Beam":
@@ -155,9 +158,7 @@ def _distinct(log_weights: Array, means: Array, is_wild: Mask) -> tuple[Indices,
 
 @lru_cache(1024)
 def _singer(step_s: float) -> tuple[Array, Array]:
-    """The transition, and its noise for a unit of agility. Van Loan, "Computing Integrals Involving the Matrix
-    Exponential".
-    """
+    """The transition, and its noise for a unit of agility, by Van Loan's matrix exponential."""
     drift = np.array(((0.0, 1.0, 0.0), (0.0, 0.0, 1.0), (0.0, 0.0, -p.ACCELERATION_PER_S)))
     driving = np.diag((0.0, 0.0, 2 * p.ACCELERATION_PER_S))
     both = expm(step_s * np.block([[-drift, driving], [np.zeros((3, 3)), drift.T]]))

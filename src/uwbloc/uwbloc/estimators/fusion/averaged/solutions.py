@@ -5,6 +5,7 @@ A solution has no lag, and its error is its own, so the filter and the smoother 
 
 import copy
 import math
+from collections.abc import Iterable
 
 import numpy as np
 
@@ -12,8 +13,10 @@ from uwbloc.estimators.anchors import Anchors
 from uwbloc.estimators.fusion import parameters as p
 from uwbloc.estimators.fusion.averaged.beam import ACCELERATION, BY_WALL, CLEAR, NEWEST, POSITION, VELOCITY, WIDE, WILD, Beam, Choices, is_mirrored
 from uwbloc.estimators.fusion.averaged.walls import Wall, walls_near
+from uwbloc.estimators.fusion.state import State
+from uwbloc.estimators.fusion import layout as at
 from uwbloc.kernels import Array
-from uwbloc.measurements import NS_PER_S, LaggedFix
+from uwbloc.measurements import NS_PER_S, LaggedFix, Vector
 
 _NONE: Array = np.empty(0)
 
@@ -28,7 +31,7 @@ class Solutions:
         self.widening = np.zeros((3, 3))  # the covariance of the errors that no number of solutions averages away
         self._anchors = anchors
         self._beam: Beam | None = None
-        self._last: LaggedFix | None = None
+        self.fix: LaggedFix | None = None  # the latest
         self._intervals_s: tuple[float, ...] = ()
         self._noise = np.square(p.SOLUTION_STD_M)
         self._agility = np.square(p.TAG_AGILITY_MPS2)
@@ -37,28 +40,33 @@ class Solutions:
     def after(self, fix: LaggedFix) -> "Solutions":
         """With a further fix."""
         twin = copy.copy(self)
-        if not self._last or fix.stamp_ns > self._last.stamp_ns:
+        if not self.fix or fix.stamp_ns > self.fix.stamp_ns:
             twin._take(fix)  # noqa: SLF001
         return twin
 
     def beside(self, other: "Solutions", apart_m: Array) -> "Solutions":
         """With the newest solution of another tag on the body, which is `apart_m` from this one in the body's axes."""
-        if not (self._beam and self._last and other._last and len(other.solution_m)):
+        if not (self._beam and self.fix and other.fix and len(other.solution_m)):
             return self
-        age_s = (self._last.stamp_ns - other._last.stamp_ns) / NS_PER_S
-        if abs(age_s) > min(self._last.lag_s, p.SIBLING_WITHIN_S):
+        age_s = (self.fix.stamp_ns - other.fix.stamp_ns) / NS_PER_S
+        if abs(age_s) > min(self.fix.lag_s, p.SIBLING_WITHIN_S):
             return self
         twin, level_m2 = copy.copy(self), float(apart_m[:2] @ apart_m[:2])
-        variances = p.SIBLING_FACTOR * (other.variances + (level_m2, level_m2, 0.0))
+        variances = other.variances + np.array((level_m2, level_m2, 0.0))
         twin._beam = self._beam.beside(other.solution_m - apart_m * (0, 0, 1), variances, age_s)
         return twin
 
+    @property
+    def is_sharp(self) -> bool:
+        """Whether there is a solution, and one that a filter has no business being far from."""
+        return len(self.solution_m) > 0 and p.MISFIT_STDS**2 * self.variances[:2].max() < p.RELEASE_M**2
+
     def is_recent(self, stamp_ns: int) -> bool:
         """Whether the tag is still heard."""
-        return self._last is not None and stamp_ns - self._last.stamp_ns < (p.HEARD_S + self._last.lag_s) * NS_PER_S
+        return self.fix is not None and stamp_ns - self.fix.stamp_ns < (p.HEARD_S + self.fix.lag_s) * NS_PER_S
 
     def _take(self, fix: LaggedFix) -> None:
-        fix_m, last, self._last = np.array(fix.position_m), self._last or fix, fix
+        fix_m, last, self.fix = np.array(fix.position_m), self.fix or fix, fix
         if interval_s := (fix.stamp_ns - last.stamp_ns) / NS_PER_S:
             self._intervals_s = (*self._intervals_s[1 - p.KEPT_INTERVALS :], interval_s)
         if fix.lag_s > p.LONGEST_LAG_S:
@@ -70,7 +78,8 @@ class Solutions:
         # A lag of over a period is taken as a delay, on top of the mean of three.
         usual_s = float(np.median(self._intervals_s or [fix.lag_s]))
         period_s = usual_s if fix.lag_s > p.DELAYED_PERIODS * usual_s and fix.is_stated else fix.lag_s
-        self.delay_s = fix.lag_s - period_s
+        period_s = max(period_s, p.SHORTEST_ROUND_S)
+        self.delay_s = max(fix.lag_s - period_s, 0.0)
         is_lost = self._wild_rounds >= p.MOST_WILD_ROUNDS or interval_s > p.FORGET_TAG_S + 2 * period_s
         beam = None if is_lost else self._beam
         near_m = fix_m if beam is None else beam.means[0, POSITION]
@@ -80,7 +89,7 @@ class Solutions:
             self._wild_rounds = 0
             beam = self._unheard(Beam.about(fix_m, self._agility), 2, period_s, ()).after(period_s, self._agility)
         else:
-            beam = beam.with_swerve() if self._wild_rounds > 1 else beam
+            beam = beam.with_swerve(fix_m) if self._wild_rounds > 1 else beam
             beam = self._before(_with_other_side(beam, walls), interval_s, period_s, walls)
         choices = self._choices(beam, walls if self._beam and not is_lost else (), fix.quality)
         self._beam = beam = beam.solved(choices).given(fix_m)
@@ -125,10 +134,10 @@ class Solutions:
     def _conclude(self, beam: Beam, choices: Choices, period_s: float) -> None:
         """Take the solution that the histories agree on, and learn the noise and the agility by their moments."""
         weights, chosen, variances = beam.weights, beam.choices, np.einsum("nii->ni", beam.covariances)
-        gain = max(period_s / (period_s + p.AGILITY_MEMORY_S), 0.0)
+        gain = period_s / (period_s + p.AGILITY_MEMORY_S)
         squares = weights @ (beam.means**2 + variances)[:, ACCELERATION]
         squares[:2] = squares[:2].mean()
-        agility = self._agility + p.AGILITY_GAIN * gain * (squares - self._agility)
+        agility = self._agility + gain * (squares - self._agility)
         self._agility = agility.clip(np.square(p.LEAST_TAG_AGILITY_MPS2), p.MOST_ACCELERATION_MPS2**2)
 
         tame = weights * (chosen != WILD)
@@ -157,9 +166,20 @@ class Solutions:
         self.widening = widening + p.LASTING_SOLUTION_SHARE * np.diag(self._noise)
 
 
+def release(state: State, tags: Iterable[tuple[Solutions, Vector]]) -> None:
+    """The tags' filters take a wrong history back at once. The body's would call all that follows an outlier."""
+    position_m, attitude = state.mean[at.POSITION], state.attitude
+    offs_m = [each.solution_m - attitude @ mount_m - position_m for each, mount_m in tags if each.is_sharp]
+    if offs_m and math.hypot(*(off_m := min(offs_m, key=np.linalg.norm))[:2]) > p.RELEASE_M:
+        spread = np.outer(off_m[:2], off_m[:2])
+        state.covariance[at.POSITION, at.POSITION][:2, :2] += spread
+        state.covariance[at.VELOCITY, at.VELOCITY][:2, :2] += spread / p.SWERVE_S**2
+
+
 def _with_other_side(beam: Beam, walls: tuple[Wall, ...]) -> Beam:
     """A tag that seems to be outside a wall may be inside. One that is mostly mirrored may be where its fixes say."""
+    is_refuted = beam.recent[0, 1] > p.REFUTED_MIRRORED_SHARE and is_mirrored(beam.choices)[0]
     for wall in walls:
-        if wall.is_passed(beam.means[0, POSITION]) or (beam.recent[0, 1] > p.REFUTED_MIRRORED_SHARE and is_mirrored(beam.choices)[0]):
+        if is_refuted or wall.is_passed(beam.means[0, POSITION]):
             return beam.with_image(*wall.mirror, p.OTHER_SIDE_COST)
     return beam

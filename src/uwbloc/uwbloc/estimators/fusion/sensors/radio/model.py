@@ -10,7 +10,7 @@ from uwbloc import measurements as m
 from uwbloc.estimators.anchors import Anchors
 from uwbloc.estimators.cadence import Cadence
 from uwbloc.estimators.fusion import parameters as p
-from uwbloc.estimators.fusion.averaged.solutions import Solutions
+from uwbloc.estimators.fusion.averaged.solutions import Solutions, release
 from uwbloc.estimators.fusion.dynamics import Aiding
 from uwbloc.estimators.fusion.height import Heights
 from uwbloc.estimators.fusion.initialization import Fix, Search
@@ -114,6 +114,8 @@ class Radio(SensorModel):
         self._table = table_of(self.batch) if self._table is None else self._table
         if self._new_links and state.history["values"]:
             self._statistics(state)[1][self._new_links] = 0.0
+        if self._is_screened and not self._repeats.is_aided and self.body.motion != "static":
+            release(state, ((each, self.body.tags[tag].position_m) for tag, each in self._heard_solutions().items()))
         if self.has_carriers:
             self._carried = self.carried()
             held_rad = state.statistics.setdefault("bearings", np.full(p.MAX_LINKS, np.nan))
@@ -178,8 +180,8 @@ class Radio(SensorModel):
         remarks.rejected = frozenset([name for name, probability in probabilities if 2 * probability > 1])
         remarks.confirmed_ns = self._origin_ns + round(float(kit["confirmed_s"]) * m.NS_PER_S)
         remarks.silence_s, remarks.widening = self._cadence.silence_s, kit["widening"].copy()
-        if heard := [each.widening for each in self._solutions.values() if each.is_recent(self._newest_ns)]:
-            remarks.widening += np.mean(heard, axis=0)
+        if self._solutions and (heard := self._heard_solutions()):
+            remarks.widening += np.mean([each.widening for each in heard.values()], axis=0)
         remarks.latency_s = self.anchors.site.errors.latency_s if self.anchors.site.errors else 0.0
         remarks.is_fixed = kit["redundancy"] >= 0 and bool(kit["has_fit"])
         is_heard = state.stamp_ns - self._newest_ns < remarks.silence_s * m.NS_PER_S
@@ -282,6 +284,9 @@ class Radio(SensorModel):
     def _is_screened(self) -> bool:
         """Whether it hears only `Solutions`. A large bias of theirs would hold the body where it is not."""
         return bool(self._solutions) and not self._heard().numbers
+
+    def _heard_solutions(self) -> dict[str, Solutions]:
+        return {tag: each for tag, each in self._solutions.items() if each.is_recent(self._newest_ns)}
 
     def _heard(self) -> Heard:
         return self._links.heard(self._newest_s, self._newest_ns)
