@@ -40,12 +40,12 @@ bench: setup
 	tools/env python benchmarks/nodes.py
 
 # Needs uv, which resolves for every supported Python at once.
-PIN = uv pip compile --quiet --python-version 3.10 --no-header --no-annotate
+PIN = uv pip compile --quiet --no-header --no-annotate
 pins:
-	$(PIN) --universal --extra all --extra dev pyproject.toml tools/requirements/ros.in -o tools/requirements/pinned.txt
-	$(PIN) --universal --extra rosbags pyproject.toml tools/requirements/kilted.in \
-		-o tools/requirements/kilted.txt
-	$(PIN) tools/requirements/floor.in -o tools/requirements/floor.txt
+	$(PIN) --python-version 3.10 --universal --extra all --extra dev pyproject.toml tools/requirements/ros.in \
+		-o tools/requirements/pinned.txt
+	$(PIN) --python-version 3.12 tools/requirements/kilted.in -o tools/requirements/kilted.txt
+	$(PIN) --python-version 3.10 tools/requirements/floor.in -o tools/requirements/floor.txt
 
 clean:
 	rm -rf .venv .envs build install log

@@ -19,8 +19,12 @@
   <exec_depend>python3-scipy</exec_depend>
   <exec_depend>python3-serial</exec_depend>
   <exec_depend>python3-shapely</exec_depend>
-  <exec_depend>python3-transforms3d</exec_depend>
   <exec_depend>python3-yaml</exec_depend>
+
+  <!-- The extras, where rosdep can give them unaided. docs/install.md has the reasons, and the line for the others. -->
+  <exec_depend condition="$ROS_DISTRO != jazzy and $ROS_DISTRO != kilted">python3-numba</exec_depend>
+  <exec_depend condition="$ROS_DISTRO == humble">python3-rosbags-pip</exec_depend>
+  <exec_depend condition="$ROS_DISTRO == humble">rosbag2_storage_mcap</exec_depend>
 
   <export>
     <build_type>ament_python</build_type>

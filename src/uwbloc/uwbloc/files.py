@@ -1,4 +1,4 @@
-"""Writing a file or a folder whole or not at all."""
+"""Writing a file or a folder whole or not at all, and where to keep those that can be made again."""
 
 import os
 import shutil
@@ -8,6 +8,12 @@ from contextlib import contextmanager
 from pathlib import Path
 
 from uwbloc.errors import InputError
+
+
+def user_cache() -> Path:
+    """The folder for uwbloc's own. It may not exist, and a user with no home cannot make it."""
+    home = os.path.expanduser("~")  # noqa: PTH111 (never raises, and leaves the tilde if there is no home)
+    return Path(os.environ.get("XDG_CACHE_HOME") or Path(os.sep, home, ".cache"), "uwbloc")
 
 
 @contextmanager

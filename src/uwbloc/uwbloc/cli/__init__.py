@@ -4,6 +4,7 @@ A subcommand imports its workflow inside its function, so that `--help` loads no
 """
 
 import importlib
+import logging
 import os
 import pkgutil
 import signal
@@ -12,6 +13,7 @@ from typing import Any
 import click
 
 from uwbloc.errors import InputError, printable
+from uwbloc.optional import LOG
 
 
 class _BadInput(click.ClickException):
@@ -20,6 +22,11 @@ class _BadInput(click.ClickException):
 
 class _Interrupted(click.ClickException):
     exit_code = 128 + signal.SIGINT
+
+
+class _Notes(logging.Handler):
+    def emit(self, record: logging.LogRecord) -> None:
+        click.echo(printable(f"note: {record.getMessage()}"), err=True)
 
 
 class _Commands(click.Group):
@@ -37,6 +44,7 @@ class _Commands(click.Group):
         # The matrices are small. On a busy machine, threads that wait for each other take several times as long.
         os.environ.setdefault("OMP_NUM_THREADS", "1")
         previous = signal.signal(signal.SIGTERM, signal.default_int_handler)  # so that drafts are cleared away
+        LOG.addHandler(notes := _Notes())
         try:
             return super().invoke(ctx)
         except InputError as error:
@@ -49,6 +57,7 @@ class _Commands(click.Group):
             raise _Interrupted("interrupted. No file is left half written, and no earlier one is lost") from None
         finally:
             signal.signal(signal.SIGTERM, previous)
+            LOG.removeHandler(notes)
 
 
 @click.group(

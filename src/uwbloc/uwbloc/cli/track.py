@@ -63,6 +63,7 @@ def command(
     """
     from uwbloc.estimators.settings import split_assignments
     from uwbloc.files import replacing
+    from uwbloc.kernels.background import compiling_in_background
     from uwbloc.outputs.track_file import write_csv, write_tum
     from uwbloc.recordings.live import is_port
     from uwbloc.tracking.offline import offline_tracker
@@ -82,6 +83,7 @@ def command(
         tracker = offline_tracker(source.site, estimator, split_assignments(assignments), smooth=smooth)
         gc.freeze()  # else each full collection would walk all that the imports have made
         if live:
+            stack.enter_context(compiling_in_background())
             tracker.warm_up()
             estimates = _shown_live(tracker.run(source.measurements()))
         else:

@@ -1,4 +1,4 @@
-"""A made-up second of every kind of measurement, to get the kernels compiled before a live run."""
+"""A made-up second of every kind of measurement, to get the kernels loaded before a live run."""
 
 import dataclasses
 import math

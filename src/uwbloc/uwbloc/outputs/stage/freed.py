@@ -4,7 +4,6 @@ import math
 from collections.abc import Sequence
 
 import numpy as np
-from transforms3d.euler import mat2euler
 
 from uwbloc.errors import Problems
 from uwbloc.kernels import Array
@@ -33,8 +32,10 @@ def pan_tilt_roll(rotation: Array | None) -> tuple[float, float, float]:
     """In degrees. At zero a camera looks along +y; pan turns it to the right and tilt turns it up."""
     if rotation is None:
         return 0.0, 0.0, 0.0
-    roll, pitch, yaw = map(math.degrees, mat2euler(rotation))
-    return math.remainder(90 - yaw, 360), -pitch, roll
+    (xx, _, _), (yx, yy, yz), (zx, zy, zz) = rotation.tolist()
+    level = math.hypot(xx, yx)  # looking straight up or down, a pan and a roll are the same turn
+    yaw_rad, roll_rad = (math.atan2(yx, xx), math.atan2(zy, zz)) if level > 1e-9 else (0.0, math.atan2(-yz, yy))
+    return math.remainder(90 - math.degrees(yaw_rad), 360), math.degrees(math.atan2(zx, level)), math.degrees(roll_rad)
 
 
 def packet(camera: int, angles_deg: tuple[float, float, float], position_m: Array) -> bytes:

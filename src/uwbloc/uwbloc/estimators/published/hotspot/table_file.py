@@ -3,7 +3,6 @@
 import contextlib
 import hashlib
 import json
-import os
 from functools import lru_cache
 from pathlib import Path
 from typing import Any, get_args
@@ -13,7 +12,7 @@ import numpy as np
 from uwbloc.errors import InputError
 from uwbloc.estimators.published.hotspot.settings import Solver
 from uwbloc.estimators.published.hotspot.table import ErrorTable, Hotspot
-from uwbloc.files import replacing
+from uwbloc.files import replacing, user_cache
 from uwbloc.kernels import Array
 
 VERSION = 1
@@ -53,8 +52,7 @@ def read_table(path: Path) -> ErrorTable:
 def model_table(hotspot: Hotspot) -> ErrorTable:
     """The noise model's table: built on first use, and kept in the user's cache folder if that can be written."""
     digest = hashlib.sha256(repr((VERSION, _MODEL_REVISION, hotspot)).encode()).hexdigest()[:20]
-    folder = Path(os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache"))  # noqa: PTH111 (never raises)
-    path = folder / "uwbloc" / f"hotspot-{digest}.json"
+    path = user_cache() / f"hotspot-{digest}.json"
     with contextlib.suppress(InputError):
         cached = read_table(path)
         if cached.hotspot.anchors == hotspot.anchors:
