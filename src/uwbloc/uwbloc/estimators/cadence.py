@@ -22,7 +22,10 @@ class Cadence(NamedTuple):
         """With a further measurement."""
         gap_s, is_slow = time_s - self.heard_s, self.heard_s - self.resumed_s < _PAUSE_S
         if gap_s < _PAUSE_S:
-            return Cadence(time_s, *self[1:]) if is_slow else Cadence(time_s)
+            return tuple.__new__(Cadence, (time_s,) + (self[1:] if is_slow else _STEADY))  # the constructor is slow
         period_s = min(gap_s, self.pause_s) if is_slow else math.inf
         silence_s = max(_LATENESS * period_s, COASTING_AFTER_S) if period_s <= _SLOWEST_PERIOD_S else COASTING_AFTER_S
         return Cadence(time_s, time_s, gap_s, silence_s)
+
+
+_STEADY = Cadence()[1:]

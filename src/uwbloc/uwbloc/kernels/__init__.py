@@ -62,3 +62,8 @@ def equation(function: _Function) -> _Function:
 
         register_jitable(function)
     return function
+
+
+def scalars(array: Array) -> Any:
+    """An array's numbers, for a kernel to read one by one: compiled, the array, and in Python the quicker lists."""
+    return array.tolist()

@@ -8,12 +8,16 @@ from functools import cache
 from typing import Any
 
 import numba
+from numba.extending import overload
 
+from uwbloc.kernels import scalars
 from uwbloc.kernels.cache import Cache
 from uwbloc.kernels.checksum import checksum
 from uwbloc.optional import LOG, one_line
 
 KERNELS: dict[str, "Kernel"] = {}  # all that are defined, by name
+
+overload(scalars, strict=False)(lambda _: lambda array: array)
 
 
 @dataclass

@@ -2,6 +2,8 @@
 
 import math
 
+from uwbloc.kernels import Array
+
 
 def protection_level_m(xx: float, xy: float, yy: float) -> float:
     """The radius r that a zero-mean 2D Gaussian with this covariance exceeds at most once in 1,000.
@@ -14,5 +16,10 @@ def protection_level_m(xx: float, xy: float, yy: float) -> float:
     major = mean + spread
     if major <= 0:
         return 0.0
-    ratio = max(mean - spread, 0.0) / major
+    ratio = (mean - spread) / major if mean > spread else 0.0
     return math.sqrt(major * (10.83 + 1.1 * ratio + 1.89 * ratio**3))
+
+
+def protection_level_of(covariance: Array) -> float:
+    """The same, of a covariance that starts with x and y."""
+    return protection_level_m(covariance.item(0, 0), covariance.item(0, 1), covariance.item(1, 1))

@@ -1,10 +1,11 @@
 """The Kalman filter's update, for noise that is a mixture of Gaussians."""
 
+import math
 from typing import NamedTuple
 
 import numpy as np
 
-from uwbloc.kernels import Array, kernel
+from uwbloc.kernels import Array, equation, kernel, scalars
 
 
 class Outcome(NamedTuple):
@@ -23,6 +24,26 @@ def gaussian(variances: Array) -> Array:
     return noise
 
 
+@equation
+def _weigh(
+    innovation: float, spread: float, log_shares: Array, means: Array, widths: Array, log_floor: float, weights: Array
+) -> tuple[float, float, float]:
+    """One row's g, c and log density, with `spread` as its h' P h. Fills in its `weights`."""
+    exponents, largest = log_shares.copy(), log_floor
+    for each in range(len(means)):
+        residual, variance = innovation - means[each], widths[each] + spread
+        exponents[each] -= (math.log(variance) + residual * residual / variance) / 2
+        largest = max(exponents[each], largest)
+    total, score, curvature = math.exp(log_floor - largest), 0.0, 0.0
+    for each in range(len(means)):
+        weights[each] = density = math.exp(exponents[each] - largest)
+        total += density
+        score += density * (innovation - means[each]) / (widths[each] + spread)
+        curvature += density / (widths[each] + spread)
+    weights /= total
+    return score / total, curvature / total, largest + math.log(total)
+
+
 @kernel
 def update(
     mean: Array, covariance: Array, innovations: Array, jacobian: Array, noise: Array, common: Array, log_floor: float
@@ -39,23 +60,20 @@ def update(
     cross = jacobian @ covariance
     # As in a Cholesky factorisation, each row is conditioned on those before it, so P is only written once.
     rows = np.hstack((cross, cross @ jacobian.T + common))
-    innovations, variances, weights = innovations.copy(), noise[2].copy(), np.log(np.maximum(noise[0], 1e-300))
+    innovations, variances, weights = innovations.copy(), noise[2].copy(), np.empty(noise[0].shape)
+    log_shares, means, widths = scalars(np.log(np.maximum(noise[0], 1e-300))), scalars(noise[1]), scalars(noise[2])
     scores, curvatures, log_likelihood = np.zeros(count), np.zeros(count), 0.0
     for row in range(count):
         if row:
             overlaps = rows[:row, size + row].copy()
-            rows[row] -= (curvatures[:row] * overlaps) @ rows[:row]
-            innovations[row] -= scores[:row] @ overlaps
-        variances[row] += max(rows[row, size + row], 0.0)
-        precisions, residuals = 1 / variances[row], innovations[row] - noise[1, row]
-        scaled = residuals * precisions
-        exponents = weights[row] + (np.log(precisions) - scaled * residuals) / 2
-        largest = max(exponents.max(), log_floor)
-        densities = np.exp(exponents - largest)
-        total = densities.sum() + np.exp(log_floor - largest)
-        weights[row] = densities / total
-        scores[row], curvatures[row] = densities @ scaled / total, densities @ precisions / total
-        log_likelihood += largest + np.log(total)
+            rows[row] -= np.dot(curvatures[:row] * overlaps, rows[:row])
+            innovations[row] -= np.dot(scores[:row], overlaps)
+        spread = max(float(rows[row, size + row]), 0.0)
+        variances[row] += spread
+        scores[row], curvatures[row], log_density = _weigh(
+            float(innovations[row]), spread, log_shares[row], means[row], widths[row], log_floor, weights[row]
+        )
+        log_likelihood += log_density
     cross = np.ascontiguousarray(rows[:, :size])
     mean += scores @ cross
     cross *= np.sqrt(curvatures).reshape(-1, 1)

@@ -1,15 +1,15 @@
 """Naming the anchors that are dead, moved or obstructed, from what all bodies hear and where they hear it."""
 
+import math
 import statistics
 from collections import deque
 from collections.abc import Iterable
-from typing import NamedTuple
+from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
 from uwbloc.estimators.anchors import Anchors
-from uwbloc.kernels import Array
-from uwbloc.measurements import NS_PER_S
+from uwbloc.measurements import NS_PER_S, ORIGIN, Vector
 from uwbloc.site.levels import Levels
 from uwbloc.tracking.links import Link
 
@@ -36,10 +36,8 @@ _SHIFT_STD_M = 2.0  # the prior of a move
 _EXPLAINED_SHARE = 0.5  # of the residuals' sizes, that a move leaves at most
 
 
-class _Cell(NamedTuple):
-    direction: Array  # from the anchor to the tag
-    residual_m: float  # the recent mean
-    looks: int
+_Cell: TypeAlias = tuple[Vector, float, int]  # the direction to the tag, the recent mean residual, and the looks
+_EMPTY: _Cell = ORIGIN, 0.0, 0
 
 
 class _Silence(NamedTuple):
@@ -53,7 +51,7 @@ class AnchorHealth:
 
     def __init__(self, anchors: Anchors) -> None:
         self._anchors, self._levels = anchors, Levels(anchors.site)
-        self._cells: dict[str, dict[tuple[int, ...], _Cell]] = {}  # by anchor, the oldest first
+        self._cells: dict[str, dict[tuple[float, ...], _Cell]] = {}  # by anchor, the oldest first
         self._silences: dict[str, _Silence] = {}  # since it was last heard
         self._sizes_m: deque[float] = deque(maxlen=_SPREAD_MEMORY)
         self._verdicts: dict[str, str | None] = {}  # of those that have not been looked at since
@@ -90,11 +88,12 @@ class AnchorHealth:
         return dict(sorted(({name: verdict for name, verdict in self._verdicts.items() if verdict} | silent).items()))
 
     def _add(self, link: Link, residual_m: float) -> None:
-        off_m, cells = link.tag_position_m - link.anchor_position_m, self._cells.setdefault(link.anchor, {})
-        key = tuple((off_m // _CELL_M).astype(int).tolist())
-        _, mean_m, looks = cells.pop(key, (None, 0.0, 0))
-        mean_m += (residual_m - mean_m) / min(looks + 1, _CELL_MEMORY)
-        cells[key] = _Cell(off_m / max(float(np.linalg.norm(off_m)), _CELL_M), mean_m, looks + 1)
+        x, y, z = (link.tag_position_m - link.anchor_position_m).tolist()
+        cells, key = self._cells.setdefault(link.anchor, {}), (x // _CELL_M, y // _CELL_M, z // _CELL_M)
+        _, mean_m, looks = cells.pop(key, _EMPTY)
+        mean_m += (residual_m - mean_m) / (looks + 1 if looks < _CELL_MEMORY else _CELL_MEMORY)
+        distance_m = max(math.hypot(x, y, z), _CELL_M)
+        cells[key] = (x / distance_m, y / distance_m, z / distance_m), mean_m, looks + 1
         if len(cells) > _MOST_CELLS:
             del cells[next(iter(cells))]
         self._sizes_m.append(abs(residual_m))

@@ -4,7 +4,7 @@ from collections import deque
 from collections.abc import Callable
 
 from uwbloc.errors import Problems
-from uwbloc.estimates import LOST_AFTER_S, Estimate, Status
+from uwbloc.estimates import COASTING_AFTER_S, LOST_AFTER_S, Estimate, Status
 from uwbloc.estimators.base import Estimator
 from uwbloc.estimators.cadence import Cadence
 from uwbloc.measurements import NS_PER_S, ImuSample, Measurement, RangeEpoch, TdoaEpoch
@@ -15,6 +15,8 @@ from uwbloc.tracking.reordering import LATE, Reordering
 from uwbloc.tracking.screening import place_of
 
 _COASTING_PERIOD_NS = NS_PER_S // 4
+_EPOCHS = RangeEpoch, TdoaEpoch
+_LEAST_SILENCE_NS = int(COASTING_AFTER_S * NS_PER_S)
 _LOST_AFTER_NS = int(LOST_AFTER_S * NS_PER_S)
 _FORGET_AFTER_NS = 120 * NS_PER_S  # twice the longest period of a DWM1001
 _MOTION_LEAD_NS = 2 * NS_PER_S
@@ -49,34 +51,36 @@ class BodyTrack:
         self._cadence = Cadence()
         self._late_in_a_row = 0
         self._due = False
+        # The beat starts with the first measurement, as `fusion`'s steps do: an estimate between two costs an update.
+        self._beat_ns = -(2**63)
         self._rests_until_ns = 0  # no estimate falls due before this
         self._at_this_stamp = self._at_last_stamp = 0
 
     def update(self, measurement: Measurement) -> list[Estimate]:
         """Take a screened measurement of this body, and give the estimates that it completes."""
-        stamp_ns, kind = measurement.stamp_ns, kind_of(measurement)
-        if kind.source == "tag":
+        stamp_ns, kind = measurement[0], kind_of(measurement)
+        if is_radio := kind.source == "tag":
             self._leads.hear_radio(stamp_ns)
         elif kind.source == "localiser" and self._leads.is_ahead(kind.name, stamp_ns):
             self._problems.add(_AHEAD.format(kind.name), place_of(measurement))
             return []
         advances = self.newest_ns is None or stamp_ns > self.newest_ns
-        if advances and self._runs_ahead(measurement):
+        if advances and kind.source == "sensor" and self._runs_ahead(stamp_ns):
             self._problems.add(_CLOCKS_DISAGREE, place_of(measurement))
             return []
         estimates = self._advance(measurement) if advances else []
         if refusal := self.estimator.insert(measurement):
             self._refuse(measurement, refusal)
             return estimates
-        if kind.source == "tag":
+        if is_radio:
             if self._radio_ns is None or stamp_ns > self._radio_ns:
                 self._cadence = self._cadence.after(stamp_ns / NS_PER_S)
             self._radio_ns, self._late_in_a_row = stamp_ns, 0
-            if isinstance(measurement, RangeEpoch | TdoaEpoch):
+            if isinstance(measurement, _EPOCHS):
                 self.epochs.append(measurement)
         # Tags that report together are waited for: a stamp is complete when it has as much as the one before had.
         self._at_this_stamp += stamp_ns == self.newest_ns
-        return estimates + self.flush() if self._at_this_stamp >= self._at_last_stamp else estimates
+        return estimates + self.flush() if self._due and self._at_this_stamp >= self._at_last_stamp else estimates
 
     def takes_quietly(self, sample: ImuSample) -> bool:
         """The short way for most of a fast IMU's samples: those that come in order, between two estimates."""
@@ -91,7 +95,7 @@ class BodyTrack:
         """The estimate at the newest stamp, if that is still to go out."""
         if not self._due or self.newest_ns is None:
             return []
-        self._rests_until_ns = self.newest_ns + min(self._period_ns, _COASTING_PERIOD_NS)
+        self._rests_until_ns = min(self._beat_ns, self.newest_ns + _COASTING_PERIOD_NS)
         if not (estimate := self.estimator.estimate(self.newest_ns)):
             return []
         self._due, self.latest = False, estimate
@@ -122,20 +126,23 @@ class BodyTrack:
         """Whether the silence has been so long that the body's past says nothing."""
         return self.newest_ns is not None and now_ns - self.newest_ns > _FORGET_AFTER_NS
 
-    def _runs_ahead(self, measurement: Measurement) -> bool:
-        if self._radio_ns is None or self.newest_ns is None or kind_of(measurement).source != "sensor":
+    def _runs_ahead(self, stamp_ns: int) -> bool:
+        if self._radio_ns is None or self.newest_ns is None:
             return False
-        return measurement.stamp_ns - self.newest_ns > self._motion_lead_ns
+        return stamp_ns - self.newest_ns > self._motion_lead_ns
 
     def _advance(self, measurement: Measurement) -> list[Estimate]:
-        stamp_ns = measurement.stamp_ns
-        estimates = self.flush() + self.coast(stamp_ns)
-        if self.is_forgotten(stamp_ns):
-            if self._radio_ns is None and kind_of(measurement).source == "tag":
-                self._problems.add(_CLOCKS_DISAGREE, place_of(measurement))
-            self._restart()
+        stamp_ns, estimates = measurement[0], self.flush() if self._due else []
+        if self.newest_ns is not None and stamp_ns - self.newest_ns > _LEAST_SILENCE_NS:
+            estimates += self.coast(stamp_ns)
+            if self.is_forgotten(stamp_ns):
+                if self._radio_ns is None and kind_of(measurement).source == "tag":
+                    self._problems.add(_CLOCKS_DISAGREE, place_of(measurement))
+                self._restart()
         self.newest_ns = stamp_ns
-        self._due = self.latest is None or stamp_ns - self.latest.stamp_ns >= self._period_ns
+        if is_on_beat := stamp_ns >= self._beat_ns:
+            self._beat_ns = stamp_ns + self._period_ns
+        self._due = self.latest is None or (is_on_beat and stamp_ns - self.latest.stamp_ns >= self._period_ns)
         self._at_last_stamp, self._at_this_stamp = self._at_this_stamp, 0
         return estimates
 

@@ -1,16 +1,13 @@
 """How each link between a tag and an anchor agrees with a body's estimate."""
 
+import math
 from typing import NamedTuple
-
-import numpy as np
 
 from uwbloc.estimates import Estimate
 from uwbloc.estimators.anchors import Anchors
 from uwbloc.kernels import Array
 from uwbloc.measurements import NS_PER_S, RangeEpoch, TdoaEpoch, Vector
-from uwbloc.models.ranging import predict_ranges
 from uwbloc.models.rotations import rotation_of
-from uwbloc.models.tdoa import difference_matrix, predict_differences
 from uwbloc.site.model import Body
 
 
@@ -32,26 +29,31 @@ def tag_position(estimate: Estimate, body: Body, tag: str, stamp_ns: int) -> Arr
 
 def mounted(estimate: Estimate, mount_m: Vector, stamp_ns: int) -> Array:
     """Likewise for any point of the body. Without a heading, only its height on the body counts."""
-    mount = np.array(mount_m)
-    lever = rotation_of(estimate.orientation) @ mount if estimate.orientation else mount * (0.0, 0.0, 1.0)
-    position: Array = estimate.position_m + lever + estimate.velocity_mps * (stamp_ns - estimate.stamp_ns) / NS_PER_S
+    position: Array = estimate.position_m + estimate.velocity_mps * ((stamp_ns - estimate.stamp_ns) / NS_PER_S)
+    if estimate.orientation:
+        position += rotation_of(estimate.orientation) @ mount_m
+    else:
+        position[2] += mount_m[2]
     return position
 
 
 def links_of(epoch: RangeEpoch | TdoaEpoch, estimate: Estimate, body: Body, anchors: Anchors) -> list[Link]:
-    """The links of an epoch that is close in time to the estimate."""
-    tag_m = tag_position(estimate, body, epoch.tag, epoch.stamp_ns)
+    """The links of an epoch that is close in time to the estimate. In plain floats, as a node asks with each epoch."""
+    stamp_ns, tag, _ = epoch
+    tag_m, names = tag_position(estimate, body, tag, stamp_ns), anchors_of(epoch)
+    anchors_m, point_m = anchors.positions(names, stamp_ns), tag_m.tolist()
+    distances_m = [math.dist(point_m, each_m) for each_m in anchors_m.tolist()]
     if isinstance(epoch, RangeEpoch):
-        names = [each.anchor for each in epoch.ranges]
-        measured = [each.distance_m for each in epoch.ranges]
-        predicted = predict_ranges(tag_m, anchors.positions(names, epoch.stamp_ns))[0]
+        measured_m = [each.distance_m for each in epoch.ranges]
     else:
-        names = [each.anchor_b for each in epoch.differences]
-        measured = [each.difference_m for each in epoch.differences]
-        involved, matrix = difference_matrix(epoch.differences)
-        predicted = predict_differences(tag_m, anchors.positions(involved, epoch.stamp_ns), matrix)[0]
-    rows = zip(names, anchors.positions(names, epoch.stamp_ns), (measured - predicted).tolist(), strict=True)
+        measured_m = [d.difference_m + math.dist(point_m, anchors.position(d.anchor_a, stamp_ns)) for d in epoch[2]]
+    rejected = estimate.rejected
     return [
-        Link(epoch.tag, name, tag_m, anchor_m, residual_m, (epoch.tag, name) not in estimate.rejected)
-        for name, anchor_m, residual_m in rows
+        tuple.__new__(Link, (tag, name, tag_m, anchor_m, value_m - distance_m, (tag, name) not in rejected))
+        for name, anchor_m, value_m, distance_m in zip(names, anchors_m, measured_m, distances_m, strict=True)
     ]
+
+
+def anchors_of(epoch: RangeEpoch | TdoaEpoch) -> list[str]:
+    """The anchors that an epoch's links are listed under."""
+    return [each[0] for each in epoch[2]] if isinstance(epoch, RangeEpoch) else [each[1] for each in epoch[2]]

@@ -3,12 +3,11 @@
 import math
 
 from uwbloc.estimates import Estimate
-from uwbloc.models.protection import protection_level_m
+from uwbloc.models.protection import protection_level_of
 
 
 def protected(estimate: Estimate) -> Estimate:
     """The estimate with its estimator's own level, or else with the one that its covariance implies."""
     if not math.isnan(estimate.protection_level_m):
         return estimate
-    (xx, xy, _), (_, yy, _), _ = estimate.position_covariance.tolist()
-    return estimate._replace(protection_level_m=protection_level_m(xx, xy, yy))
+    return estimate._replace(protection_level_m=protection_level_of(estimate.position_covariance))

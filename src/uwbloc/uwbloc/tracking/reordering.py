@@ -60,15 +60,17 @@ class Reordering:
 
     def caught_up(self) -> Estimator:
         """The estimator, once it has seen everything. Catching up waits until here, so a late burst costs one rerun."""
-        history, copies, update = self._history, self._copies, self._estimator.update
-        for index, measurement in enumerate(history[self._applied :], self._applied):
-            if self._window_ns and (
-                not copies or measurement.stamp_ns - history[copies[-1][0]].stamp_ns >= self._copy_every_ns
-            ):
-                copies.append((index, copy.deepcopy(self._estimator)))
-            update(measurement)
+        history, copies, estimator = self._history, self._copies, self._estimator
+        if self._window_ns:
+            for index, measurement in enumerate(history[self._applied :], self._applied):
+                if not copies or measurement.stamp_ns - history[copies[-1][0]].stamp_ns >= self._copy_every_ns:
+                    copies.append((index, copy.deepcopy(estimator)))
+                estimator.update(measurement)
+        else:
+            for measurement in history[self._applied :]:
+                estimator.update(measurement)
         self._applied = len(history)
-        return self._estimator
+        return estimator
 
     def _rewind(self, index: int) -> bool:
         if not self._copies:
@@ -81,14 +83,12 @@ class Reordering:
 
     def _forget_before(self, stamp_ns: int) -> None:
         history, copies = self._history, self._copies
-        if not self._window_ns:
-            self.caught_up()
-            history.clear()
-            self._applied = 0
-            return
         if self._applied < len(history) and history[self._applied].stamp_ns < stamp_ns:
             self.caught_up()
-        if len(copies) > 1 and history[copies[1][0]].stamp_ns < stamp_ns:
+        if not self._window_ns:
+            history.clear()
+            self._applied = 0
+        elif len(copies) > 1 and history[copies[1][0]].stamp_ns < stamp_ns:
             old = copies[1][0]
             del history[:old]
             self._applied -= old

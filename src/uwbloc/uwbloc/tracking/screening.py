@@ -7,6 +7,7 @@ from uwbloc.errors import Problems
 from uwbloc.measurements import NS_PER_S, Measurement, RangeEpoch
 from uwbloc.measurements.kind import Calibration, Values
 from uwbloc.measurements.kinds import kind_of
+from uwbloc.measurements.kinds.ranges import are_sound, calibrated
 from uwbloc.site.model import Site
 
 MAX_EPOCH_SIZE = 256
@@ -47,6 +48,15 @@ class Screen:
             return measurement if self._passes(measurement, kind.fault_of(measurement)) else None
         values = self._usable(measurement, kind.values)
         return kind.record(measurement[0], measurement[1], tuple(values)) if values else None
+
+    def whole(self, epoch: RangeEpoch) -> RangeEpoch | None:
+        """The short way for most epochs: those whose ranges are all sound, and all lead to anchors."""
+        stamp_ns, tag, ranges = epoch
+        if not (type(ranges) is tuple and 0 < len(ranges) <= MAX_EPOCH_SIZE and are_sound(ranges, self._anchors)):
+            return None
+        if not (calibration := self._calibration):
+            return epoch
+        return RangeEpoch(stamp_ns, tag, tuple([calibrated(each, tag, calibration) for each in ranges]))
 
     def _usable(self, epoch: Any, screening: Values) -> list[object]:
         _, tag, values = epoch

@@ -4,7 +4,6 @@ import dataclasses
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping
 from functools import partial
-from itertools import takewhile
 
 from uwbloc.errors import Problems
 from uwbloc.estimates import LOST_AFTER_S, Estimate, Status
@@ -18,10 +17,11 @@ from uwbloc.measurements import NS_PER_S, THE_ONLY_BODY, AnchorReport, ImuSample
 from uwbloc.measurements.kind import Kind
 from uwbloc.measurements.kinds import kind_of
 from uwbloc.measurements.kinds.imu import IMU
+from uwbloc.measurements.kinds.ranges import RANGES
 from uwbloc.site.model import SENSOR_KEYS, Body, Site
 from uwbloc.tracking.anchor_health import AnchorHealth
 from uwbloc.tracking.body_track import BodyTrack
-from uwbloc.tracking.links import Link, links_of
+from uwbloc.tracking.links import Link, anchors_of, links_of
 from uwbloc.tracking.rehearsal import rehearsal
 from uwbloc.tracking.retiming import in_radio_order
 from uwbloc.tracking.riders import Riders
@@ -64,7 +64,7 @@ class Tracker:
             site = dataclasses.replace(site, range_std_m=max(site.range_std_m, NOISE_STD_M))
         self._listed = {tag: body.name for body in site.bodies.values() for tag in body.tags}
         self._heard_ns: dict[str, dict[str, int]] = defaultdict(dict)  # by tag, then kind
-        self._screen = Screen(site, self.anchors, self.problems, self._listed, self._heard_ns)
+        self._screen = Screen(site, self.anchors.mounts_m, self.problems, self._listed, self._heard_ns)
         if site.levels and estimator != DEFAULT_ESTIMATOR:
             self.notes[f"'{estimator}' knows no levels, and takes a body's height for its z"] = None
         self.reset()
@@ -73,6 +73,7 @@ class Tracker:
         """Forget every body. The anchors and the counts of problems stay."""
         self._tracks: dict[str, BodyTrack] = {}
         self._imu_tracks: dict[str, BodyTrack] = {}  # by the name in the samples, of those that need no other care
+        self._tag_tracks: dict[str, BodyTrack] = {}  # likewise, by the tag whose ranges they take
         self._heard_ns.clear()
         self._riders = Riders(self.anchors, self._tracks, self._listed, self.problems)
         self._tick = self._look = 0
@@ -97,6 +98,11 @@ class Tracker:
             track = self._imu_tracks.get(measurement.body)
             if track and not IMU.fault_of(measurement) and track.takes_quietly(measurement):
                 return []
+        elif type(measurement) is RangeEpoch:
+            track = self._tag_tracks.get(measurement.tag)
+            if track and (epoch := self._screen.whole(measurement)):
+                self._heard_ns[epoch.tag][RANGES.name] = epoch.stamp_ns
+                return self._feed(track, epoch)
         return self._update(measurement)
 
     def _update(self, measurement: Measurement) -> list[Estimate]:
@@ -121,11 +127,17 @@ class Tracker:
                 self.notes[_TOO_MUCH_FOR.format(self._choice[0], "ranges between bodies")] = None
             parts = self._riders.dealt(track, screened, to_peers=to_peers)
             return [estimate for each, epoch in parts for estimate in self._feed(each, epoch)]
-        if isinstance(screened, ImuSample) and track.body.name in self.site.bodies and not track.body.imu.time_offset_s:
-            self._imu_tracks[screened.body] = track
+        self._open_short_way(screened, track)
         if kind.source in {"sensor", "localiser"} and (offset_s := track.body.sensor(kind.name).time_offset_s):
             screened = screened._replace(stamp_ns=screened.stamp_ns + round(offset_s * NS_PER_S))
         return self._feed(track, screened)
+
+    def _open_short_way(self, measurement: Measurement, track: BodyTrack) -> None:
+        if isinstance(measurement, RangeEpoch) and not self._riders.unplaced:
+            self._tag_tracks[measurement.tag] = track
+        is_plain = track.body.name in self.site.bodies and not track.body.imu.time_offset_s
+        if isinstance(measurement, ImuSample) and is_plain:
+            self._imu_tracks[measurement.body] = track
 
     def _feed(self, track: BodyTrack, measurement: Measurement) -> list[Estimate]:
         estimates = track.update(measurement)
@@ -133,7 +145,7 @@ class Tracker:
             self._riders.move_anchors(track)
         if estimates and estimates[-1].stamp_ns // _LOOK_EVERY_NS > self._look:
             self._look_at_anchors(track, estimates[-1])
-        if track.newest_ns is not None and track.newest_ns // _TICK_NS != self._tick and len(self._tracks) > 1:
+        if len(self._tracks) > 1 and track.newest_ns is not None and track.newest_ns // _TICK_NS != self._tick:
             estimates += self.tick(track.newest_ns)
         return estimates
 
@@ -167,14 +179,11 @@ class Tracker:
         if not track or not (estimate := track.latest):
             return []
         links: dict[tuple[str, str], Link] = {}
-        seen: set[tuple[str, str]] = set()
-        for epoch in reversed(track.epochs):
-            names = (
-                [r.anchor for r in epoch.ranges] if isinstance(epoch, RangeEpoch) else [d.anchor_b for d in epoch[2]]
-            )
-            keys = {(epoch.tag, name) for name in names}
-            if estimate.stamp_ns - epoch.stamp_ns < _LINK_AGE_NS and not keys <= seen:
-                seen |= keys
+        seen: dict[str, set[str]] = {}  # by tag
+        for epoch in _recent(track, estimate.stamp_ns):
+            names = anchors_of(epoch)
+            if not (known := seen.setdefault(epoch.tag, set())).issuperset(names):
+                known.update(names)
                 for link in links_of(epoch, estimate, track.body, self.anchors):
                     links.setdefault((link.tag, link.anchor), link)
         return list(links.values())
@@ -189,8 +198,9 @@ class Tracker:
         if estimate.status is Status.TRACKING and track.epochs and look - track.looked >= len(self._tracks):
             self._look = track.looked = look
             self._health.look(estimate.stamp_ns, self.links(track.body.name), _heard(track, estimate.stamp_ns))
-            for each in self._tracks.values():
-                self._health.hear(_heard(each, estimate.stamp_ns))
+            for other in self._tracks.values():
+                if other is not track:
+                    self._health.hear(_heard(other, estimate.stamp_ns))
 
     def _track_of(self, measurement: Measurement, kind: Kind) -> BodyTrack | None:
         if kind.source == "tag":
@@ -245,6 +255,7 @@ class Tracker:
 
     def _drop(self, name: str) -> None:
         self._imu_tracks.clear()
+        self._tag_tracks.clear()
         self._riders.forget(name)
         for tag in self._tracks.pop(name).body.tags:
             self._heard_ns.pop(tag, None)
@@ -283,7 +294,19 @@ class Tracker:
         return None
 
 
+def _recent(track: BodyTrack, stamp_ns: int) -> Iterator[RangeEpoch | TdoaEpoch]:
+    """A body's epochs of the last second, the newest first."""
+    for epoch in reversed(track.epochs):
+        if stamp_ns - epoch.stamp_ns >= _LINK_AGE_NS:
+            return
+        yield epoch
+
+
 def _heard(track: BodyTrack, stamp_ns: int) -> set[str]:
     """The anchors that a body has heard lately."""
-    recent = takewhile(lambda epoch: stamp_ns - epoch.stamp_ns < _LINK_AGE_NS, reversed(track.epochs))
-    return {str(name) for epoch in recent for each in epoch[2] for name in each[: 1 + isinstance(epoch, TdoaEpoch)]}
+    heard: set[str] = set()
+    for epoch in _recent(track, stamp_ns):
+        heard.update(anchors_of(epoch))
+        if isinstance(epoch, TdoaEpoch):
+            heard.update(each.anchor_a for each in epoch.differences)
+    return heard

@@ -44,10 +44,21 @@ def _fault(each: Range, anchors: Container[str]) -> str | None:
     return k.std_fault(each.std_m) or k.anchor_fault(each.anchor, anchors)
 
 
-def _calibrated(each: Range, tag: str, calibration: k.Calibration) -> Range:
+def are_sound(ranges: Iterable[Range], anchors: Container[str]) -> bool:
+    """Whether none has a fault, at a fifth of the cost of asking for each one's."""
+    for anchor, distance_m, std_m, rx_dbm, fp_dbm in ranges:
+        if not (0 < distance_m <= k.MAX_RANGE_M and anchor in anchors):
+            return False
+        if (std_m and k.std_fault(std_m)) or ((rx_dbm or fp_dbm) and not math.isfinite((rx_dbm or 0) + (fp_dbm or 0))):
+            return False
+    return True
+
+
+def calibrated(each: Range, tag: str, calibration: k.Calibration) -> Range:
+    """A tag's range, less the site's offsets and scale."""
     offset_m = calibration.anchor_offsets_m.get(each.anchor, 0.0) + calibration.tag_offsets_m.get(tag, 0.0)
     distance_m = max((each.distance_m - offset_m) / calibration.scale, 1e-3)
-    return each._replace(distance_m=distance_m, std_m=each.std_m or calibration.range_std_m)
+    return _new(Range, (each.anchor, distance_m, each.std_m or calibration.range_std_m, *each[3:]))
 
 
 def _read(stamp_ns: int, message: Any, _: str) -> list[RangeEpoch]:
@@ -80,5 +91,5 @@ RANGES = k.Kind(
     row_fault=_row_fault,
     length_column="range",
     message=Message("uwbloc_msgs/msg/RangeEpoch", "uwb/ranges", _read, _write),
-    values=k.Values(_fault, _calibrated),
+    values=k.Values(_fault, calibrated),
 )

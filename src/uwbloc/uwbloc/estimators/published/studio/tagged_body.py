@@ -15,6 +15,7 @@ from uwbloc.estimators.published.studio.mean import body_of_tags
 from uwbloc.estimators.published.studio.tag import Belief, Filter, TagFollower, TagSettings, TagState
 from uwbloc.estimators.published.studio.triangle import TriangleRule
 from uwbloc.measurements import NS_PER_S, ORIGIN, Measurement, RangeEpoch
+from uwbloc.models.protection import protection_level_of
 from uwbloc.site.model import Body
 
 _DROPPED_OUT_NS = 350_000_000  # a tag that is this far behind the others is left out of the mean
@@ -68,7 +69,7 @@ class TaggedBody:
             tags = [belief.predicted((stamp_ns - tag.stamp_ns) / NS_PER_S) for _, tag, belief in live]
             mounts_m = [self._mounts_m[name] for name, _, _ in live]
             state, covariance, orientation, yaw_variance = body_of_tags(tags, mounts_m)
-        estimate = Estimate(
+        return Estimate(
             stamp_ns,
             self._name,
             state[:3],
@@ -78,8 +79,9 @@ class TaggedBody:
             Status.after(silence_s),
             orientation,
             yaw_variance,
+            notes=_SIDE_GUESSED if newest.is_mirrored else (),
+            protection_level_m=protection_level_of(covariance),
         )
-        return estimate._replace(notes=_SIDE_GUESSED) if newest.is_mirrored else estimate
 
     def _live_tags(self) -> list[tuple[str, TagState, Belief]]:
         """The tags that count for the mean, the one that was heard last first."""

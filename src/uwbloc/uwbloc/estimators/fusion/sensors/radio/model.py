@@ -22,7 +22,7 @@ from uwbloc.estimators.fusion.sensors.radio.links import Heard, Links
 from uwbloc.estimators.fusion.sensors.radio.mapped import mapped_biases
 from uwbloc.estimators.fusion.sensors.radio.rise import rise
 from uwbloc.estimators.fusion.sensors.radio.search import Known, RadioSearch
-from uwbloc.estimators.fusion.sensors.radio.values import AXES, FIX, RANGE, READINGS, TDOA, table_of
+from uwbloc.estimators.fusion.sensors.radio.values import AXES, FIX, RANGE, READINGS, TDOA, packed, table_of
 from uwbloc.estimators.fusion.state import RADIO, State
 from uwbloc.estimators.fusion.update import Linearization
 from uwbloc.kernels import Array, Indices, Records
@@ -44,7 +44,7 @@ class Radio(SensorModel):
         self._links, self._repeats = Links(anchors, height_known=body.height_m is not None), Repeats()
         self._cadence, self._swap = Cadence(), diagnosis.Swap()
         self._new_links: list[int] = []
-        self._recent: list[tuple[float, ...]] = []
+        self._recent: list[bytes] = []
         self._table: Records = None  # of the batch
         self._mapped: Array | None = None  # its biases by the error map, for the state that is being updated
         self._carried: tuple[Indices, Array] = np.empty(0, np.int64), np.empty(0)  # likewise, as `carried` gives it
@@ -92,7 +92,7 @@ class Radio(SensorModel):
                 links.intervals_s[first[0]] = interval_s
             heard_s[first[0]] = heard_s[leg[0]] = time_s
             self._is_tdoa = reading[0] == TDOA
-            rows.append((*head, interval_s, *reading, *first, *second))
+            rows.append(packed(*head, interval_s, *reading, *first, *second))
         self.batch += rows
         self._recent += rows
         del self._recent[: -p.SEARCH_VALUES]

@@ -1,6 +1,7 @@
 """Ranges, TDoAs and position fixes as rows of one form: a leg, less a second leg for a TDoA."""
 
 import math
+import struct
 from collections import Counter
 from collections.abc import Callable, Iterator
 from typing import Any, TypeAlias
@@ -30,14 +31,15 @@ VALUE = np.dtype(
         *((f"reference_{name}", *rest) for name, *rest in _LEG),  # of a TDoA; else the same leg again
     ]
 )
+packed = struct.Struct(f"{VALUE.itemsize // 8}d").pack  # one VALUE from its numbers, quicker than NumPy does it
 
 # The anchor, the reference anchor, and the fields from `form` to `power_gap_db`.
 Reading: TypeAlias = tuple[str, str, tuple[float, float, float, float, float]]
 
 
-def table_of(rows: list[tuple[float, ...]]) -> Records:
-    """Flat rows as VALUEs."""
-    return np.array(rows).view(VALUE).ravel()
+def table_of(rows: list[bytes]) -> Records:
+    """Rows that `packed` has made, as VALUEs."""
+    return np.frombuffer(bytearray().join(rows), VALUE)
 
 
 def _ranges(epoch: RangeEpoch) -> Iterator[Reading]:
