@@ -54,7 +54,9 @@ def coordinates(rays_m: Array, bearings: Array, powers_db: Array, oriented: bool
 def corners(grids: Records, number: int, points: Array, tags: Indices, anchors: Indices) -> tuple[Indices, Array]:
     """The keys (n, 8) of the nodes of one GRID around each link, and their weights. Radios are numbered from 1."""
     grid = grids[number]
-    cells = np.where(grid["per_cell"] > 0, points[grid["over"]] * grid["per_cell"], 0.0)
+    cells = points[grid["over"]] * grid["per_cell"]
+    for axis in np.flatnonzero(grid["per_cell"] == 0):  # the `where` of Ubuntu 22.04's Numba does not broadcast
+        cells[:, axis] = 0.0
     known = (np.abs(cells) < _REACH).sum(axis=1) == 3
     cells = np.where(np.abs(cells) < _REACH, cells, 0.0)
     shares = 1 - np.abs((cells - np.floor(cells)).reshape(-1, 1, 3) - _CORNERS)

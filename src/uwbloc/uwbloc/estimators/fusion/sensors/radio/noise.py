@@ -147,7 +147,8 @@ def adapt_noise(
     left_m = np.concatenate((np.where(is_tdoa, np.maximum(left_m, 0.0), left_m), np.maximum(-left_m[is_tdoa], 0.0)))
     before_m, last_m = links["last_unexplained_m"][legs], links["unexplained_m"][legs]
     links["last_unexplained_m"][legs] = left_m
-    left_m = np.where(np.abs(before_m) < np.abs(left_m) - p.RESIDUAL_STEP_M, before_m, left_m)  # a spike does not last
+    is_spike = np.abs(before_m) < np.abs(left_m) - p.RESIDUAL_STEP_M  # which does not last
+    left_m[is_spike] = before_m[is_spike]
     left_m = np.minimum(np.maximum(left_m, -p.MOST_RESIDUAL_M), p.MOST_RESIDUAL_M)
     left_m = np.minimum(np.maximum(left_m, last_m - p.RESIDUAL_STEP_M), last_m + p.RESIDUAL_STEP_M)
     _follow(links["unexplained_m"], legs, left_m, min(max(values["interval_s"][-1], 0.002) / p.RESIDUAL_MEMORY_S, 0.5))
