@@ -111,13 +111,10 @@ class Job:
 
 def _site_file_of(recording: Path) -> Path | None:
     """The one that `open_recording` would take."""
-    from uwbloc.recordings.bags.storage import bag_files
-    from uwbloc.recordings.folder import SITE_FILE, find_file
+    from uwbloc.recordings.opening import own_site_file
 
     try:
-        if recording.is_dir():
-            return find_file(recording, SITE_FILE)
-        return find_file(recording.parent, SITE_FILE) if bag_files(recording) else None
+        return own_site_file(recording)
     except OSError:
         return None  # opening the recording will say why
 

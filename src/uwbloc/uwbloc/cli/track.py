@@ -59,7 +59,7 @@ def command(
 ) -> None:
     """Track the bodies of a recording, or of a serial port until Ctrl-C.
 
-    RECORDING is a folder of CSV files, a ROS 1 or ROS 2 bag, a DWM1001 text log, or a port such as /dev/ttyACM0.
+    RECORDING is a table or a folder of them, a ROS 1 or ROS 2 bag, a DWM1001 text log, or a port such as /dev/ttyACM0.
     """
     from uwbloc.estimators.settings import split_assignments
     from uwbloc.files import replacing

@@ -1,7 +1,6 @@
 """Reading `track.csv`. Only time, x, y and z are needed, so another program's track can be compared with ours."""
 
 import math
-import re
 from collections.abc import Iterator
 from pathlib import Path
 
@@ -10,7 +9,8 @@ import numpy as np
 from uwbloc.errors import InputError, Problems
 from uwbloc.estimates import UNKNOWN_YAW_VARIANCE, Estimate, Status
 from uwbloc.tables import Column, Row, read_batches
-from uwbloc.tables.text import open_text
+from uwbloc.tables.header import find_header
+from uwbloc.tables.layout import first_lines
 
 MAX_BODIES = 1000
 _MAX_MAGNITUDE = 1e12
@@ -56,12 +56,15 @@ def read_track(path: Path, problems: Problems, unnamed_body: str) -> Iterator[Es
         raise InputError(f"{path}: the track has no rows")
 
 
-def looks_like_track(path: Path) -> bool:
-    """Whether a file is a table with a time column, as a device's log or a bag is not."""
+def looks_like_track(path: Path, *, untagged: bool = False) -> bool:
+    """Whether a file has a track's columns, as a log or a bag has not. With `untagged`, fixes with a tag are none."""
     if path.suffix.lower() not in {".csv", ".tsv", ".txt"} or not path.is_file():
         return False
-    with open_text(path) as file:
-        return bool(re.search(r"(?im)(^|[,;\t])\W*time( ?[(\[]\w*[)\]])?[ \"]*([,;\t]|$)", file.read(4096)))
+    try:
+        header = find_header(path, first_lines(path), (*_COLUMNS, Column("tag", "text", "")))
+    except InputError:
+        return False
+    return not (untagged and "tag" in header.indices)
 
 
 def _fault(row: Row) -> str | None:

@@ -48,7 +48,8 @@ class ReportedAnchors:
 
     @property
     def site(self) -> Site:
-        return replace(self._site, anchors={**self._site.anchors, **self._reported})
+        """For a new folder, whose tables are our own and must not be read by the mappings of other people's."""
+        return replace(self._site, anchors={**self._site.anchors, **self._reported}, tables=())
 
 
 class TableFile:

@@ -1,11 +1,14 @@
 """Finding values in a message of any type, rclpy's or rosbags', by a path such as `ranges.distance`."""
 
 from collections.abc import Iterator, Sequence
-from typing import Any
+from dataclasses import MISSING
+from typing import Any, TypeAlias
 
 from uwbloc.errors import did_you_mean
 
-_MAX_DEPTH = 5
+Leaf: TypeAlias = tuple[tuple[str, ...], tuple[int, ...], Any]  # its path, its place in each array, and its value
+
+_MAX_DEPTH, _MAX_NESTING, _MAX_ITEMS = 6, 2, 64
 
 
 class NoSuchFieldError(LookupError):
@@ -16,7 +19,8 @@ def field_names(message: object) -> list[str]:
     """The fields of a message; none for a number or a text."""
     if describe := getattr(message, "get_fields_and_field_types", None):
         return list(describe())
-    return [name for name in getattr(message, "__dataclass_fields__", ()) if name[0].islower()]
+    fields = getattr(message, "__dataclass_fields__", {})
+    return [name for name, field in fields.items() if field.default is MISSING]  # a constant has a default
 
 
 def is_list(value: object) -> bool:
@@ -38,13 +42,23 @@ def follow(value: Any, path: Sequence[str]) -> Any:
     return list(value) if is_list(value) else value
 
 
-def leaf_paths(value: Any, path: tuple[str, ...] = ()) -> Iterator[str]:
-    """The path of each number and text in a message, with the first item of an array standing for all."""
-    if is_list(value) and len(value):
-        value = value[0]
-    names = field_names(value)
-    if not names or len(path) == _MAX_DEPTH:
-        yield ".".join(path)
-        return
-    for name in names:
-        yield from leaf_paths(getattr(value, name), (*path, name))
+def outer_array(value: Any, path: Sequence[str]) -> Sequence[str]:
+    """The start of a path, up to the first array that it takes all the items of."""
+    for index, step in enumerate(path):
+        if is_list(value) and not step.isdecimal():
+            return path[:index]
+        value = follow(value, [step]) if is_list(value) else getattr(value, step)
+    return path
+
+
+def leaves(value: Any, path: tuple[str, ...] = (), index: tuple[int, ...] = ()) -> Iterator[Leaf]:
+    """Each number and text of a message, apart from those in long arrays."""
+    if is_list(value):
+        if len(value) <= _MAX_ITEMS and len(index) < _MAX_NESTING:
+            for number, item in enumerate(value.tolist() if hasattr(value, "tolist") else value):
+                yield from leaves(item, path, (*index, number))
+    elif isinstance(value, str | float | int):
+        yield path, index, value
+    elif len(path) < _MAX_DEPTH:
+        for name in field_names(value):
+            yield from leaves(getattr(value, name), (*path, name), index)

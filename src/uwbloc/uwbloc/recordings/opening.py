@@ -9,27 +9,35 @@ from uwbloc.measurements.kinds.poses import TRUTH
 from uwbloc.recordings.bags import require_rosbags
 from uwbloc.recordings.bags.storage import bag_files
 from uwbloc.recordings.base import Recording
-from uwbloc.recordings.folder import FILES, SITE_FILE, Folder, find_file
+from uwbloc.recordings.folder import FILES, SITE_FILE, Folder, LoneTable, find_file
+from uwbloc.recordings.table_file import looks_like_table
 from uwbloc.recordings.text_log import TextLog
 from uwbloc.site.loading import load_site, site_from_mapping
 from uwbloc.site.model import Site
+from uwbloc.site.sources import tables_for
 from uwbloc.tables import read_rows
 
 
 def open_recording(path: Path | str, site_file: Path | str | None = None, *, anchors: bool = True) -> Recording:
-    """Open a folder of CSV files, a ROS 1 or ROS 2 bag, or a DWM1001 text log.
+    """Open a table or a folder of them, a ROS 1 or ROS 2 bag, or a DWM1001 text log.
 
-    The site is that of `site_file`, else the folder's `site.yaml`, else an empty one. `anchors` is as in `load_site`.
+    The site is that of `site_file`, else its own `site.yaml`, else an empty one. `anchors` is as in `load_site`.
     """
     path = Path(path)
     try:
         if not path.exists():
             raise InputError(f"{path}: there is no such file or folder")
-        if site_file is None and (path.is_dir() or bag_files(path)):
-            site_file = find_file(path if path.is_dir() else path.parent, SITE_FILE)
+        site_file = own_site_file(path) if site_file is None else site_file
         return _open(path, Site() if site_file is None else load_site(site_file, anchors=anchors))
     except OSError as error:
         raise InputError(f"{error.filename or path}: cannot read: {error.strerror or error}") from error
+
+
+def own_site_file(path: Path) -> Path | None:
+    """The one in a folder, or beside a bag's file or a lone table. A text log has none."""
+    if path.is_dir():
+        return find_file(path, SITE_FILE)
+    return find_file(path.parent, SITE_FILE) if bag_files(path) or _is_table(path, Site()) else None
 
 
 def read_poses(recording: Path | str, source: str) -> Iterator[TruePose]:
@@ -67,6 +75,20 @@ def _open(path: Path, site: Site) -> Recording:
         return _bag(path, files, site)
     if path.is_dir():
         return Folder(path, site)
-    if path.name.lower() in {*FILES, SITE_FILE}:
+    name = path.name.lower()
+    if name == SITE_FILE or (name in FILES and FILES[name].source != "tag"):
         raise InputError(f"{path}: this is one file of a recording; give its folder, {path.parent}")
-    return TextLog(path, site)
+    return LoneTable(path, site) if _is_table(path, site) else TextLog(path, site)
+
+
+def _is_table(path: Path, site: Site) -> bool:
+    """A radio's own lines may have commas too, and be saved as a .csv file."""
+    if path.is_file() and (path.name.lower() in FILES or tables_for(site, path.name)):
+        return True
+    if not looks_like_table(path):
+        return False
+    try:
+        TextLog(path, site)
+    except InputError:
+        return True
+    return False

@@ -51,7 +51,7 @@ def foreign_converter(site: Site, topic: str, type_name: str, problems: Problems
     converters = [
         partial(
             _convert,
-            _source_converter(source, topic, type_name, ids),
+            _source_converter(site, source, topic, type_name, ids, problems),
             FrameCheck(site, TABLES[source["kind"]], topic, problems, source.get("frame")),
             topic,
             problems,
@@ -64,12 +64,14 @@ def foreign_converter(site: Site, topic: str, type_name: str, problems: Problems
     return lambda message, received_ns: [item for convert in converters for item in convert(message, received_ns)]
 
 
-def _source_converter(source: Mapping[str, Any], topic: str, type_name: str, ids: Mapping[str, str]) -> Converter:
+def _source_converter(
+    site: Site, source: Mapping[str, Any], topic: str, type_name: str, ids: Mapping[str, str], problems: Problems
+) -> Converter:
     kind = TABLES[source["kind"]]
     body = ids.get("body", source.get("body", THE_ONLY_BODY))
     if MESSAGES[kind].takes(type_name) and source.keys() <= {"topic", "kind", "body", "frame"}:
         return lambda message, _: MESSAGES[kind].records(message, body)
-    return ForeignTopic(source, topic, ids)
+    return ForeignTopic(site, source, topic, ids, problems)
 
 
 def _convert(

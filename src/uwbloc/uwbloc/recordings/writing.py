@@ -41,7 +41,7 @@ def write_bag(recording: Recording, path: Path | str, storage: Literal["mcap", "
     require_rosbags(Path(path))
     from uwbloc.recordings.bags.writing import write_messages
 
-    site = replace(recording.site, sources=())  # they name topics that the new bag does not have
+    site = replace(recording.site, sources=(), tables=())  # they name topics and files that the new bag does not have
     with replacing(Path(path)) as draft:
         require_new_folder(Path(path))
         sources = write_messages(draft, _everything(recording), site, storage)

@@ -26,7 +26,7 @@ class Inputs(NamedTuple):
 
 def open_inputs(first: Path, track_files: Sequence[Path], site_file: Path | None, estimators: Sequence[str]) -> Inputs:
     """`first` is a recording, or else one more track."""
-    recorded = first.name.lower() in FILES or not looks_like_track(first)
+    recorded = first.name.lower() in FILES or not looks_like_track(first, untagged=bool(estimators))
     if recorded:
         recording = open_recording(first, site_file)
     elif estimators:

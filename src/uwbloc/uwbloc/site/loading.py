@@ -5,21 +5,18 @@ import numbers
 import os
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import replace
-from itertools import islice
 from pathlib import Path
 from typing import Any
 
-from uwbloc.errors import InputError
 from uwbloc.measurements import NO_ROTATION, ORIGIN, Quaternion, Vector
+from uwbloc.site.anchor_list import read_anchor_list
 from uwbloc.site.consistency import find_conflicts
 from uwbloc.site.documents import Document, Keys, read_yaml
 from uwbloc.site.error_map import read_error_map
 from uwbloc.site.model import SENSOR_KEYS, Body, Datum, Level, MapPose, Obstacle, Point, Radio, Sensor, Site, Zone
 from uwbloc.site.validation import site_schema, validate
-from uwbloc.tables import Column, radio_id, read_rows
+from uwbloc.tables import radio_id
 from uwbloc.tables.cells import parse_name
-
-_ANCHOR_COLUMNS = (Column("id", "id"), *map(Column, "xyz"), Column("offset", default=0.0), Column("std", default=None))
 
 
 def load_site(path: Path | str, *, anchors: bool = True) -> Site:
@@ -48,8 +45,9 @@ def _site(document: Document, folder: Path) -> Site:
         raise document.error((), "the file is empty; a site file starts with 'version: 1'")
     validate(document, site_schema())
     data = document.data
+    notes: tuple[str, ...] = ()
     if isinstance(data.get("anchors"), str):
-        document = _with_anchor_table(document, folder / data["anchors"])
+        document, notes = _with_anchor_table(document, folder / data["anchors"])
     anchors, heights_m = _anchors(document)
     calibration = data.get("calibration", {})
     site = Site(
@@ -64,23 +62,27 @@ def _site(document: Document, folder: Path) -> Site:
         zones={name: _zone(zone) for name, _, zone in _entries(document, ("zones",))},
         lines_m={name: (_point(a), _point(b)) for name, _, (a, b) in _entries(document, ("lines",))},
         sources=tuple(map(_source, data.get("sources") or ())),
+        notes=notes,
         geo=_datum(data["geo"]) if "geo" in data else None,
         levels={name: _level(level) for name, _, level in _entries(document, ("levels",))},
         obstacles={name: _obstacle(document, keys, each) for name, keys, each in _entries(document, ("obstacles",))},
     )
     for keys, cause in find_conflicts(site):
         raise document.error(keys, cause)
+    topics, tables = (tuple(each for each in site.sources if key in each) for key in ("topic", "file"))
+    site = replace(site, sources=topics, tables=tables)
     return _with_error_map(site, folder, calibration["errors"]) if "errors" in calibration else site
 
 
 def _with_error_map(site: Site, folder: Path, name: str) -> Site:
     """The offsets hold without the map, so a site file that was copied alone still works."""
     if not os.path.exists(folder / name):  # noqa: PTH110 - `Path.exists` raises for a name that is too long
-        return replace(site, notes=(f"there is no {name[:200]} beside the site file, so no error map is used",))
+        note = f"there is no {name[:200]} beside the site file, so no error map is used"
+        return replace(site, notes=(*site.notes, note))
     error_map = read_error_map(folder / name)
     moved = error_map.moved({anchor: each.position_m for anchor, each in site.anchors.items()}) * error_map.is_used
     note = f"the error map is not used for the anchors that have moved since it was made: {', '.join(moved)}"
-    return replace(site, error_map=error_map, notes=(note,) if moved else ())
+    return replace(site, error_map=error_map, notes=(*site.notes, note) if moved else site.notes)
 
 
 def _entries(
@@ -101,20 +103,13 @@ def _entries(
         yield name, (*keys, key), value
 
 
-def _with_anchor_table(document: Document, path: Path) -> Document:
-    """The document with the rows of its anchors' CSV file in place of that file's name."""
+def _with_anchor_table(document: Document, path: Path) -> tuple[Document, tuple[str, ...]]:
+    """The document with the rows of its anchors' CSV file in place of that file's name, and how that was read."""
     if "\0" in str(path) or len(path.name) > 200 or not path.is_file():
         raise document.error(("anchors",), f"there is no file {str(path)[:500]}")
-    anchors: dict[str, object] = {}
-    limit = site_schema()["properties"]["anchors"]["maxProperties"]
-    for name, *position, offset, std in islice(read_rows(path, _ANCHOR_COLUMNS), 2 * limit):
-        if name.lower() in {"total", "sum"}:
-            raise InputError(f"{path}: the row '{name}' is a spreadsheet's, and no anchor; delete it")
-        anchor = {"position": position, "offset": offset} | ({} if std is None else {"std": std})
-        if anchors.setdefault(name, anchor) != anchor:
-            raise InputError(f"{path}: anchor '{name}' is listed twice, with different values")
+    anchors, notes = read_anchor_list(path, site_schema()["properties"]["anchors"]["maxProperties"])
     validate(Document({"version": 1, "anchors": anchors}, str(path)), site_schema())
-    return Document(document.data | {"anchors": anchors}, document.origin, document.lines)
+    return Document(document.data | {"anchors": anchors}, document.origin, document.lines), notes
 
 
 def _anchors(document: Document) -> tuple[dict[str, Radio], dict[str, float]]:
@@ -202,8 +197,8 @@ def _source(source: Mapping[str, Any]) -> dict[str, Any]:
         if isinstance(value, list):
             return list(map(str, value))
         if not isinstance(value, dict):
-            return float(value) if key == "std" else str(value)
-        return {column: float(each) if key == "scale" else str(each) for column, each in value.items()}
+            return float(value) if key in {"std", "z"} else str(value)
+        return {column: float(each) if key == "scale" else typed("", each) for column, each in value.items()}
 
     return {key: typed(key, value) for key, value in source.items()}
 

@@ -131,6 +131,7 @@ class Site:
     geo: Datum | None = None
     levels: Mapping[str, Level] = field(default_factory=dict)
     obstacles: Mapping[str, Obstacle] = field(default_factory=dict)
+    tables: tuple[Mapping[str, Any], ...] = ()  # the entries of `sources` that name a file, and no topic
 
     def __deepcopy__(self, memo: object) -> "Site":
         return self  # immutable, and estimators are copied often

@@ -3,7 +3,9 @@
 import re
 from collections import Counter
 from collections.abc import Iterator, Mapping
+from fnmatch import fnmatchcase
 from functools import lru_cache
+from itertools import chain
 from typing import Any
 
 from uwbloc.errors import did_you_mean
@@ -19,9 +21,10 @@ _PLACEHOLDER = re.compile(r"\{([^{}]*)\}")
 def source_conflicts(source: Mapping[str, Any]) -> Iterator[tuple[Keys, str]]:
     """The key and the cause of each thing in a source that does not fit its kind."""
     columns = [column.name for column in TABLES[source["kind"]].columns[1:]]
-    in_topic = _PLACEHOLDER.findall(source["topic"])
-    constants = [name for name in (*ID_COLUMNS, "std") if name in source]
+    in_topic = _PLACEHOLDER.findall(source.get("topic", ""))
+    constants = [name for name in (*ID_COLUMNS, "std", "z") if name in source]
     fields = source.get("fields", {})
+    yield from _misplaced(source)
     for name in in_topic:
         if name not in (ids := [column for column in columns if column in ID_COLUMNS]):
             yield ("topic",), f"{source['kind']} has no id '{name}'; {did_you_mean(name, ids)}"
@@ -34,12 +37,31 @@ def source_conflicts(source: Mapping[str, Any]) -> Iterator[tuple[Keys, str]]:
     for name, count in Counter([*in_topic, *constants, *fields]).items():
         if count > 1:
             yield (), f"'{name}' is given twice: put it in one of the topic, 'fields' and a key of its own"
-    for name in (name for name in constants if name != "std"):
-        for text in source[name] if isinstance(source[name], list) else [source[name]]:
+    ids_by_key = {name: source[name] for name in constants if name in ID_COLUMNS}
+    for name, texts in (ids_by_key | {"rename": list(chain(*source.get("rename", {}).items()))}).items():
+        for text in texts if isinstance(texts, list) else [texts]:
             try:
                 radio_id(text)
             except ValueError as error:  # noqa: PERF203
                 yield (name,), f"the id {error}"
+
+
+def _misplaced(source: Mapping[str, Any]) -> Iterator[tuple[Keys, str]]:
+    if ("topic" in source) == ("file" in source):
+        yield (), "give either 'topic' or 'file'" if "file" in source else "the key 'topic' is missing, or else 'file'"
+    for key in ("stamp", "frame"):
+        if key in source and "file" in source:
+            yield (key,), "this is for a topic, and not for a file"
+    if "ends" in source and source["kind"] != "ranges":
+        yield ("ends",), "this is for ranges"
+    if isinstance(time := source.get("fields", {}).get("time"), list) and (len(time) != 2 or "topic" in source):
+        yield ("fields", "time"), "give one; or for a file two: a date and a time, or seconds and nanoseconds"
+
+
+def tables_for(site: Site, file_name: str) -> list[Mapping[str, Any]]:
+    """The sources that name a file, in any letter case."""
+    name = file_name.lower()
+    return [each for each in site.tables if fnmatchcase(name, each["file"].lower().replace("[", "[[]"))]
 
 
 def match_topic(site: Site, pattern: str, topic: str) -> dict[str, str] | None:

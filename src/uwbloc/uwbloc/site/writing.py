@@ -35,6 +35,12 @@ def yaml_text(mapping: Mapping[str, Any]) -> str:
     return yaml.dump(mapping, Dumper=_Dumper, sort_keys=False, allow_unicode=True, width=120)
 
 
+def yaml_line(mapping: Mapping[str, Any]) -> str:
+    """`yaml_text` on one line."""
+    style: dict[str, Any] = {"sort_keys": False, "allow_unicode": True, "default_flow_style": True, "width": 10**6}
+    return str(yaml.dump(mapping, Dumper=_Dumper, **style)).strip()
+
+
 def site_to_mapping(site: Site) -> dict[str, Any]:
     """The content of a site's file. What has its default value is left out."""
     anchors: dict[str, object] = {name: _radio(anchor) for name, anchor in site.anchors.items()}
@@ -54,7 +60,7 @@ def site_to_mapping(site: Site) -> dict[str, Any]:
         zones={name: _zone(zone) for name, zone in site.zones.items()},
         obstacles={name: _obstacle(obstacle) for name, obstacle in site.obstacles.items()},
         lines={name: _points(line) for name, line in site.lines_m.items()},
-        sources=[dict(source) for source in site.sources] or None,
+        sources=[dict(source) for source in (*site.sources, *site.tables)] or None,
     )
 
 

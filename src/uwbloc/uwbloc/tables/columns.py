@@ -14,7 +14,7 @@ Row: TypeAlias = tuple[Any, ...]
 
 _REQUIRED: Any = object()
 _FLOAT_HOLDS_NANOSECONDS_S = 1e6
-_NOT_REPORTED = {"", "nan", "n/a", "na", "#n/a", "null", "none", "-"}
+NOT_REPORTED = {"", "nan", "n/a", "na", "#n/a", "null", "none", "-"}
 _PARSERS: dict[str, Callable[[str, str], object]] = {
     "number": lambda cell, decimal_mark: float(parse_decimal(cell, decimal_mark)),
     "time": parse_stamp,
@@ -56,7 +56,7 @@ def parse_column(column: Column, cells: Sequence[str], decimal_mark: str, faults
 def _parse_cell(column: Column, cell: str, decimal_mark: str) -> object:
     if not column.required:
         text = cell.strip().lower()
-        if not text or (column.kind == "number" and text in _NOT_REPORTED):
+        if not text or (column.kind == "number" and text in NOT_REPORTED):
             return column.default
     return _PARSERS[column.kind](cell, decimal_mark)
 

@@ -29,14 +29,25 @@ class Header(NamedTuple):
     decimal_mark: str
     width: int
     indices: dict[str, int]
-    in_seconds: bool  # whether it says so of a column
+    units: dict[str, str]  # of the columns that state one
+
+    @property
+    def in_seconds(self) -> bool:
+        return not _SECONDS.isdisjoint(self.units.values())
 
 
 def split_line(line: str, separator: str) -> list[str]:
     """One line's cells. A quote never runs on into the next line, so a stray one spoils a single row."""
+    if separator == " ":  # any run of spaces
+        line = " ".join(line.split())
     if '"' not in line:
         return line.split(separator)
     return next(csv.reader([line.replace("\0", "")], delimiter=separator, skipinitialspace=True))
+
+
+def is_blank(line: str) -> bool:
+    """Whether a line holds nothing but separators and rules."""
+    return not line.strip(',;"`-\t \0\x1a\N{NO-BREAK SPACE}')
 
 
 def find_header(path: Path, lines: Sequence[str], columns: Sequence[Column]) -> Header:
@@ -69,9 +80,9 @@ def find_header(path: Path, lines: Sequence[str], columns: Sequence[Column]) -> 
     if units := _row_of_units(split_line("".join(lines[number : number + 1]), separator), numeric):
         number += 1
         _require_si(f"{path} line {number}", units)
-    decimal_mark = _decimal_mark(lines[number:], separator, numeric.values())
-    in_seconds = not _SECONDS.isdisjoint((*named.values(), *units.values()))
-    return Header(number, separator, decimal_mark, len(cells), indices, in_seconds)
+    decimal_mark = decimal_mark_of(lines[number:], separator, numeric.values())
+    stated = {name: unit for name, unit in (*named.items(), *units.items()) if unit.strip("-")}
+    return Header(number, separator, decimal_mark, len(cells), indices, stated)
 
 
 def _row_of_units(cells: Sequence[str], indices: Mapping[str, int]) -> dict[str, str]:
@@ -105,7 +116,8 @@ def _suggestion(name: str, cells: Sequence[str], columns: Sequence[Column]) -> s
     return f" (is it '{alike[0]}'?)" if alike else ""
 
 
-def _decimal_mark(lines: Sequence[str], separator: str, indices: Collection[int]) -> str:
+def decimal_mark_of(lines: Sequence[str], separator: str, indices: Collection[int]) -> str:
+    """The mark that most of the fractions in these columns have."""
     rows = [split_line(line, separator) for line in lines[:200]]
     marks = [match[1] for row in rows for i in indices if i < len(row) and (match := _FRACTION.search(row[i][-40:]))]
     if not marks:

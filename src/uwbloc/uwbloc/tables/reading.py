@@ -1,17 +1,18 @@
 """A CSV file as a stream of typed rows."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from itertools import chain, repeat
 from pathlib import Path
 from typing import TypeAlias
 
 from uwbloc.errors import InputError, Problems
 from uwbloc.tables.columns import Column, Row, parse_column
-from uwbloc.tables.header import Header, find_header, split_line
+from uwbloc.tables.header import Header, find_header, is_blank, split_line
 from uwbloc.tables.text import read_lines
 from uwbloc.tables.times import TimeCheck
 
 Check: TypeAlias = Callable[[Row], str | None]
+Parsed: TypeAlias = tuple[list[Row], Iterable[tuple[int, str]]]  # the good rows, and the bad ones' lines and causes
 
 
 def read_rows(path: Path, columns: Sequence[Column], problems: Problems | None = None) -> Iterator[Row]:
@@ -29,11 +30,18 @@ def read_batches(
     batches = read_lines(path)
     _, lines = next(batches, (1, []))
     header = find_header(path, lines, columns)
-    skipped, any_good = Problems(), False
     times = TimeCheck(columns) if any(each.kind == "time" for each in columns) and not header.in_seconds else None
-    for first, batch in chain([(header.line + 1, lines[header.line :])], batches):
-        rows, faults = _parse(first, batch, header, columns, check)
-        for number, cause in sorted(faults.items()):
+    below = chain([(header.line + 1, lines[header.line :])], batches)
+    yield from good_rows(path, (parse_lines(*batch, header, columns, check) for batch in below), problems, times)
+
+
+def good_rows(
+    path: Path, parsed: Iterable[Parsed], problems: Problems | None, times: TimeCheck | None
+) -> Iterator[list[Row]]:
+    """Passes the good rows on, and counts or raises the faults of the others."""
+    skipped, any_good = Problems(), False
+    for rows, faults in parsed:
+        for number, cause in sorted(faults):
             if problems is None:
                 raise InputError(f"{path} line {number}: {cause}")
             problems.add(cause, f"{path.name} line {number}")
@@ -50,14 +58,12 @@ def read_batches(
         times.conclude(path, problems)
 
 
-def _parse(
-    first: int, lines: list[str], header: Header, columns: Sequence[Column], check: Check | None
-) -> tuple[list[Row], dict[int, str]]:
-    """The good rows, and the causes of the bad ones by line number."""
+def parse_lines(first: int, lines: list[str], header: Header, columns: Sequence[Column], check: Check | None) -> Parsed:
+    """Lines below the header, of which the first has the number `first`."""
     faults: dict[int, str] = {}
     numbers, cells = _split(first, lines, header, faults)
     if not numbers:
-        return [], faults
+        return [], faults.items()
     bad: dict[int, str] = {}
     values = [
         parse_column(column, cells[header.indices[column.name] :: header.width], header.decimal_mark, bad)
@@ -70,11 +76,9 @@ def _parse(
         causes = [bad.get(index) or check(row) for index, row in enumerate(rows)] if bad else list(map(check, rows))
         bad = {index: cause for index, cause in enumerate(causes) if cause} if any(causes) else {}
     if bad:
-        faults |= {
-            numbers[index]: cause for index, cause in bad.items() if not _is_blank(lines[numbers[index] - first])
-        }
+        faults |= {numbers[index]: cause for index, cause in bad.items() if not is_blank(lines[numbers[index] - first])}
         rows = [row for index, row in enumerate(rows) if index not in bad]
-    return rows, faults
+    return rows, faults.items()
 
 
 def _split(first: int, lines: list[str], header: Header, faults: dict[int, str]) -> tuple[Sequence[int], list[str]]:
@@ -86,7 +90,7 @@ def _split(first: int, lines: list[str], header: Header, faults: dict[int, str])
     numbers, cells = [], []
     for number, line in enumerate(lines, first):
         row = split_line(line, separator)
-        if line.startswith("# ") or (len(row) != width and _is_blank(line)):
+        if line.startswith("# ") or (len(row) != width and is_blank(line)):
             continue
         if len(row) <= max(header.indices.values()):
             faults[number] = "row has fewer cells than the header"
@@ -96,7 +100,3 @@ def _split(first: int, lines: list[str], header: Header, faults: dict[int, str])
             numbers.append(number)
             cells += (row + [""] * width)[:width]
     return numbers, cells
-
-
-def _is_blank(line: str) -> bool:
-    return not line.strip(',;"`-\t \0\x1a\N{NO-BREAK SPACE}')

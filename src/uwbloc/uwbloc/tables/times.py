@@ -19,6 +19,28 @@ _SAMPLE_ROWS = 4096
 _FEW_STAMPS = 10  # so few may be checkpoints, minutes apart
 
 
+class TimeUnitError(InputError):
+    """Times that are not in seconds. `unit_s` is the likeliest unit."""
+
+    def __init__(self, message: str, unit_s: float = 1e-3) -> None:
+        super().__init__(message)
+        self.unit_s = unit_s
+
+
+def likely_units_s(interval: float, *, is_radio: bool = True) -> list[float]:
+    """The units in which a sensor may repeat at that interval, the likeliest first. Only a radio may be slow."""
+    usual_s = _SLOW_S if is_radio else _SLOW_S / 10
+    units_s = (1.0, *_UNITS_S.values())
+    usual = [unit_s for unit_s in units_s if interval * unit_s < usual_s][:1]
+    return usual + [unit_s for unit_s in units_s if is_radio and _SLOW_S <= interval * unit_s <= _SLOWEST_S]
+
+
+def unix_unit_s(time: float, interval: float) -> float | None:
+    """The unit in which a time is a Unix time of this century, if there is one."""
+    units_s = (each for each in (1.0, *_UNITS_S.values()) if _UNIX_2001_S < time * each < _UNIX_2096_S)
+    return next((each for each in units_s if interval * each <= _SLOWEST_S), None)
+
+
 class TimeCheck:
     """Keeps a table's earliest rows, so that neither their order nor a pause between two runs misleads it."""
 
@@ -42,7 +64,8 @@ class TimeCheck:
         seen = f"as seconds, its rows repeat each {interval_s:.10g} s"
         advice = "convert it to seconds, or name the column 'time (s)' if it is in seconds"
         if interval_s > (_SLOWEST_S if len(set(stamps_ns)) >= _FEW_STAMPS else _DAY_S):
-            raise InputError(f"{path}: 'time' seems to be in {units}: {seen}; {advice}")
+            likeliest_s = [*likely_units_s(interval_s), 1e-9][0]
+            raise TimeUnitError(f"{path}: 'time' seems to be in {units}: {seen}; {advice}", likeliest_s)
         if problems:
             problems.notes.add(f"{path.name}: 'time' may be in {units}: {seen}; {advice}")
 

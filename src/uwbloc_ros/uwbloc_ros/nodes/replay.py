@@ -5,7 +5,7 @@ from pathlib import Path
 
 from rosgraph_msgs.msg import Clock
 
-from uwbloc.errors import InputError
+from uwbloc.errors import InputError, printable
 from uwbloc.measurements import NS_PER_S
 from uwbloc.recordings.opening import open_recording
 from uwbloc_ros.runtime.node import spin
@@ -28,6 +28,8 @@ class ReplayNode(PlayingNode):
         if not self._path:
             raise InputError("parameter recording is required: a recording folder, a bag or a DWM1001 text log")
         self.load(open_recording(Path(self._path).expanduser(), Path(site_file).expanduser() if site_file else None))
+        for note in sorted(self.recording.problems.notes):
+            self.get_logger().info(printable(note))
         self._clock_publisher = self.publisher(Clock, "/clock")
         self._clock_step_ns = round(min(self._rate / _CLOCK_RATE_HZ, 0.25) * NS_PER_S)
 

@@ -1,73 +1,63 @@
-"""For a bag that gave nothing: a list of what it holds, and a mapping to start from."""
+"""For a bag that no mapping reads: the one that fits it, or a list of what it holds and a mapping to start from."""
 
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
-from uwbloc.measurements.kinds import MESSAGES
-from uwbloc.measurements.kinds.imu import IMU
 from uwbloc.recordings.bags.container import Channel
 from uwbloc.recordings.bags.definitions import UndecodableError, decoder
-from uwbloc.recordings.fields import leaf_paths
-from uwbloc.site.writing import yaml_text
+from uwbloc.recordings.guessing.topics import Proposal, Topic, guess_topics
+from uwbloc.recordings.guessing.wording import site_lines
+from uwbloc.site.model import Site
 
 _MAX_LISTED = 60
-_MAX_SUGGESTED = 8
-_RANGE = re.compile(r"(^|[._])(range|dist|distance|dis)s?(_(?P<unit>m|mm|cm)|_arr)?$")
-_ID = re.compile(r"(^|[._])(ids?|addr|address|name)$")
-_STANDARD_PACKAGES = ("diagnostic_msgs/", "geometry_msgs/", "nav_msgs/", "rcl_interfaces/", "ros", "sensor_msgs/", "tf")
-_NUMBER = re.compile(r"(?<![A-Za-z0-9])(?:0x)?[0-9A-Fa-f]{4}(?![A-Za-z0-9])|\d+")
+_MAX_TYPES = 100
+_KNOWN_PACKAGES = re.compile(r"(diagnostic|nav|rosgraph|sensor|tf2|uwbloc|visualization)_msgs/|(rcl|rosbag2)_|tf/")
+_OF_USE = ("sensor_msgs/msg/Range", "nav_msgs/msg/Odometry")
+_BLANK = {"topic": "/TOPIC", "kind": "ranges", "tag": "TAG", "fields": {"anchor": "FIELD", "range": "FIELD"}}
 
 
-def advise(topics: Mapping[Channel, tuple[int, bytes]], folder: Path) -> str:
-    """The text for topics with their counts and their first messages."""
-    channels = sorted(topics)
-    lines = [f"  {each.topic[:200]}  {each.type_name[:200]}  {topics[each][0]} messages" for each in channels]
-    if len(lines) > _MAX_LISTED:
-        lines[_MAX_LISTED:] = [f"  and {len(lines) - _MAX_LISTED} more"]
-    sources: dict[str, dict[str, Any]] = {}
-    for channel in channels:
-        is_standard = channel.type_name.startswith(_STANDARD_PACKAGES) and not channel.type_name.endswith("/Range")
-        if is_standard or len(sources) == _MAX_SUGGESTED:
-            continue
-        try:
-            paths = list(leaf_paths(decoder(channel, folder)(topics[channel][1])))
-        except UndecodableError as error:
-            lines.append(f"  ({channel.topic[:200]} is left out below: {error})")
-            continue
-        if source := _guess(channel.topic, paths):
-            sources.setdefault(source["topic"], source)
-    blank = {"topic": "/TOPIC", "kind": "ranges", "tag": "TAG", "fields": {"anchor": "FIELD", "range": "FIELD"}}
-    imus = [{"topic": each.topic, "kind": "imu"} for each in channels if each.type_name == MESSAGES[IMU].type_name]
-    only_imu = imus if len(imus) == 1 else []
-    mapping = yaml_text({"version": 1, "sources": [*(sources.values() or [blank]), *only_imu]})
-    advice = "Start a site file from this guess, check which id is the tag's, add the anchors, and give it with --site:"
-    return "\n".join(["It holds:", *lines[: 2 * _MAX_LISTED], advice, "", mapping])
+def may_be_radio(channel: Channel) -> bool:
+    """Whether a channel's messages are worth a sample."""
+    return channel.type_name in _OF_USE or not _KNOWN_PACKAGES.match(channel.type_name)
 
 
-def _guess(topic: str, paths: Sequence[str]) -> dict[str, Any] | None:
-    ranges = [match for path in paths if (match := _RANGE.search(path)) and not re.search("min_|max_", path)]
-    if not ranges:
-        return None
-    fields = {"range": ranges[0].string}
-    holder = fields["range"].rpartition(".")[0]
-    ids = [path for path in paths if _ID.search(path) and not path.startswith("header.")]
-    beside = [path for path in ids if path.rpartition(".")[0] == holder and "tag" not in path]
-    if anchors := [path for path in beside if "anchor" in path] or beside:
-        fields["anchor"] = anchors[0]
-    if tags := [path for path in ids if "." not in path and path != fields.get("anchor")]:
-        fields["tag"] = tags[0]
-    source: dict[str, Any] = {"topic": topic, "kind": "ranges"}
-    for column in ("anchor", "tag"):
-        if column not in fields:
-            source |= _id_from_topic(source["topic"], column)
-    scale = {"mm": 0.001, "cm": 0.01}.get(ranges[0]["unit"])
-    return source | {"fields": fields} | ({"scale": {"range": scale}} if scale else {})
+class Advice:
+    """From the number of each channel's messages, and some of them with the times of their receipt."""
 
+    def __init__(
+        self, counts: Mapping[Channel, int], samples: Mapping[Channel, Sequence[tuple[int, bytes]]], folder: Path
+    ) -> None:
+        self._counts, self._samples, self._folder = counts, samples, folder
+        self._left_out: list[str] = []
 
-def _id_from_topic(topic: str, column: str) -> dict[str, str]:
-    """The last number in a topic's name as a placeholder, or else an id to be replaced."""
-    if numbers := list(_NUMBER.finditer(topic)):
-        return {"topic": f"{topic[: numbers[-1].start()]}{{{column}}}{topic[numbers[-1].end() :]}"}
-    return {column: column.upper()}
+    def propose(self, site: Site) -> Proposal:
+        """The sources that fit, with any doubts."""
+        return guess_topics(self._topics(), {channel.topic for channel in self._counts}, site)
+
+    def text(self, proposal: Proposal) -> str:
+        """For a proposal that was not taken."""
+        counts = sorted(self._counts.items())
+        lines = [f"  {each.topic[:200]}  {each.type_name[:200]}  {count} messages" for each, count in counts]
+        if len(lines) > _MAX_LISTED:
+            lines[_MAX_LISTED:] = [f"  and {len(lines) - _MAX_LISTED} more"]
+        why = [f"Cannot tell how to read it: {'; '.join(proposal.doubts)}."] if proposal.doubts else []
+        advice = "Check this guess, put it into a site file with the anchors, and give that with --site:"
+        mapping = site_lines(proposal.sources or [_BLANK])
+        return "\n".join(["It holds:", *lines, *self._left_out[:_MAX_LISTED], *why, advice, "", mapping])
+
+    def _topics(self) -> Iterator[Topic]:
+        types = list(dict.fromkeys(channel[1:] for channel in sorted(self._samples)))[:_MAX_TYPES]
+        for channel in (each for each in sorted(self._samples) if each[1:] in types):
+            try:
+                decode = decoder(channel, self._folder)
+            except UndecodableError as error:
+                self._left_out.append(f"  ({channel.topic[:200]} is left out below: {error})")
+                continue
+            messages: list[tuple[int, Any]] = []
+            for received_ns, data in self._samples[channel]:
+                with suppress(UndecodableError):
+                    messages.append((received_ns, decode(data)))
+            yield Topic(channel.topic, channel.type_name, messages)

@@ -1,7 +1,7 @@
 """A recording as a bag."""
 
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from pathlib import Path
 from typing import Any
@@ -9,28 +9,34 @@ from typing import Any
 from uwbloc.errors import InputError, Problems
 from uwbloc.measurements import Measurement, Recorded, TruePose
 from uwbloc.measurements.kinds import KINDS, MESSAGES, TABLES, kind_of
-from uwbloc.recordings.bags.advice import advise
+from uwbloc.recordings.bags.advice import Advice, may_be_radio
 from uwbloc.recordings.bags.container import Channel
 from uwbloc.recordings.bags.definitions import UndecodableError, decoder
 from uwbloc.recordings.bags.storage import read_messages
 from uwbloc.recordings.frames import frame_of, is_mounted, mount_note
+from uwbloc.recordings.guessing.sample import is_sampled
+from uwbloc.recordings.guessing.wording import site_lines, taken_note
 from uwbloc.recordings.routes import Converter, Input, foreign_converter, standard_converter, standard_inputs
 from uwbloc.recordings.sorting import SortedRows
-from uwbloc.recordings.units import UnitCheck
+from uwbloc.recordings.units import UnitCheck, clock_fault
 from uwbloc.site.model import SENSOR_KEYS, Site
 from uwbloc.site.sources import match_topic
+from uwbloc.site.writing import yaml_line
 from uwbloc.tables import seconds_text
 
 MAX_TOPICS = 10_000
+_MAX_SAMPLE_BYTES, _MAX_SAMPLES_BYTES = 10_000, 2**25
 
 
 @dataclass
 class _Topic:
-    """What is known of a channel. `first` is kept for advice, and `decode` is made when it is first needed."""
+    """What is known of a channel. One that is not read keeps a `sample`, from which its mapping may be told."""
 
     convert: Converter | None
-    first: bytes
+    sample: list[tuple[int, bytes]] | None
     count: int = 0
+    first: tuple[int, int] | None = None  # the stamp of a measurement, and the time of its receipt
+    last: tuple[int, int] | None = None
     decode: Callable[[bytes], Any] | None = field(default=None, repr=False)
 
 
@@ -55,7 +61,21 @@ class Bag:
 
     @cached_property
     def _contents(self) -> "_Contents":
-        contents = _Contents(self._path, self._files[0].parent, self.site, self.problems)
+        """A bag that gives nothing to track is read again, if just one mapping fits it."""
+        contents = self._read(self.site)
+        if contents.has_radio:
+            return contents
+        advice = Advice(*contents.counts_and_samples(), self._files[0].parent)
+        proposal = advice.propose(self.site)
+        if proposal.sources and not proposal.doubts and not contents.reads_radio_topic:
+            self.problems.counts.clear()  # the second reading meets the same faults
+            contents = self._read(replace(self.site, sources=(*self.site.sources, *proposal.sources)))
+            self.problems.notes.add(taken_note(self._path.name, proposal.sources, proposal.remarks))
+        contents.advice = advice.text(proposal)
+        return contents
+
+    def _read(self, site: Site) -> "_Contents":
+        contents = _Contents(self._path, self._files[0].parent, site, self.problems)
         try:
             for file in self._files:
                 for channel, received_ns, data in read_messages(file, self.problems):
@@ -75,15 +95,37 @@ class _Contents:
         self._site = site
         self._problems = problems
         self._topics: dict[Channel, _Topic] = {}
-        self._units = {name: UnitCheck(table, site) for name, table in TABLES.items()}
+        in_metres = any(source.get("scale", {}).get("x") == 1 for source in site.sources)
+        self._units = {name: UnitCheck(table, site, in_metres=in_metres) for name, table in TABLES.items()}
+        self._room = _MAX_SAMPLES_BYTES
+        self.advice = ""
+
+    @property
+    def has_radio(self) -> bool:
+        return any(self.measured.counts[name] for name, kind in TABLES.items() if kind.source in {"tag", "localiser"})
+
+    @property
+    def reads_radio_topic(self) -> bool:
+        """Whether the user has mapped one of the topics as a radio's, which no guess is to overrule."""
+        patterns = [source["topic"] for source in self._site.sources if TABLES[source["kind"]].source == "tag"]
+        return any(match_topic(self._site, p, each.topic) is not None for p in patterns for each in self._topics)
+
+    def counts_and_samples(self) -> tuple[dict[Channel, int], dict[Channel, list[tuple[int, bytes]]]]:
+        topics = self._topics.items()
+        return {key: each.count for key, each in topics}, {key: each.sample for key, each in topics if each.sample}
 
     def add(self, channel: Channel, received_ns: int, data: bytes) -> None:
-        topic = self._topics.get(channel) or self._new_topic(channel, data)
+        topic = self._topics.get(channel) or self._new_topic(channel)
+        if topic.sample is not None and is_sampled(topic.count) and len(data) < min(_MAX_SAMPLE_BYTES, self._room):
+            topic.sample.append((received_ns, data))
+            self._room -= len(data)
         topic.count += 1
         if topic.convert and topic.decode:
             try:
                 for item in topic.convert(message := topic.decode(data), received_ns):
                     self._keep(item, channel.topic)
+                    topic.last = item.stamp_ns, received_ns
+                    topic.first = topic.first or topic.last
                     if topic.count == 1 and is_mounted(kind := kind_of(item)):
                         note = mount_note(self._site, kind, item[1], frame_of(message, child=True))
                         self._problems.notes.update(filter(None, [note]))
@@ -96,8 +138,14 @@ class _Contents:
         """Refuse a bag that gave nothing to track."""
         for units in self._units.values():
             if fault := units.fault():
-                raise InputError(f"{self._path}: {fault}; give its source a scale, such as 0.001")
-        if not any(self.measured.counts[name] for name, kind in TABLES.items() if kind.source in {"tag", "localiser"}):
+                scale = yaml_line({"scale": units.likely_scales})[1:-1]
+                raise InputError(f"{self._path}: {fault}; give its source a scale, such as `{scale}`{self._taken()}")
+        for channel, topic in self._topics.items():
+            is_mapped = any(match_topic(self._site, s["topic"], channel.topic) is not None for s in self._site.sources)
+            if topic.first and topic.last and is_mapped and (fault := clock_fault(topic.first, topic.last)):
+                advice = "give its source a scale for `time`, or `stamp: received` and no field for it"
+                raise InputError(f"{self._path}: topic {channel.topic[:200]}: {fault}; {advice}")
+        if not self.has_radio:
             raise InputError(self._why_empty())
 
     def note_unused(self) -> None:
@@ -118,10 +166,11 @@ class _Contents:
                 ):
                     self._problems.add(cause, channel.topic, topic.count)
 
-    def _new_topic(self, channel: Channel, data: bytes) -> _Topic:
+    def _new_topic(self, channel: Channel) -> _Topic:
         if len(self._topics) >= MAX_TOPICS:
             raise InputError(f"{self._path}: the bag has over {MAX_TOPICS:,} topics")
-        topic = self._topics[channel] = _Topic(self._converter(channel), data if len(data) < 10_000 else b"")
+        convert = self._converter(channel)
+        topic = self._topics[channel] = _Topic(convert, [] if not convert and may_be_radio(channel) else None)
         if topic.convert:
             try:
                 topic.decode = decoder(channel, self._folder)
@@ -157,5 +206,8 @@ class _Contents:
         skipped = "".join(f"\n  skipped: {line}" for line in self._problems.lines()[:5])
         if not self._topics:
             return f"{self._path}: the bag is empty{skipped}"
-        listing = {channel: (topic.count, topic.first) for channel, topic in self._topics.items()}
-        return f"{self._path}: no topic gives ranges, TDoA or positions.{skipped}\n{advise(listing, self._folder)}"
+        return f"{self._path}: no topic gives ranges, TDoA or positions.{skipped}\n{self.advice}"
+
+    def _taken(self) -> str:
+        """The mapping that was guessed, for the user to start from."""
+        return f":\n\n{site_lines(self._site.sources)}" if self.advice else ""

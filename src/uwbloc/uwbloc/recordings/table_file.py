@@ -1,0 +1,145 @@
+"""One table of a recording: read as ours, by the site file's mapping, or by the one mapping that fits it."""
+
+from collections.abc import Iterable, Mapping
+from contextlib import suppress
+from pathlib import Path
+from typing import Any
+
+from uwbloc.errors import InputError, Problems
+from uwbloc.measurements.kind import Kind
+from uwbloc.measurements.kinds import TABLES
+from uwbloc.recordings.guessing.ids import listed
+from uwbloc.recordings.guessing.sample import named_fields, parse_name
+from uwbloc.recordings.guessing.table import guess_table
+from uwbloc.recordings.guessing.wording import site_lines, taken_note
+from uwbloc.recordings.guessing.words import validity
+from uwbloc.recordings.mapped_table import MappedTable
+from uwbloc.recordings.sorting import SortedRows
+from uwbloc.recordings.units import UnitCheck
+from uwbloc.site.model import Site
+from uwbloc.tables import Row, read_batches
+from uwbloc.tables.header import Header, find_header, split_line
+from uwbloc.tables.layout import Layout, find_layout, first_lines, is_value
+from uwbloc.tables.names import is_time_name, key_of, name_and_unit
+from uwbloc.tables.reading import parse_lines
+from uwbloc.tables.times import TimeUnitError
+
+_SUFFIXES = {".csv", ".tsv"}
+_RADIO_KINDS = [kind for kind in TABLES.values() if kind.source == "tag"]
+
+
+def looks_like_table(path: Path) -> bool:
+    """By its name, by a header with a time, or by rows of little but numbers."""
+    if path.suffix.lower() in _SUFFIXES:
+        return path.is_file()
+    with suppress(InputError):
+        if path.is_file():
+            layout = find_layout(path, is_time_name)
+            cells = [cell for line in first_lines(path)[layout.line :] for cell in split_line(line, layout.separator)]
+            share = sum(map(is_value, cells)) / max(len(cells), 1)
+            has_time = any(map(is_time_name, layout.names)) and (share > 0.25 or not cells)
+            return len(layout.names) > 2 and (has_time or share > 0.6)
+    return False
+
+
+class TableFile:
+    """With neither a kind nor a source, it is the table of any radio."""
+
+    def __init__(self, path: Path, site: Site, kind: Kind | None, source: Mapping[str, Any] | None = None) -> None:
+        self.path, self.kind = path, kind
+        self.is_header_only = False  # known once it has been read
+        self._site, self._source = site, source
+
+    def read_into(self, rows: SortedRows, problems: Problems) -> None:
+        """A table that cannot be read in just one way is an error, which shows how to name its columns and units."""
+        if self._source:
+            self._read_mapped(self._layout_for(self._source), self._source, rows, problems)
+            return
+        lines = first_lines(self.path)
+        kind, header = self._own_header(lines)
+        if kind and header and parse_lines(0, lines[header.line :], header, kind.columns, None)[0]:
+            self._read_own(kind, header, lines, rows, problems)
+            return
+        layout = find_layout(self.path, is_time_name)
+        if any(layout.names) and next(layout.rows(), None) is None:
+            self.is_header_only = True
+            return
+        guesses = guess_table(layout, self.kind or kind, self._site)
+        sources = [guess.source for guess in guesses]
+        if not (doubts := [doubt for guess in guesses for doubt in guess.doubts]):
+            for source in sources:
+                self._read_mapped(layout, source, rows, problems)
+            problems.notes.add(taken_note(self.path.name, sources, (text for each in guesses for text in each.remarks)))
+        elif kind and header and not any("fields" in guess.source and guess.columns for guess in guesses):
+            self._read_own(kind, header, lines, rows, problems)  # which says what is wrong with its rows
+        else:
+            raise InputError(self._refusal(layout, dict.fromkeys(doubts), sources))
+
+    def _own_header(self, lines: list[str]) -> tuple[Kind | None, Header | None]:
+        for kind in [self.kind] if self.kind else _RADIO_KINDS:
+            with suppress(InputError):
+                return kind, find_header(self.path, lines, kind.columns)
+        return None, None
+
+    def _read_own(self, kind: Kind, header: Header, lines: list[str], rows: SortedRows, problems: Problems) -> None:
+        source: dict[str, Any] = {"file": self.path.name, "kind": kind.name}
+        names, *records = (split_line(line, header.separator) for line in lines[header.line - 1 :])
+        places = [name.strip() for name in names]
+        fields = named_fields(list(map(parse_name, places)), places, records) if kind.source == "tag" else []
+        if fields and (valid := validity(fields, max(fields, key=lambda each: (not each.depth, len(each.values))))):
+            layout = find_layout(self.path, is_time_name)
+            self._read_mapped(layout, source | {"fields": {"valid": valid.name}}, rows, problems)
+            return
+        units = UnitCheck(kind, self._site, in_metres="x" in header.units)
+        self._keep(read_batches(self.path, kind.columns, problems, units.check), source, units, rows)
+
+    def _read_mapped(self, layout: Layout, source: Mapping[str, Any], rows: SortedRows, problems: Problems) -> None:
+        if any(layout.names) and next(layout.rows(), None) is None:
+            self.is_header_only = True
+            return
+        table = MappedTable(layout, source, self._site, problems)
+        units = UnitCheck(TABLES[source["kind"]], self._site, in_metres=table.states_metres)
+        self._keep(table.batches(units.check), source, units, rows)
+
+    def _keep(
+        self, batches: Iterable[list[Row]], source: Mapping[str, Any], units: UnitCheck, rows: SortedRows
+    ) -> None:
+        def advice(scales: Mapping[str, float], example: str) -> str:
+            mended = {**source, "scale": {**source.get("scale", {}), **scales}}
+            return f"Name the unit in the header, as in '{example}', or in the site file:\n\n{site_lines([mended])}"
+
+        try:
+            for batch in batches:
+                rows.add(TABLES[source["kind"]], batch)
+        except TimeUnitError as error:
+            unit = {1e-3: "ms", 1e-6: "us"}.get(error.unit_s, "ns")
+            raise InputError(f"{error}.\n{advice({'time': error.unit_s}, f'time ({unit})')}") from error
+        except InputError as error:
+            if not units.fault():
+                raise
+            cause = str(error)  # no row was of use, for which the unit is the cause
+        else:
+            cause = str(self.path)
+        if fault := units.fault():
+            column, scale = next(iter(units.likely_scales.items()))
+            example = f"{column} ({'mm' if scale == 0.001 else 'cm'})"
+            raise InputError(f"{cause}: {fault}.\n{advice(units.likely_scales, example)}")
+
+    def _layout_for(self, source: Mapping[str, Any]) -> Layout:
+        places = (each for given in source.get("fields", {}).values() for each in _as_list(given))
+        keys = {key_of(name_and_unit(place)[0]) for place in places if not place.isdecimal()} - {""}
+        return find_layout(self.path, lambda cell: is_time_name(cell) or key_of(name_and_unit(cell)[0]) in keys)
+
+    def _refusal(self, layout: Layout, doubts: Iterable[str], sources: list[dict[str, Any]]) -> str:
+        columns = ",".join(column.name for column in TABLES[sources[0]["kind"]].columns if column.required)
+        found = f"Its columns are {listed(layout.names)}. " if any(layout.names) else ""
+        return (
+            f"{self.path}: cannot tell how to read this table: {'; '.join(doubts)}.\n"
+            f"{found}Give it a header such as {columns}, with any unit that is not SI in brackets, as in 'time (ms)'.\n"
+            "Or check this guess, and put it into the site file. It gives a column by its name or by its number "
+            "from 1, and `scale` turns a value into metres or seconds:\n\n" + site_lines(sources)
+        )
+
+
+def _as_list(given: str | list[str]) -> list[str]:
+    return given if isinstance(given, list) else [given]
