@@ -77,18 +77,10 @@ def test_a_mapping_that_does_not_fit_says_why(read, vendor_bag, keys, cause):
         read(vendor_bag, f"{{topic: /acme, kind: ranges, {keys}}}")
 
 
-def advice_for(bag, folder):
-    with pytest.raises(InputError, match="no topic gives ranges") as error:
-        open_recording(bag).measurements()
-    listing, _, mapping = str(error.value).partition("\n\n")
-    (folder / "guess.yaml").write_text(mapping)
-    return listing, list(open_recording(bag, folder / "guess.yaml").measurements())
-
-
-def test_an_unmapped_bag_lists_its_topics_and_gives_a_mapping_that_works(vendor_bag, tmp_path):
-    listing, stream = advice_for(vendor_bag, tmp_path)
-    assert "/acme  acme/msg/Frame  1 messages" in listing
-    assert stream == [RangeEpoch(T0_NS, "7", (Range("1", 1.5), Range("2", 3.0), Range("3", 4.5)))]
+def test_an_unmapped_bag_is_read_by_its_names(vendor_bag):
+    assert list(open_recording(vendor_bag).measurements()) == [
+        RangeEpoch(T0_NS, "7", (Range("1", 1.5), Range("2", 3.0)))
+    ]
 
 
 def test_a_topic_per_link_with_bad_messages_among_them(read, tmp_path):
@@ -154,6 +146,9 @@ def test_a_real_bag_holds_what_its_csv_recording_does(shared, pytestconfig, bag,
         np.testing.assert_allclose(values(exact, kind), values(rounded, kind), rtol=0, atol=1.1e-4)
 
 
-def test_the_guessed_mapping_of_a_real_bag_gives_its_ranges_and_imu(shared, tmp_path):
-    _, stream = advice_for(shared / "bags/isas-walk1.bag", tmp_path)
-    assert {type(each) for each in stream} == {RangeEpoch, ImuSample}
+@pytest.mark.parametrize(("bag", "mapping"), [("tiers-rotation", "tiers.yaml"), ("isas-walk1.bag", "isas.yaml")])
+def test_a_real_bag_gives_the_same_ranges_without_its_mapping(shared, pytestconfig, tmp_path, bag, mapping):
+    mapping = pytestconfig.rootpath / "config/mappings" / mapping
+    (tmp_path / "site.yaml").write_text(mapping.read_text().partition("bodies:")[0])
+    mapped, guessed = (open_recording(shared / "bags" / bag, site) for site in (mapping, tmp_path / "site.yaml"))
+    np.testing.assert_array_equal(values(guessed, RangeEpoch), values(mapped, RangeEpoch))

@@ -12,13 +12,38 @@ from contextlib import suppress
 from functools import cache
 from pathlib import Path
 
+import numpy as np
+
 from support.paths import FORMATS
 from uwbloc.measurements.kinds import stream_order
 
 TABLES = ("ranges", "tdoa", "arrivals", "positions", "imu", "odometry", "velocity", "poses", "truth")
 _OF_A_SITE = "site.yaml", "anchors.csv", "errors-v1.json"
-TARGETS = (*(f"{name}.csv" for name in TABLES), *_OF_A_SITE, "run.mcap", "run.db3", "run.bag", "log")
+_TEXTS = {
+    "long.csv": "Date;Time;Tag ID;Anchor;Distance (cm);RSSI;valid\n"
+    + "".join(f"01/05/2024;10:00:00,{n // 3};T;A{n % 3};{500 + n},5;-80;1\n" for n in range(12)),
+    "wide.csv": "%time,field.id,field.dis_arr0,field.dis_arr1,field.dis_arr2,field.pos_3d0,field.pos_3d1\n"
+    + "".join(f"1700000000{n}00000000,7,5010,499{n},5020,4.1,3.{n}\n" for n in range(4)),
+    "fixes.csv": "millis x y\n" + "".join(f"{n}00 4.{n} 3.5\n" for n in range(4)),
+    "bare.csv": "".join(f"{n}00\tA0\t501{n}\tA1\t4990\n" for n in range(4)),
+    "list.csv": "'0x0001',0.0,10.5,2\n'0x0005',-1.0,12.0,2\n",
+}
+_HALL = "version: 1\nanchors: {A0: [0, 0, 2], A1: [8, 0, 2], A2: [8, 6, 1]}\n"
+TARGETS = (
+    *(f"{name}.csv" for name in TABLES),
+    *_TEXTS,
+    "unmapped.bag",
+    *_OF_A_SITE,
+    "run.mcap",
+    "run.db3",
+    "run.bag",
+    "log",
+)
 _SITES = {
+    **dict.fromkeys(("long.csv", "wide.csv", "fixes.csv", "unmapped.bag"), _HALL),
+    "bare.csv": _HALL + "sources: [{file: bare.csv, kind: ranges, fields: {time: 1, anchor: [2, 4], range: [3, 5]}, "
+    "scale: {time: 0.001, range: 0.001}}]",
+    "list.csv": "version: 1\nanchors: list.csv",
     "anchors.csv": "version: 1\nanchors: anchors.csv",
     "errors-v1.json": "version: 1\nanchors: {A: [0, 0, 2.4]}\ncalibration: {errors: errors-v1.json}",
     "run.bag": "version: 1\nsources: [{topic: '/uwb/{anchor}', kind: ranges, tag: T}]",
@@ -50,6 +75,15 @@ def sample(target):
             for step in range(40):
                 bag.add_range("/uwb/D", T0_NS + step, 2.5)
             return bag.save(Path(scratch, target)).read_bytes()
+        if target == "unmapped.bag":
+            node = "uint8 id\nfloat32[2] pos\nfloat32[4] dis"
+            bag = ForeignBag({"k/msg/Node": node, "k/msg/Frame": "uint8 id\nNode[] nodes"}, ros1=True)
+            for step in range(3):
+                nodes = [bag.make("k/msg/Node", id=7, pos=np.ones(2, "f"), dis=np.array([5.1, 5.1, 5, 0], "f"))]
+                bag.add("/uwb/1", T0_NS + step * 10**8, bag.make("k/msg/Frame", id=0, nodes=nodes))
+            return bag.save(Path(scratch, target)).read_bytes()
+    if target in _TEXTS:
+        return _TEXTS[target].encode()
     if target == "anchors.csv":
         return b"id,x,y,z,offset\n0C0A,0.0,0.0,2.4,0.1\n0123,8.0,0.5,2.0,\n"
     if target in {"poses.csv", "errors-v1.json"}:
@@ -72,10 +106,10 @@ def check(target, data):
         site_file.write_text(_SITES.get(target, "version: 1"))
         Path(scratch, target).write_bytes(data)
         with suppress(InputError):
-            if target in _OF_A_SITE:
+            if target in {*_OF_A_SITE, "list.csv"}:
                 site = load_site(site_file)
             else:
-                recording = open_recording(Path(scratch, target) if target == "log" else scratch)
+                recording = open_recording(Path(scratch, target) if target in {"log", *_TEXTS} else scratch)
                 stream = list(recording.truth() if target == "truth.csv" else recording.measurements())
         if site:
             write_site(site, site_file)

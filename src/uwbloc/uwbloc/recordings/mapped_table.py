@@ -34,6 +34,8 @@ class MappedTable:
         self._layout, self._source, self._problems = layout, source, problems
         self._columns = (*TABLES[source["kind"]].columns, _VALID)
         self._places = {each.name: found for each in self._columns if (found := self._find(each.name))}
+        if source["kind"] == "positions" and "z" not in source.get("fields", {}) and self._is_empty("z"):
+            del self._places["z"]
         is_flat = source["kind"] == "positions" and "z" not in {*self._places, *source}
         self._constants = self._find_constants(site, is_flat=is_flat)
         self._time_places = self._places.pop("time")
@@ -68,6 +70,12 @@ class MappedTable:
         texts = [self._time_text(cells) for _, cells in islice(self._layout.rows(), 20)]
         return 2 * sum(map(is_stamp, texts)) > len(texts)
 
+    def _is_empty(self, column: str) -> bool:
+        if not (places := self._places.get(column)):
+            return False
+        cells = ("".join(row[places[0] : places[0] + 1]) for _, row in self._layout.rows())
+        return all(cell.strip().lower() in NOT_REPORTED for cell in cells)
+
     def _find(self, column: str) -> list[int]:
         names = self._layout.names
         if (given := self._source.get("fields", {}).get(column)) is None:
@@ -77,7 +85,7 @@ class MappedTable:
             return [] if column in self._source else own
         places = []
         for place in given if isinstance(given, list) else [given]:
-            if (index := self._layout.index(place)) is None:
+            if (index := self._layout.find(place)) is None:
                 choice = did_you_mean(place, names) if any(names) else f"give its number, from 1 to {len(names)}"
                 raise self._error(f"fields.{column}: there is no column '{place}'; {choice}")
             places.append(index)

@@ -70,7 +70,7 @@ class TableFile:
             for source in sources:
                 self._read_mapped(layout, source, rows, problems)
             problems.notes.add(taken_note(self.path.name, sources, (text for each in guesses for text in each.remarks)))
-        elif kind and header and not any("fields" in guess.source and guess.columns for guess in guesses):
+        elif kind and header and not any(guess.columns for guess in guesses):
             self._read_own(kind, header, lines, rows, problems)  # which says what is wrong with its rows
         else:
             raise InputError(self._refusal(layout, dict.fromkeys(doubts), sources))
@@ -83,12 +83,11 @@ class TableFile:
 
     def _read_own(self, kind: Kind, header: Header, lines: list[str], rows: SortedRows, problems: Problems) -> None:
         source: dict[str, Any] = {"file": self.path.name, "kind": kind.name}
-        names, *records = (split_line(line, header.separator) for line in lines[header.line - 1 :])
-        places = [name.strip() for name in names]
-        fields = named_fields(list(map(parse_name, places)), places, records) if kind.source == "tag" else []
-        if fields and (valid := validity(fields, max(fields, key=lambda each: (not each.depth, len(each.values))))):
-            layout = find_layout(self.path, is_time_name)
-            self._read_mapped(layout, source | {"fields": {"valid": valid.name}}, rows, problems)
+        if kind.source == "tag" and (valid := _validity(header, lines)):
+            stated = {header.indices[name]: unit for name, unit in header.units.items()}
+            units_by_index = [stated.get(index, "") for index in range(header.width)]
+            layout = Layout(self.path, header.line, header.separator, header.decimal_mark, header.names, units_by_index)
+            self._read_mapped(layout, source | {"fields": {"valid": valid}}, rows, problems)
             return
         units = UnitCheck(kind, self._site, in_metres="x" in header.units)
         self._keep(read_batches(self.path, kind.columns, problems, units.check), source, units, rows)
@@ -112,7 +111,7 @@ class TableFile:
             for batch in batches:
                 rows.add(TABLES[source["kind"]], batch)
         except TimeUnitError as error:
-            unit = {1e-3: "ms", 1e-6: "us"}.get(error.unit_s, "ns")
+            unit = {1e-3: "ms", 1e-6: "us", 1e-9: "ns"}.get(error.unit_s, "days")
             raise InputError(f"{error}.\n{advice({'time': error.unit_s}, f'time ({unit})')}") from error
         except InputError as error:
             if not units.fault():
@@ -139,6 +138,16 @@ class TableFile:
             "Or check this guess, and put it into the site file. It gives a column by its name or by its number "
             "from 1, and `scale` turns a value into metres or seconds:\n\n" + site_lines(sources)
         )
+
+
+def _validity(header: Header, lines: list[str]) -> str | None:
+    """The column, beside our own, that marks the bad rows."""
+    records = [[cell.strip() for cell in split_line(line, header.separator)] for line in lines[header.line :]]
+    fields = [
+        each for each in named_fields(list(map(parse_name, header.names)), header.names, records) if not each.depth
+    ]
+    found = validity(fields, max(fields, key=lambda each: len(each.values))) if fields else None
+    return found.name if found else None
 
 
 def _as_list(given: str | list[str]) -> list[str]:

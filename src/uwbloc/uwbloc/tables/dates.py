@@ -82,7 +82,8 @@ class Calendar:
         ]
         day_first, month_first = ((-len(days), max(days, default=0) - min(days, default=0)) for days in possible)
         is_day_first = day_first <= month_first
-        self.remark = f"in {example}, the {'day' if is_day_first else 'month'} is taken to come first"
+        if day_first[0] == month_first[0]:
+            self.remark = f"in {example}, the {'day' if is_day_first else 'month'} is taken to come first"
         return is_day_first
 
 

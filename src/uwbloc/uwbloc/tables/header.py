@@ -30,6 +30,7 @@ class Header(NamedTuple):
     width: int
     indices: dict[str, int]
     units: dict[str, str]  # of the columns that state one
+    names: list[str]
 
     @property
     def in_seconds(self) -> bool:
@@ -82,7 +83,7 @@ def find_header(path: Path, lines: Sequence[str], columns: Sequence[Column]) -> 
         _require_si(f"{path} line {number}", units)
     decimal_mark = decimal_mark_of(lines[number:], separator, numeric.values())
     stated = {name: unit for name, unit in (*named.items(), *units.items()) if unit.strip("-")}
-    return Header(number, separator, decimal_mark, len(cells), indices, stated)
+    return Header(number, separator, decimal_mark, len(cells), indices, stated, [cell.strip() for cell in cells])
 
 
 def _row_of_units(cells: Sequence[str], indices: Mapping[str, int]) -> dict[str, str]:

@@ -46,7 +46,7 @@ class Layout(NamedTuple):
         is_usable = 0 < len(name) <= 100 and name.isprintable() and self.names.count(name) == 1
         return name if is_usable else str(index + 1)
 
-    def index(self, place: str) -> int | None:
+    def find(self, place: str) -> int | None:
         """The inverse of `place`, in any letter case, and with or without the unit."""
         for names in (self.names, map(str.lower, self.names), (name_and_unit(n)[0].lower() for n in self.names)):
             wanted = place if names is self.names else place.lower()

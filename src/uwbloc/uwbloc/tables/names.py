@@ -26,6 +26,7 @@ DURATIONS = _spelled(
     ("us μs usec micros microsec microseconds", 1e-6),
     ("ns nsec nsecs nanos nanosec nanoseconds", 1e-9),
     ("min minutes", 60.0),
+    ("days", 86_400.0),
 )
 ACCELERATIONS = _spelled(("m/s2 m/s^2 m/s/s mps2", 1.0), ("g", STANDARD_GRAVITY_MPS2), ("mg", 0.00980665))
 RATES = _spelled(("rad/s radps", 1.0), ("deg/s °/s dps", math.pi / 180))

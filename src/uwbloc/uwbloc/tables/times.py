@@ -15,6 +15,7 @@ _UNITS_S = {"milliseconds": 1e-3, "microseconds": 1e-6, "nanoseconds": 1e-9}
 _FASTEST_S, _SLOW_S, _SLOWEST_S = 2e-4, 2.0, 65.0  # a DWM1001 can be set to report as seldom as each 60 s
 _DAY_S = 86_400
 _UNIX_2001_S, _UNIX_2096_S = 1e9, 4e9
+_SPREADSHEET_2000, _SPREADSHEET_2100 = 36_526, 73_051
 _SAMPLE_ROWS = 4096
 _FEW_STAMPS = 10  # so few may be checkpoints, minutes apart
 
@@ -41,6 +42,11 @@ def unix_unit_s(time: float, interval: float) -> float | None:
     return next((each for each in units_s if interval * each <= _SLOWEST_S), None)
 
 
+def are_days(time: float, interval: float) -> bool:
+    """Whether a time is a date of this century as a spreadsheet stores it, at an interval too short for seconds."""
+    return _SPREADSHEET_2000 < time < _SPREADSHEET_2100 and 0 < interval < _SLOW_S / _DAY_S
+
+
 class TimeCheck:
     """Keeps a table's earliest rows, so that neither their order nor a pause between two runs misleads it."""
 
@@ -57,6 +63,9 @@ class TimeCheck:
         """Refuse an interval that no radio has. One that a slow radio may have gets a note."""
         stamps_ns = list(map(self._stamp, self._rows))
         if (interval_s := self._interval_s()) < _SLOW_S:
+            if stamps_ns and are_days(stamps_ns[0] / NS_PER_S, interval_s):
+                seen = f"as seconds, its rows repeat each {interval_s:.2g} s"
+                raise TimeUnitError(f"{path}: 'time' seems to be in days, as a spreadsheet counts them: {seen}", _DAY_S)
             return
         if _UNIX_2001_S < stamps_ns[0] / NS_PER_S < _UNIX_2096_S and interval_s < _DAY_S / 24:
             return

@@ -4,21 +4,27 @@ import math
 from collections import defaultdict
 from collections.abc import Callable, Hashable, Iterator, Mapping, Sequence
 from itertools import islice, pairwise
-from statistics import median_low
+from statistics import median_low, quantiles
 from typing import NamedTuple
 
 from uwbloc.measurements import NS_PER_S
 from uwbloc.recordings.guessing.sample import Field, Guess
 from uwbloc.tables.dates import Calendar, has_date, is_date, is_stamp
 from uwbloc.tables.names import DURATIONS, factor_of, is_time_name
-from uwbloc.tables.times import likely_units_s, unix_unit_s
+from uwbloc.tables.times import are_days, likely_units_s, unix_unit_s
 
 _DAY_S = 86_400.0
 _UNITS = {1.0: "seconds", 1e-3: "milliseconds", 1e-6: "microseconds", 1e-9: "nanoseconds", 60.0: "minutes"}
 _UNITS[_DAY_S] = "a spreadsheet's days"
-_SPREADSHEET_2000, _SPREADSHEET_2100 = 36_526, 73_051
+_TOO_SELDOM_S = 15.0  # for a path that is smooth
+_SMOOTH = 8  # the spread of a link's values, over their usual step
 _NANOSECONDS = {"nsec", "nsecs", "nanosec", "stampnsec", "stampnanosec"}
 _PAIRS = {(whole, part) for whole in ("sec", "secs") for part in ("nsec", "nsecs", "nanosec")}
+
+
+class _Pace(NamedTuple):
+    is_radio: bool  # only a radio may report seconds apart
+    is_smooth: bool  # whether the tag moves, by small steps
 
 
 class _Clock(NamedTuple):
@@ -37,7 +43,9 @@ def take_time(guess: Guess, fields: Sequence[Field], *, is_radio: bool) -> None:
         for (record, _), name in field.ids.items():
             series[record] = series[record], name
     plain = sorted((each for each in fields if not each.depth), key=lambda each: "header" not in each.steps)
-    clocks = list(_clocks(plain, series, is_radio=is_radio))
+    values = guess.columns.get("range") or guess.columns.get("x")
+    pace = _Pace(is_radio, bool(values and _is_smooth(values, series)))
+    clocks = list(_clocks(plain, series, pace))
     if not clocks:
         guess.doubts.append("no column is known to be the time")
         guess.source["fields"] = {"time": "COLUMN"} | guess.source.get("fields", {})
@@ -54,7 +62,7 @@ def take_time(guess: Guess, fields: Sequence[Field], *, is_radio: bool) -> None:
         (guess.remarks if is_whole_seconds else guess.doubts).append(cause)
 
 
-def _clocks(fields: Sequence[Field], series: Mapping[int, Hashable], *, is_radio: bool) -> Iterator[_Clock]:
+def _clocks(fields: Sequence[Field], series: Mapping[int, Hashable], pace: _Pace) -> Iterator[_Clock]:
     dates = [each for each in fields if _mostly(is_date, each) and each.steps[-1] in {"date", "day"}]
     named = [each for each in fields if is_time_name("".join(each.steps)) and each not in dates]
     for field in named or [each for each in fields if _mostly(is_stamp, each)]:
@@ -69,7 +77,7 @@ def _clocks(fields: Sequence[Field], series: Mapping[int, Hashable], *, is_radio
             if any(whole.values()):
                 yield _Clock([field.name, fine[0].name], 1.0, "times in seconds and nanoseconds", whole)
         elif times and (any(times.values()) or len(named) == 1):
-            yield _number_clock(field, times, series, is_radio=is_radio)
+            yield _number_clock(field, times, series, pace)
 
 
 def _calendar_clock(field: Field, date: Field | None) -> _Clock:
@@ -85,9 +93,7 @@ def _calendar_clock(field: Field, date: Field | None) -> _Clock:
     return _Clock([date.name, field.name] if date else field.name, 1.0, remark, times_s)
 
 
-def _number_clock(
-    field: Field, times: Mapping[int, float], series: Mapping[int, Hashable], *, is_radio: bool
-) -> _Clock:
+def _number_clock(field: Field, times: Mapping[int, float], series: Mapping[int, Hashable], pace: _Pace) -> _Clock:
     interval, usual, doubt = _interval(times, series), median_low(times.values()), ""
     unit = field.unit or (field.steps[-1] if field.steps[-1] in DURATIONS else "")
     unix_s = unix_unit_s(usual, interval)
@@ -98,11 +104,11 @@ def _number_clock(
         scale = unix_s if doubt and unix_s else scale or 1.0
     elif unix_s:
         scale = unix_s
-    elif _SPREADSHEET_2000 < usual < _SPREADSHEET_2100 and 0 < interval < 2 / _DAY_S:
+    elif are_days(usual, interval):
         scale = _DAY_S
     else:
-        scale, *others = likely_units_s(interval, is_radio=is_radio) or [1e-9, 1.0]
-        if others:
+        scale, *others = likely_units_s(interval, is_radio=pace.is_radio) or [1e-9, 1.0]
+        if others and not (pace.is_smooth and interval * others[0] >= _TOO_SELDOM_S):
             doubt = f"'{field.name}' steps by {interval:g}, which may be {_UNITS[scale]} or {_UNITS[others[0]]}"
     return _Clock(field.name, scale, f"times in {_UNITS[scale]}", {n: t * scale for n, t in times.items()}, doubt)
 
@@ -114,6 +120,23 @@ def _interval(times: Mapping[int, float], series: Mapping[int, Hashable]) -> flo
         by_link[series[record]].add(time)
     steps = [after - before for each in by_link.values() for before, after in pairwise(sorted(each))]
     return median_low(steps) if steps else 0.0
+
+
+def _is_smooth(field: Field, series: Mapping[int, Hashable]) -> bool:
+    by_link = defaultdict(list)
+    for (record, index), value in field.numbers.items():
+        by_link[series[record], index].append(value)
+    spreads = [
+        (_spread(each), median_low(abs(after - before) for before, after in pairwise(each)))
+        for each in ([value for value in link if value] for link in by_link.values())
+        if len(each) > _SMOOTH
+    ]
+    return 2 * sum(spread > _SMOOTH * step > 0 for spread, step in spreads) > len(spreads)
+
+
+def _spread(values: Sequence[float]) -> float:
+    low, *_, high = quantiles(values, n=10)
+    return high - low
 
 
 def _repeats(times: Mapping[int, float], series: Mapping[int, Hashable]) -> float:

@@ -46,6 +46,9 @@ def namings(fields: Sequence[Field], ranges: Field, items: Sequence[Item], site:
         elif role_of(field) not in {None, "tag"}:
             options += [Naming(field, labels, each) for each in _renamings(labels, known, may_shift=field.in_topic)]
     by_name = [each for each in options if each.field and role_of(each.field)]
+    inside = _widest([each for each in by_name if each.field and not each.field.in_topic], known)
+    if inside and _count(inside[0], known) == max(_count(each, known) for each in by_name):
+        by_name = [each for each in by_name if each.field and not each.field.in_topic]  # a topic may be a mere slot
     if found := _widest([each for each in by_name if each.field and role_of(each.field) == "anchor"], known):
         return found
     return _widest(by_name, known) or _widest(options, known) or _by_name_alone(named, items)
@@ -60,8 +63,12 @@ def _by_name_alone(named: Sequence[Field], items: Sequence[Item]) -> list[Naming
     return [each for each in options if len(set(each.labels)) == most]
 
 
+def _count(naming: Naming, known: Collection[str]) -> int:
+    return len({name for name in naming.anchors if name in known})
+
+
 def _widest(options: Sequence[Naming], known: Collection[str]) -> list[Naming]:
-    counts = [len({name for name in each.anchors if name in known}) for each in options]
+    counts = [_count(each, known) for each in options]
     widest = [each for each, count in zip(options, counts, strict=True) if count == max(counts) > 0]
     return [each for n, each in enumerate(widest) if all(each.anchors != other.anchors for other in widest[:n])]
 

@@ -18,6 +18,7 @@ from uwbloc.tables.names import UNIT_NAMES, factor_of
 _LOOSE_FIT = 3.0  # enough for a unit, where the ids leave no choice
 _LONGEST_PLAIN_M = 30.0  # with no anchors to judge by, longer ranges may be centimetres
 _LEAST_MM = 1500
+_LEAST_STD_M = 0.005
 
 
 class _Reading(NamedTuple):
@@ -51,11 +52,13 @@ def guess_ranges(fields: Sequence[Field], site: Site, *, is_table: bool) -> list
     _take_ids(fields, ranges, items, reading.naming, site, guess)
     guess.take("range", ranges, scale=reading.scale)
     guess.remarks.append(f"ranges in {UNIT_NAMES.get(reading.scale, ranges.unit)}")
-    for column in ("rx_power", "fp_power", "std"):
+    for column in ("rx_power", "fp_power"):
         for found in words.called(column, fields, ranges)[:1]:
-            factor = factor_of(column, found.unit)
-            if factor and (column != "std" or found.unit or reading.scale == 1):
-                guess.take(column, found, ranges, factor)
+            guess.take(column, found, ranges)
+    for std in [each for each in words.called("std", fields, ranges) if each.numbers][:1]:
+        is_in_metres = median(std.numbers.values()) * reading.scale < _LEAST_STD_M  # beside ranges that are not
+        if scale := factor_of("std", std.unit) if std.unit or is_in_metres else reading.scale:
+            guess.take("std", std, ranges, scale)
     if valid:
         guess.take("valid", valid, ranges)
     series = zip(_links(fields, ranges, items, reading.naming, site)[0], items, strict=True)
@@ -69,7 +72,17 @@ def _is_valid(valid: Field | None, item: Item) -> bool:
 
 
 def _tag_field(fields: Sequence[Field], ranges: Field, naming: ids.Naming, site: Site, guess: Guess) -> Field | None:
-    return ids.tag_field([each for each in fields if each is not naming.field], ranges, site, guess)
+    """A field that changes just as the anchor does is another name for that."""
+
+    def is_twin(field: Field) -> bool:
+        if not naming.field or words.role_of(field) in {None, "tag"} or not field.goes_with(ranges):
+            return False
+        own, anchors = field.ids_at(ranges.values), naming.field.ids_at(ranges.values)
+        return 2 < len(set(own)) == len(set(anchors)) == len(set(zip(own, anchors, strict=True)))
+
+    return ids.tag_field(
+        [each for each in fields if each is not naming.field and not is_twin(each)], ranges, site, guess
+    )
 
 
 def _links(

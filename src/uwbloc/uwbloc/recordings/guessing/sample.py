@@ -8,7 +8,7 @@ from functools import cached_property
 from typing import Any, NamedTuple, TypeAlias
 
 from uwbloc.tables.cells import parse_decimal, parse_id_cell
-from uwbloc.tables.names import key_of, name_and_unit
+from uwbloc.tables.names import factor_of, key_of, name_and_unit
 
 Index: TypeAlias = tuple[str, ...]  # a value's label in each array, or among the columns d1, d2 and d3
 Item: TypeAlias = tuple[int, Index]  # a record's number, and an index in it
@@ -54,6 +54,8 @@ class Field:
     @property
     def name(self) -> str:
         """For a message to the user."""
+        if self.in_topic:
+            return f"id {int(str(self.place)) + 1} of the topic's name"
         return self.place if isinstance(self.place, str) else next(iter(self.place.values()))
 
     def goes_with(self, other: "Field") -> bool:
@@ -107,7 +109,7 @@ class Guess:
         self.columns[column] = found
         if not found.in_topic:
             self.source.setdefault("fields", {})[column] = found.place_beside(beside or found)
-        if scale != 1:
+        if scale != 1 or (column != "valid" and factor_of(column, found.unit) not in {None, 1}):
             self.source.setdefault("scale", {})[column] = scale
 
 

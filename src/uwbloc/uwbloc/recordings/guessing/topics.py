@@ -29,7 +29,6 @@ _OTHER_SENSOR = re.compile(
 )
 _OTHER_POSE = re.compile(r"(?i)odom|amcl|slam|vio|ekf|gps|gnss|mavros|camera|cmd|vel|acc|gyr|mag|imu|rpy|euler|Vector3")
 _SMOOTHED = re.compile(r"filter|smooth|(?<![a-z])e?kf", re.IGNORECASE)
-_OUTPUT = re.compile(r"uwbloc_msgs/|^/?uwb/(pose|odometry)$")
 _PART = re.compile(r"(.*_|)((?:0x)?(?=[a-fA-F]*\d)[0-9a-fA-F]{4}|[A-Za-z]{1,2}\d{1,3})|(.*?)(?<!\d)(\d{1,3})", re.ASCII)
 _DAY_NS = 86_400 * NS_PER_S
 
@@ -89,7 +88,7 @@ def guess_topics(topics: Iterable[Topic], all_names: Collection[str], site: Site
 
 def _fixes(groups: Sequence[_Group], site: Site, *, need_radio: bool) -> list[tuple[_Group, Guess]]:
     """A pose may be any sensor's, so it must be named as a radio's, or be the only one and not named as another's."""
-    groups = [each for each in groups if not _is_of_anchors(each, site) and not _OUTPUT.search(each.text.split()[0])]
+    groups = [each for each in groups if not _is_of_anchors(each, site)]
     found = [(group, guess) for group in groups for guess in guess_positions(group.fields, site)]
     named = [each for each in found if _RADIO.search(each[0].text) and not _OTHER_POSE.search(_last_word(each[0]))]
     if named or need_radio:

@@ -43,8 +43,9 @@ _PATHS = {
     **{f"v{axis}": f"(?:v|vel|velocity|(?:twist)+linear){axis}" for axis in "xyz"},
     **{f"q{axis}": f"(?:pose|transform)*(?:q|quat|quaternion|orientation|rotation){axis}" for axis in "xyzw"},
 }
-_VALID = "(?:is|has|range|pos|position|fix)?(?:valid|validity|ok|success)|hasfix"
-_WEAKEST_DBM, _STRONGEST_DBM = -130, -30
+_VALID = "(?:is|has|range|pos|position|fix)?(?:valid|validity|ok|success)|hasfix|ra"  # the last as in Fraunhofer's RTLS
+_STATUS = "(?:range|ranging|twr|anchor|pos|position|fix)?status"
+_WEAKEST_DBM, _STRONGEST_DBM = -130, -10
 
 
 def range_rank(field: Field, *, is_table: bool) -> int | None:
@@ -83,7 +84,7 @@ def validity(fields: Iterable[Field], beside: Field) -> Field | None:
     """The field that says which values are good. A `status` must say it in words: as a number, 0 may mean either."""
     for field in sorted(fields, key=lambda each: -each.depth):
         is_named = re.fullmatch(_VALID, field.steps[-1])
-        if (is_named or field.steps[-1].endswith("status")) and field.goes_with(beside):
+        if (is_named or re.fullmatch(_STATUS, field.steps[-1])) and field.goes_with(beside):
             words = {str(value).strip().lower() for value in field.values.values()}
             if words & YES or words <= NO or (is_named and field.numbers):
                 return field
