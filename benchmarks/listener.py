@@ -8,8 +8,8 @@ from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
-from scoring import Run, Score, rms
 
+from scoring import Run, Score, rms
 from uwbloc.devices.radios.dwm1001.emulator import Firmware, Flash
 from uwbloc.experiments.results import Table
 from uwbloc.measurements import NS_PER_S, FixLag, RangeEpoch

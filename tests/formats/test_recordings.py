@@ -10,7 +10,7 @@ import pytest
 from support.recordings import make_folder, of_every_kind
 from uwbloc.errors import Problems
 from uwbloc.estimates import Status
-from uwbloc.measurements import GnssFix, LocaliserPose
+from uwbloc.measurements import FixLag, GnssFix, LocaliserPose
 from uwbloc.outputs.track_file import write_csv
 from uwbloc.outputs.track_reader import read_track
 from uwbloc.recordings.opening import open_recording
@@ -107,3 +107,14 @@ def test_a_track_is_read_and_written_as_it_was(name, levels_m):
     write_csv(text, estimates)
     for written, stored in zip(text.getvalue().split(), (HERE / f"{name}.csv").read_text().split(), strict=True):
         assert f"{written},".startswith(f"{stored},")  # columns are only added at the end
+
+
+@pytest.mark.parametrize("write", [write_folder, write_bag])
+def test_the_lags_of_fixes(tmp_path, write):
+    (run := tmp_path / "run").mkdir()
+    shutil.copy(HERE / "fix-lags-v1.csv", run / "fix_lags.csv")
+    shutil.copy(HERE / "site-fix-lag-v1.yaml", run / "site.yaml")
+    write(open_recording(run), tmp_path / "copy")
+    copy = open_recording(tmp_path / "copy")
+    assert list(copy.measurements()) == [FixLag(1_100_000_000, "591A", 0.1), FixLag(2_100_000_000, "591A", 0.5)]
+    assert (copy.site.fix_lag_s, copy.site.bodies["cart"].tags["591A"].fix_lag_s) == (0.1, 0)

@@ -35,7 +35,11 @@ class Lags:
         longest_ns = _MOST_JITTER * intervals_ns[(len(intervals_ns) - 1) // 4]
         period_s = statistics.median(each for each in intervals_ns if each <= longest_ns) / NS_PER_S
         lag = FixLag(rounds_ns[-1], tag, round(period_s * (solutions - 1) / 2, 3))
-        if told and 0 <= lag.stamp_ns - told.stamp_ns < _REPEAT_NS and abs(lag.lag_s - told.lag_s) <= _CHANGE * lag.lag_s:
+        if (
+            told
+            and 0 <= lag.stamp_ns - told.stamp_ns < _REPEAT_NS
+            and abs(lag.lag_s - told.lag_s) <= _CHANGE * lag.lag_s
+        ):
             return []
         self._told[tag] = lag
         return [lag]

@@ -132,6 +132,7 @@ class Site:
     geo: Datum | None = None
     levels: Mapping[str, Level] = field(default_factory=dict)
     obstacles: Mapping[str, Obstacle] = field(default_factory=dict)
+    tables: tuple[Mapping[str, Any], ...] = ()  # the entries of `sources` that name a file, and no topic
     fix_lag_s: float | None = None  # of the fixes of every tag that has none of its own
 
     def __deepcopy__(self, memo: object) -> "Site":

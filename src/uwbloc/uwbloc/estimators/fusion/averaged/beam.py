@@ -3,9 +3,9 @@
     fix = (s + s₁ + s₂) / 3        s = M p + c + e
 
 s is the newest solution, and p is the tag's position, whose acceleration is a Gauss-Markov process. M and c leave p as
-it is, or mirror it in a wall of anchors, and e is small, wide, wild, or long across that wall. A bad solution spoils three
-fixes, and only the later ones may show that it was bad. So the likeliest few histories of those choices are all kept,
-as in Reid, "An Algorithm for Tracking Multiple Targets".
+it is, or mirror it in a wall of anchors, and e is small, wide, wild, or long across that wall. A bad solution spoils
+three fixes, and only the later ones may show that it was bad. So the likeliest few histories of those choices are all
+kept, as in Reid, "An Algorithm for Tracking Multiple Targets".
 """
 
 from functools import lru_cache

@@ -10,11 +10,23 @@ from collections.abc import Iterable
 import numpy as np
 
 from uwbloc.estimators.anchors import Anchors
+from uwbloc.estimators.fusion import layout as at
 from uwbloc.estimators.fusion import parameters as p
-from uwbloc.estimators.fusion.averaged.beam import ACCELERATION, BY_WALL, CLEAR, NEWEST, POSITION, VELOCITY, WIDE, WILD, Beam, Choices, is_mirrored
+from uwbloc.estimators.fusion.averaged.beam import (
+    ACCELERATION,
+    BY_WALL,
+    CLEAR,
+    NEWEST,
+    POSITION,
+    VELOCITY,
+    WIDE,
+    WILD,
+    Beam,
+    Choices,
+    is_mirrored,
+)
 from uwbloc.estimators.fusion.averaged.walls import Wall, walls_near
 from uwbloc.estimators.fusion.state import State
-from uwbloc.estimators.fusion import layout as at
 from uwbloc.kernels import Array
 from uwbloc.measurements import NS_PER_S, LaggedFix, Vector
 
@@ -53,7 +65,7 @@ class Solutions:
             return self
         twin, level_m2 = copy.copy(self), float(apart_m[:2] @ apart_m[:2])
         variances = other.variances + np.array((level_m2, level_m2, 0.0))
-        twin._beam = self._beam.beside(other.solution_m - apart_m * (0, 0, 1), variances, age_s)
+        twin._beam = self._beam.beside(other.solution_m - apart_m * (0, 0, 1), variances, age_s)  # noqa: SLF001
         return twin
 
     @property
@@ -119,10 +131,11 @@ class Solutions:
         shares, covariances = np.zeros((len(beam.means), count)), np.tile(np.diag(self._noise), (count, 1, 1))
         matrices, offsets_m = np.tile(np.eye(3), (count, 1, 1)), np.zeros((count, 3))
         for direct, wall in zip(range(BY_WALL, count, 2), walls, strict=True):
-            shares[:, direct], shares[:, direct + 1] = wall.share / 2, wall.share / 2 * ~wall.is_passed(beam.means[:, POSITION])
+            shares[:, direct] = wall.share / 2
+            shares[:, direct + 1] = wall.share / 2 * ~wall.is_passed(beam.means[:, POSITION])
             matrices[direct + 1], offsets_m[direct + 1] = wall.mirror
             covariances[direct : direct + 2] += wall.covariance(beam.means[0, POSITION])
-        shares[:, :WILD] = np.outer(np.full(len(shares), 1 - sum(wall.share for wall in walls)), (1 - p.WIDE_SHARE, p.WIDE_SHARE))
+        shares[:, :WILD] = (1 - sum(wall.share for wall in walls)) * np.array((1 - p.WIDE_SHARE, p.WIDE_SHARE))
         poor = 0.0 if quality is None else p.POOR_WILD_SHARE * min(max(1 - quality / p.SOUND_QUALITY, 0.0), 1.0)
         tame = (1 - poor) * (1 - p.WILD_SHARE - p.LASTING_WILD_SHARE * beam.recent[:, 0])
         shares *= tame[:, None]
@@ -147,10 +160,12 @@ class Solutions:
         tame, self._wild_rounds = tame / tame.sum(), 0
         solutions_m = (choices.matrices[chosen] @ beam.means[:, NEWEST, None])[..., 0] + choices.offsets_m[chosen]
         self.solution_m = tame @ solutions_m
-        self.variances = tame @ ((solutions_m - self.solution_m) ** 2 + variances[:, NEWEST] + np.einsum("nii->ni", choices.covariances)[chosen])
+        errors = variances[:, NEWEST] + np.einsum("nii->ni", choices.covariances)[chosen]
+        self.variances = tame @ ((solutions_m - self.solution_m) ** 2 + errors)
 
         shared = np.einsum("nii->ni", beam.covariances[:, POSITION, NEWEST])
-        squares = (solutions_m - beam.means[:, POSITION]) ** 2 + variances[:, POSITION] + variances[:, NEWEST] - 2 * shared
+        squares = (solutions_m - beam.means[:, POSITION]) ** 2 - 2 * shared
+        squares += variances[:, POSITION] + variances[:, NEWEST]
         noise = self._noise + p.SOLUTION_LEARNING * (weights * (chosen == CLEAR)) @ (squares - self._noise)
         self._noise = noise.clip(p.LEAST_SOLUTION_STD_M**2, p.WILD_STD_M**2)
 

@@ -23,7 +23,7 @@ from uwbloc.estimators.fusion.sensors.radio.links import Heard, Links
 from uwbloc.estimators.fusion.sensors.radio.mapped import mapped_biases
 from uwbloc.estimators.fusion.sensors.radio.rise import rise
 from uwbloc.estimators.fusion.sensors.radio.search import Known, RadioSearch
-from uwbloc.estimators.fusion.sensors.radio.values import AXES, FIX, RANGE, READINGS, TDOA, axes_of, table_of
+from uwbloc.estimators.fusion.sensors.radio.values import AXES, FIX, RANGE, READINGS, TDOA, axes_of, packed, table_of
 from uwbloc.estimators.fusion.state import RADIO, State
 from uwbloc.estimators.fusion.update import Linearization
 from uwbloc.kernels import Array, Indices, Records
@@ -46,7 +46,7 @@ class Radio(SensorModel):
         self._cadence, self._swap = Cadence(), diagnosis.Swap()
         self._solutions: dict[str, Solutions] = {}  # of the tags whose fixes are means
         self._new_links: list[int] = []
-        self._recent: list[tuple[float, ...]] = []
+        self._recent: list[bytes] = []
         self._table: Records = None  # of the batch
         self._mapped: Array | None = None  # its biases by the error map, for the state that is being updated
         self._carried: tuple[Indices, Array] = np.empty(0, np.int64), np.empty(0)  # likewise, as `carried` gives it
@@ -76,10 +76,7 @@ class Radio(SensorModel):
         legs, heard_s, position, is_frozen = links.legs, links.heard_s, self.anchors.position, self._repeats.is_frozen
         readings = read(measurement)
         if isinstance(measurement, m.LaggedFix):
-            solved = self._solutions[tag] = (self._solutions.get(tag) or Solutions(self.anchors)).after(measurement)
-            for other in self._solutions.keys() - {tag}:
-                apart_m = np.subtract(self.body.tags[tag].position_m, self.body.tags[other].position_m)
-                self._solutions[other] = self._solutions[other].beside(solved, apart_m)
+            solved = self._solve(measurement)
             readings, head = axes_of(solved.solution_m, solved.variances), (time_s - solved.delay_s, *head[1:])
         elif self._solutions:
             self._solutions.pop(tag, None)
@@ -103,7 +100,7 @@ class Radio(SensorModel):
                 links.intervals_s[first[0]] = interval_s
             heard_s[first[0]] = heard_s[leg[0]] = time_s
             self._is_tdoa = reading[0] == TDOA
-            rows.append((*head, interval_s, *reading, *first, *second))
+            rows.append(packed(*head, interval_s, *reading, *first, *second))
         self.batch += rows
         self._recent += rows
         del self._recent[: -p.SEARCH_VALUES]
@@ -284,6 +281,14 @@ class Radio(SensorModel):
     def _is_screened(self) -> bool:
         """Whether it hears only `Solutions`. A large bias of theirs would hold the body where it is not."""
         return bool(self._solutions) and not self._heard().numbers
+
+    def _solve(self, fix: m.LaggedFix) -> Solutions:
+        """The solution behind a fix, which the body's other tags hear of too."""
+        solved = self._solutions[fix.tag] = (self._solutions.get(fix.tag) or Solutions(self.anchors)).after(fix)
+        for other in self._solutions.keys() - {fix.tag}:
+            apart_m = np.subtract(self.body.tags[fix.tag].position_m, self.body.tags[other].position_m)
+            self._solutions[other] = self._solutions[other].beside(solved, apart_m)
+        return solved
 
     def _heard_solutions(self) -> dict[str, Solutions]:
         return {tag: each for tag, each in self._solutions.items() if each.is_recent(self._newest_ns)}
