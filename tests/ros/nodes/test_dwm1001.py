@@ -1,14 +1,16 @@
 """The driver node, between a pty and real DDS."""
 
 import math
+import time
 
+import numpy as np
 import pytest
 from diagnostic_msgs.msg import DiagnosticStatus
 from sensor_msgs.msg import Imu
-from uwbloc_msgs.msg import Anchors, PositionFix, RangeEpoch
+from uwbloc_msgs.msg import Anchors, BodyState, PositionFix, RangeEpoch
 from uwbloc_msgs.srv import SetRangingPeriod
 
-from support.radios import ANCHORS_M, PATIENCE_S, PLACE_M, TAG, firmware, ranging_board
+from support.radios import ANCHORS_M, PATIENCE_S, PLACE_M, TAG, epoch_at, firmware, ranging_board
 from uwbloc_ros.transport import qos
 
 SERVICE = "uwb/set_ranging_period"
@@ -67,6 +69,27 @@ def test_a_listener_gives_each_tags_position_in_the_sites_frame_and_outlives_dam
     for each in fixes:
         assert (each.header.frame_id, (each.position.x, each.position.y, each.position.z)) == ("hall", PLACE_M)
         assert 0 <= now_s - seconds(each) < PATIENCE_S
+
+
+def test_a_tracker_takes_the_lag_out_of_a_listeners_fixes(graph, tmp_path):
+    def place_m(time_s):
+        return np.array((3 + 2 * math.cos(time_s), 2.5 + 2 * math.sin(time_s), 0.5))
+
+    listener = firmware(mode="nmp")
+    hear = listener.hear
+    listener.hear = lambda epoch: hear(epoch_at(epoch.stamp_ns, place_m(time.time())))
+    (tmp_path / "site.yaml").write_text("version: 1\n")
+    fixes, states = graph.listen(PositionFix, "uwb/positions"), graph.listen(BodyState, "uwb/bodies")
+    with ranging_board(listener) as board:
+        graph.start("tracker", site=tmp_path / "site.yaml")
+        graph.start("dwm1001", port=str(board.port))
+        graph.wait_for(lambda: len(states) > 50, "estimates")
+
+    def error_m(messages, point_of):
+        points = [(point_of(each), place_m(seconds(each))) for each in messages[-25:]]
+        return np.median([math.dist((point.x, point.y, point.z), true_m) for point, true_m in points])
+
+    assert error_m(states, lambda each: each.pose.pose.position) < error_m(fixes, lambda each: each.position) - 0.1
 
 
 def test_the_period_is_set_on_one_board_thinned_for_another_and_restored_on_exit(graph, tmp_path, monkeypatch):

@@ -25,7 +25,7 @@ from uwbloc.tables.reading import parse_lines
 from uwbloc.tables.times import TimeUnitError
 
 _SUFFIXES = {".csv", ".tsv"}
-_RADIO_KINDS = [kind for kind in TABLES.values() if kind.source == "tag"]
+_RADIO_KINDS = [kind for kind in TABLES.values() if kind.source == "tag" and kind.name != "fix_lags"]
 
 
 def looks_like_table(path: Path) -> bool:

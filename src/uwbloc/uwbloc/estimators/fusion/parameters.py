@@ -340,6 +340,8 @@ SWERVE_M = 0.7  # the STD of a move that wild solutions may hide [eye]
 SWERVE_MPS = 1.5  # and of its change of velocity [eye]
 SWERVE_S = 0.5  # in which it may have come as far as its fix [eye]
 RELEASE_M = 1.0  # a filter that is this far from where all of its tags are put lets go of its position [eye]
+MOST_ASTRAY_M = 10.0  # bad solutions lead a filter no further than this [design]
+DAMAGED_SHARE = 0.001  # of the fixes, that were changed on the way [design]
 SWERVE_COST = 6.0  # the log odds against one [eye]
 MEAN_STD_M = 0.01  # of a fix, beside the mean of its solutions: it is rounded to centimetres [design]
 SOLUTION_STD_M = (0.12, 0.12, 0.2)  # of a clear solution, at the start [eye]
@@ -373,7 +375,7 @@ DOUBTED_MIRRORED_SHARE = 0.3  # past this, the tag may as well be on the other s
 SHORTEST_ROUND_S = 0.001  # of a tag [design]
 LONGEST_LAG_S = 2.0  # fixes that lag more are taken as they are [design]
 KEPT_INTERVALS = 9  # between fixes, whose median is the usual one [design]
-DELAYED_PERIODS = 1.5  # a stated lag of more of those has a delay in it [design]
+DELAYED_PERIODS = 1.5  # more of those are a gap between fixes, or a stated lag that has a delay in it [design]
 LAG_DOUBT = 1.0  # the STD of a lag that is not stated, over that lag: real boards seem to smooth for longer [design]
 
 # Levels

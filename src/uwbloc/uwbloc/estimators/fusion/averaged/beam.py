@@ -8,6 +8,7 @@ three fixes, and only the later ones may show that it was bad. So the likeliest 
 kept, as in Reid, "An Algorithm for Tracking Multiple Targets".
 """
 
+import math
 from functools import lru_cache
 from typing import NamedTuple
 
@@ -105,7 +106,7 @@ class Beam(NamedTuple):
         """With one more history: the likeliest, had it been led astray, or had its wild solutions hidden a move."""
         twin, variances, astray = self.likeliest(1), np.zeros(_SIZE), np.zeros((2, _SIZE))
         variances[:2], variances[VELOCITY.start : VELOCITY.start + 2] = p.SWERVE_M**2, p.SWERVE_MPS**2
-        astray[0, POSITION] = astray[1, VELOCITY] = fix_m - twin.means[0, POSITION]
+        astray[0, POSITION] = astray[1, VELOCITY] = (fix_m - twin.means[0, POSITION]).clip(-p.MOST_ASTRAY_M, p.MOST_ASTRAY_M)
         astray[1] /= p.SWERVE_S
         covariances = twin.covariances + np.diag(variances) + astray.T @ astray
         log_weights = self.log_weights[:1] - p.SWERVE_COST
@@ -116,14 +117,19 @@ class Beam(NamedTuple):
         return Beam(*(np.concatenate(pair) for pair in zip(self, other, strict=True)))
 
     def given(self, fix_m: Array) -> "Beam":
-        """With the tag's own fix."""
-        return self._updated(_MEAN, fix_m, np.full(3, p.MEAN_STD_M**2))
+        """With the tag's own fix. A line that has lost a digit may be off by any amount, and spoils no other."""
+        damaged, variances = self.likeliest(1), np.full((len(self.means) + 1, 3), p.MEAN_STD_M**2)
+        variances[-1] = ((fix_m - _MEAN @ damaged.means[0]) ** 2).sum() + p.WILD_STD_M**2
+        log_weights = np.array([self.log_weights.max() + np.log(p.DAMAGED_SHARE)])
+        both = self.joined(damaged._replace(log_weights=log_weights, choices=np.array([WILD])))
+        return both._updated(_MEAN, fix_m, variances)  # noqa: SLF001
 
     def beside(self, position_m: Array, variances: Array, age_s: float) -> "Beam":
         """With the solution of another tag on the body, which may be wild too."""
         jacobian = np.eye(3, _SIZE) - age_s * np.eye(3, _SIZE, VELOCITY.start)
         both = self.joined(self._replace(log_weights=self.log_weights + np.log(p.WILD_SHARE)))
-        variances = np.repeat((variances, variances + p.WILD_STD_M**2), len(self.means), axis=0)
+        wild_m2 = p.WILD_STD_M**2 + max(math.dist(position_m, self.means[0, POSITION]) - p.MOST_ASTRAY_M, 0.0) ** 2
+        variances = np.repeat((variances, variances + wild_m2), len(self.means), axis=0)
         return both._updated(jacobian, position_m, variances)  # noqa: SLF001
 
     def _updated(self, jacobian: Array, measured_m: Array, variances: Array) -> "Beam":

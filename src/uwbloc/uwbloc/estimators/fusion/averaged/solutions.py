@@ -116,8 +116,10 @@ class Solutions:
         rounds = min(missed, 2)
         step_s = min(period_s, interval_s / (missed + 1))
         busy = self._unheard(beam.after(interval_s - (rounds + 1) * step_s, self._agility), rounds, step_s, walls)
-        idle = idle._replace(log_weights=idle.log_weights + math.log(p.IDLE_ODDS))
-        return busy.after(step_s, self._agility).joined(idle)
+        busy = busy.after(step_s, self._agility)
+        if interval_s < p.DELAYED_PERIODS * np.median(self._intervals_s):  # the host thins them
+            return busy
+        return busy.joined(idle._replace(log_weights=idle.log_weights + math.log(p.IDLE_ODDS)))
 
     def _unheard(self, beam: Beam, rounds: int, period_s: float, walls: tuple[Wall, ...]) -> Beam:
         for _ in range(rounds):
@@ -185,7 +187,7 @@ def release(state: State, tags: Iterable[tuple[Solutions, Vector]]) -> None:
     """The tags' filters take a wrong history back at once. The body's would call all that follows an outlier."""
     position_m, attitude = state.mean[at.POSITION], state.attitude
     offs_m = [each.solution_m - attitude @ mount_m - position_m for each, mount_m in tags if each.is_sharp]
-    if offs_m and math.hypot(*(off_m := min(offs_m, key=np.linalg.norm))[:2]) > p.RELEASE_M:
+    if offs_m and p.RELEASE_M < math.hypot(*(off_m := min(offs_m, key=np.linalg.norm))[:2]) < p.MOST_ASTRAY_M:
         spread = np.outer(off_m[:2], off_m[:2])
         state.covariance[at.POSITION, at.POSITION][:2, :2] += spread
         state.covariance[at.VELOCITY, at.VELOCITY][:2, :2] += spread / p.SWERVE_S**2
