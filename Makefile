@@ -10,21 +10,23 @@ demo: setup
 test: setup
 	tools/env pytest --numprocesses 3 --dist worksteal tests
 
-# The nodes on the Kilted wheels, without Numba.
+# The nodes on the Kilted wheels and Ubuntu 24.04's libraries, without the extras; then the docs' line that adds those.
 setup-kilted test-kilted: export UWBLOC_ENV = kilted
 setup-kilted:
 	@tools/setup
 
 test-kilted: setup-kilted
-	tools/env pytest --numprocesses 2 --dist worksteal \
+	tools/env pytest --numprocesses 2 --dist worksteal tests/ros/test_bags.py \
 		tests/ros/runtime/test_node.py tests/ros/transport/test_coding.py \
 		$(patsubst %,tests/ros/nodes/test_%.py,dwm1001 navigation replay zones)
+	tools/env tools/try_extras
 
-# The library on the versions that Humble has. With no Numba, the real recordings and long runs would take too long.
+# The library on Ubuntu 22.04's versions, as Humble has them. The real recordings and long runs would take too long.
 test-floor: export UWBLOC_ENV = floor
 test-floor:
 	@tools/setup
 	tools/env pytest --numprocesses 2 --dist worksteal --ignore tests/ros -m "not real_data and not long_run" tests
+	tools/env tools/try_extras
 
 lint: setup
 	tools/env ruff check
@@ -38,6 +40,7 @@ bench: setup
 	tools/env python benchmarks/ekf_step.py
 	tools/env python benchmarks/speed.py
 	tools/env python benchmarks/nodes.py
+	tools/env python benchmarks/cold_start.py
 
 # Needs uv, which resolves for every supported Python at once.
 PIN = uv pip compile --quiet --no-header --no-annotate

@@ -3,6 +3,7 @@
 import atexit
 import os
 import shutil
+import sys
 import tempfile
 from pathlib import Path
 
@@ -39,6 +40,17 @@ def pytest_collection_modifyitems(items):
             item.add_marker("real_data")
     # The longest test would otherwise come last, and keep one core busy while the other has nothing left to do.
     items.sort(key=lambda item: "a_simulated_day" not in item.name)
+
+
+@pytest.fixture(autouse=True)
+def _every_kernel_compiles():
+    """One that does not would run in NumPy, and pass."""
+    yield
+    kernels = getattr(sys.modules.get("uwbloc.kernels.dispatch"), "KERNELS", {})
+    faults = {name: each.fault for name, each in kernels.items() if each.fault}
+    for name in faults:
+        del kernels[name]  # so that only the first test to meet it fails
+    assert not faults
 
 
 @pytest.fixture(scope="session")

@@ -7,6 +7,7 @@ from fnmatch import fnmatch
 import pytest
 
 from support.paths import ROOT
+from uwbloc.doctor.libraries import OPTIONAL, REQUIRED
 
 tomllib = pytest.importorskip("tomllib", reason="Python 3.10 has no TOML reader")
 
@@ -21,9 +22,15 @@ def test_there_is_one_version():
 
 
 def test_rosdep_installs_what_pip_does():
-    keys = {each.text for each in ET.parse(ROOT / "src/uwbloc/package.xml").iter("exec_depend")}
+    keys = {each.text for each in ET.parse(ROOT / "src/uwbloc/package.xml").findall("exec_depend") if not each.attrib}
     names = {each.partition(">")[0].lower().removeprefix("py") for each in PYPROJECT["project"]["dependencies"]}
     assert keys == {f"python3-{name.replace('pillow', 'pil')}" for name in names}
+
+
+def test_the_doctor_asks_for_the_versions_that_pip_does():
+    project = PYPROJECT["project"]
+    for table, lines in (REQUIRED, project["dependencies"]), (OPTIONAL, project["optional-dependencies"]["all"]):
+        assert [f"{name}>={oldest}" for name, (_, oldest) in table.items()] == [each.split(",")[0] for each in lines]
 
 
 def test_every_data_file_is_installed_by_both():

@@ -48,14 +48,16 @@ jobs:
       - name: Install what the manifests name
         run: |
           apt-get update
+          apt-get install --yes --no-install-recommends python3-pip
           rosdep update --rosdistro "$ROS_DISTRO"
           rosdep install --from-paths src --ignore-src --skip-keys rviz2 --default-yes
-      - name: Build and start it as a user does, with nothing from pip
+      - name: Build and start it as a user does, with only what rosdep gave
         run: |
           # shellcheck source=/dev/null
           source "/opt/ros/$ROS_DISTRO/setup.bash"
           colcon --log-base /tmp/log build --build-base /tmp/build --install-base /tmp/install
           source /tmp/install/setup.bash
+          uwbloc doctor
           uwbloc simulate demo -o /tmp/demo
           uwbloc track /tmp/demo -o /tmp/track.csv
           ros2 launch uwbloc_bringup dwm1001.launch.py --show-args

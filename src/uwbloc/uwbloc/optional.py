@@ -2,17 +2,19 @@
 
 import importlib
 import logging
+import re
 import sys
 from functools import cache
 
 LOG = logging.getLogger("uwbloc")  # on how uwbloc itself runs; a node passes it on to ROS's log
 LOG.setLevel(logging.INFO)
 MISSING = "is not installed"
+_COLOUR = re.compile(r"\x1b\[[\d;]*m")
 
 
 def one_line(error: BaseException) -> str:
     """An exception's type, and the start of what it says."""
-    return f"{type(error).__name__}: {' '.join(str(error).split())[:200]}"
+    return f"{type(error).__name__}: {' '.join(_COLOUR.sub('', str(error)).split())[:200]}"
 
 
 @cache

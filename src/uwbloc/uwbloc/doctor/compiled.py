@@ -5,7 +5,8 @@ from contextlib import nullcontext
 from uwbloc.doctor.finding import Finding, Level
 from uwbloc.kernels import why_uncompiled
 from uwbloc.kernels.cache import writable_folder
-from uwbloc.kernels.dispatch import KERNELS, Job, leaving_jobs_to
+from uwbloc.kernels.dispatch import KERNELS
+from uwbloc.kernels.jobs import Job, leaving_jobs_to
 from uwbloc.site.error_map import ErrorMap
 from uwbloc.site.model import Site
 from uwbloc.tracking.offline import offline_tracker

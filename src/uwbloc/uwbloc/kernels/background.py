@@ -12,13 +12,9 @@ import sys
 import threading
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
-from typing import TYPE_CHECKING
 
-from uwbloc.kernels import why_uncompiled
+from uwbloc.kernels.jobs import Job, leaving_jobs_to
 from uwbloc.optional import LOG, one_line
-
-if TYPE_CHECKING:
-    from uwbloc.kernels.dispatch import Job
 
 _STARTED = "the filters run in NumPy, more slowly, while they are compiled in the background for a minute or two"
 _FINISHED = "the filters are now compiled"
@@ -28,11 +24,6 @@ _IDLE_S = 5.0  # after which the compiler's memory is given back
 @contextmanager
 def compiling_in_background() -> Iterator[None]:
     """What has been compiled by the end stays in the cache, and the rest is taken up by the next run."""
-    if why_uncompiled():
-        yield
-        return
-    from uwbloc.kernels.dispatch import leaving_jobs_to
-
     compiler = _Compiler()
     try:
         with leaving_jobs_to(compiler.jobs.put):
@@ -67,7 +58,7 @@ class _Compiler:
             job.is_open = False
         self._end_process()
 
-    def _next_job(self) -> "Job | None":
+    def _next_job(self) -> Job | None:
         if self._process:
             with suppress(queue.Empty):
                 return self.jobs.get(timeout=_IDLE_S)
@@ -75,7 +66,7 @@ class _Compiler:
             LOG.info(_FINISHED)
         return self.jobs.get()
 
-    def _compile(self, job: "Job") -> str | None:
+    def _compile(self, job: Job) -> str | None:
         try:
             process = self._process = self._process or _started()
             assert process.stdin

@@ -1,9 +1,6 @@
 """What happens when a kernel is called with types that it has no code for yet."""
 
 import threading
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
-from dataclasses import dataclass
 from functools import cache
 from typing import Any
 
@@ -13,6 +10,7 @@ from numba.extending import overload
 from uwbloc.kernels import scalars
 from uwbloc.kernels.cache import Cache
 from uwbloc.kernels.checksum import checksum
+from uwbloc.kernels.jobs import Job, takers
 from uwbloc.optional import LOG, one_line
 
 KERNELS: dict[str, "Kernel"] = {}  # all that are defined, by name
@@ -20,31 +18,11 @@ KERNELS: dict[str, "Kernel"] = {}  # all that are defined, by name
 overload(scalars, strict=False)(lambda _: lambda array: array)
 
 
-@dataclass
-class Job:
-    """A signature that is left to somebody else to compile."""
-
-    kernel: "Kernel"
-    signature: Any
-    is_open: bool = True
-
-
 class _Thread(threading.local):
     is_in_plain_kernel = False
 
 
 _thread = _Thread()
-_takers: list[Callable[[Job], None]] = []
-
-
-@contextmanager
-def leaving_jobs_to(take: Callable[[Job], None]) -> Iterator[None]:
-    """Compile nothing in this process: a kernel that is not in the cache runs in NumPy while its job is open."""
-    _takers.append(take)
-    try:
-        yield
-    finally:
-        _takers.remove(take)
 
 
 class Kernel:
@@ -85,12 +63,12 @@ class Kernel:
         return self._cache.has(signature)
 
     def _code_for(self, *arguments: Any) -> Any:
-        if self.fault or _thread.is_in_plain_kernel or (self._job and self._job.is_open and _takers):
+        if self.fault or _thread.is_in_plain_kernel or (self._job and self._job.is_open and takers):
             return self._in_numpy
         signature = tuple(map(self.dispatcher.typeof_pyval, arguments))
-        if _takers and not self.is_cached(signature):
+        if takers and not self.is_cached(signature):
             self._job = Job(self, signature)
-            _takers[-1](self._job)
+            takers[-1](self._job)
             return self._in_numpy
         return self.compile(signature) or self._in_numpy
 

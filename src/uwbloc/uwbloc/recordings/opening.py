@@ -6,7 +6,7 @@ from pathlib import Path
 from uwbloc.errors import InputError
 from uwbloc.measurements import THE_ONLY_BODY, TruePose
 from uwbloc.measurements.kinds.poses import TRUTH
-from uwbloc.recordings.bags import require_rosbags
+from uwbloc.recordings.bags import require_reader
 from uwbloc.recordings.bags.storage import bag_files
 from uwbloc.recordings.base import Recording
 from uwbloc.recordings.folder import FILES, SITE_FILE, Folder, LoneTable, find_file
@@ -63,7 +63,7 @@ def read_poses(recording: Path | str, source: str) -> Iterator[TruePose]:
 
 
 def _bag(path: Path, files: list[Path], site: Site) -> Recording:
-    require_rosbags(path)
+    require_reader(path)
     from uwbloc.recordings.bags.reading import Bag
 
     return Bag(path, files, site)

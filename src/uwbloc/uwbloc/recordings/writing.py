@@ -11,7 +11,7 @@ from uwbloc.files import replacing
 from uwbloc.measurements import THE_ONLY_BODY, AnchorReport, Recorded
 from uwbloc.measurements.kinds import TABLES, kind_of
 from uwbloc.recordings.appending import Recorder, ReportedAnchors, TableFile, require_new_folder
-from uwbloc.recordings.bags import require_rosbags
+from uwbloc.recordings.bags import require_writer
 from uwbloc.recordings.base import Recording
 from uwbloc.recordings.folder import SITE_FILE
 from uwbloc.site.writing import write_site
@@ -38,7 +38,7 @@ def write_folder(recording: Recording, path: Path | str) -> None:
 
 def write_bag(recording: Recording, path: Path | str, storage: Literal["mcap", "sqlite3"] = "mcap") -> None:
     """Write a ROS 2 bag on uwbloc's own topics into a new folder, with `site.yaml` beside it."""
-    require_rosbags(Path(path))
+    require_writer(Path(path))
     from uwbloc.recordings.bags.writing import write_messages
 
     site = replace(recording.site, sources=(), tables=())  # they name topics and files that the new bag does not have

@@ -12,7 +12,7 @@ from uwbloc_ros.runtime.processes import NodeProcess
 
 NODES = ("simulator", "dwm1001", "tracker", "visualizer")
 PARAMETER_FILE = "config/demo.yaml"
-_START_ALLOWANCE_S = 900  # the first start compiles the kernels, which is slow on a small computer
+_START_ALLOWANCE_S = 300  # for a small computer
 
 
 def keep_discovery_local() -> None:

@@ -16,7 +16,7 @@ from uwbloc.site.model import Site
 
 _COLUMNS, _ROWS = 56, 17
 _ARROWS = "→↗↑↖←↙↓↘"
-_STARTING = "starting the nodes (the first run also compiles the estimator)"
+_STARTING = "starting the nodes"
 
 
 def status_line(estimates: Sequence[Estimate], truth: Sequence[TruePose]) -> str:

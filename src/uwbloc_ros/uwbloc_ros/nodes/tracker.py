@@ -19,6 +19,7 @@ from std_srvs.srv import Empty
 from tf2_msgs.msg import TFMessage
 
 from uwbloc.estimators.registry import DEFAULT_ESTIMATOR, ESTIMATORS
+from uwbloc.kernels import why_uncompiled
 from uwbloc.measurements import NS_PER_S, THE_ONLY_BODY, Measurement, OdometryPose
 from uwbloc.measurements.kind import Kind
 from uwbloc.measurements.kinds import KINDS, kind_of
@@ -89,6 +90,8 @@ class TrackerNode(UwbNode):
         self._simulated = bool(self.get_parameter("use_sim_time").value)
         self._measurements = self._tick_due_ns = self._executor_due_ns = 0
         self._tracker.warm_up()
+        if reason := why_uncompiled():
+            self.get_logger().warning(f"the filter is not compiled, as {reason}: `uwbloc doctor` says what to do")
         self.watch(self._tracker.problems)
         self.create_service(Empty, "~/reset", self._on_reset)
         self._inbox = Inbox(self, lossless=lossless)

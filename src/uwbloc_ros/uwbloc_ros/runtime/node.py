@@ -8,6 +8,7 @@ A node derives from `UwbNode`, raises `InputError` from its constructor if it ca
 
 import difflib
 import gc
+import logging
 import signal
 import sys
 import traceback
@@ -28,6 +29,8 @@ from rclpy.subscription import Subscription
 from rclpy.timer import Timer
 
 from uwbloc.errors import InputError, Problems
+from uwbloc.kernels.background import compiling_in_background
+from uwbloc.optional import LOG
 from uwbloc.site.model import Site
 from uwbloc_ros.runtime.diagnostics import Health, ProblemWatch
 from uwbloc_ros.runtime.parameters import Parameter
@@ -152,6 +155,15 @@ class UwbNode(Node):
                 self.get_logger().warning(f"unknown parameter '{name}'; did you mean '{nearest}'?")
 
 
+class _ToRosLog(logging.Handler):
+    def emit(self, record: logging.LogRecord) -> None:
+        logger = get_logger(Path(sys.argv[0]).name)
+        if record.levelno > logging.INFO:  # rclpy allows one severity for each line of code
+            logger.warning(record.getMessage())
+        else:
+            logger.info(record.getMessage())
+
+
 def _is_ours(parameter: str) -> bool:
     return parameter not in {"use_sim_time", "start_type_description_service"}
 
@@ -160,9 +172,11 @@ def spin(make_node: Callable[[], UwbNode]) -> None:
     """Run a node until Ctrl-C, SIGTERM or its own end, all of which give status 0. Bad input gives status 2."""
     # rclpy's own handlers would shut the context down under a running callback.
     rclpy.init(signal_handler_options=SignalHandlerOptions.NO)
+    LOG.addHandler(_ToRosLog())
     try:
         _on_stop_signals(signal.default_int_handler)
-        _run(make_node())
+        with compiling_in_background():
+            _run(make_node())
     except KeyboardInterrupt:  # while it was starting
         pass
     except InputError as error:

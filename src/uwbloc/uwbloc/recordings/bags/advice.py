@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from uwbloc.recordings.bags.container import Channel
-from uwbloc.recordings.bags.definitions import UndecodableError, decoder
+from uwbloc.recordings.bags.decoding import UndecodableError, decoder
 from uwbloc.recordings.guessing.topics import Proposal, Topic, guess_topics
 from uwbloc.recordings.guessing.wording import site_lines
 from uwbloc.site.model import Site

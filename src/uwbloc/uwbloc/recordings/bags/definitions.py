@@ -1,18 +1,16 @@
 """Message types for rosbags: from the bag itself where it holds them, else from what is known or installed."""
 
-import os
 import re
 from collections.abc import Callable, Iterator
-from functools import cache, partial
+from functools import cache
 from pathlib import Path
 from typing import Any
 
 from rosbags.typesys import Stores, get_types_from_idl, get_types_from_msg, get_typestore
 from rosbags.typesys.store import Typestore
 
-from uwbloc.recordings.bags.container import ZSTD_MAGIC, Channel, decompressed
-
-MAX_DEFINITION_LENGTH = 100_000
+from uwbloc.recordings.bags.container import Channel
+from uwbloc.recordings.bags.decoding import UndecodableError, installed_file
 
 # uwbloc_msgs is not installed with the library. A test holds these to its .msg files.
 OWN_DEFINITIONS = {
@@ -26,12 +24,7 @@ OWN_DEFINITIONS = {
     "Tdoa": "string anchor_a_id, string anchor_b_id, float64 difference, float64 variance",
     "TdoaEpoch": "std_msgs/Header header, string tag_id, Tdoa[] differences",
 }
-_TYPE_NAME = re.compile(r"\w+/msg/\w+", re.ASCII)
 _IDL_SECTION = re.compile(r"^={80}\nIDL: .*\n", re.MULTILINE)
-
-
-class UndecodableError(Exception):
-    """A message, or every message of a type, cannot be decoded."""
 
 
 @cache
@@ -43,12 +36,8 @@ def known_types() -> Typestore:
     return store
 
 
-def decoder(channel: Channel, folder: Path) -> Callable[[bytes], Any]:
-    """What turns a channel's bytes into messages. `folder` may hold `.msg` files for types that the bag does not."""
-    if channel.encoding not in {"cdr", "ros1"}:
-        raise UndecodableError(f"its encoding '{channel.encoding[:20]}' is not supported")
-    if not _TYPE_NAME.fullmatch(channel.type_name) or len(channel.definition) > MAX_DEFINITION_LENGTH:
-        raise UndecodableError("its type is damaged")
+def deserializer(channel: Channel, folder: Path) -> Callable[[bytes], Any]:
+    """For a channel's type. `folder` may hold `.msg` files for types that the bag does not."""
     try:
         store = _store(channel.type_name, channel.definition, folder)
         store.get_msgdef(channel.type_name)
@@ -56,15 +45,8 @@ def decoder(channel: Channel, folder: Path) -> Callable[[bytes], Any]:
         raise
     except Exception as error:  # rosbags compiles the definition, and fails in many ways on a bad one
         raise UndecodableError(f"the definition of {channel.type_name} cannot be parsed") from error
-    return partial(_decode, store.deserialize_ros1 if channel.encoding == "ros1" else store.deserialize_cdr, channel)
-
-
-def _decode(deserialize: Callable[[bytes, str], Any], channel: Channel, data: bytes) -> Any:
-    try:
-        is_compressed = channel.encoding == "cdr" and data.startswith(ZSTD_MAGIC)
-        return deserialize(decompressed(data, "zstd") if is_compressed else data, channel.type_name)
-    except Exception as error:
-        raise UndecodableError("message is damaged, or not of its topic's type") from error
+    deserialize = store.deserialize_ros1 if channel.encoding == "ros1" else store.deserialize_cdr
+    return lambda data: deserialize(data, channel.type_name)
 
 
 def _store(type_name: str, definition: str, folder: Path) -> Typestore:
@@ -106,9 +88,8 @@ def _type_names(fields: object) -> Iterator[str]:
 
 def _installed_definition(type_name: str, folder: Path) -> str:
     file_name = f"{type_name.rpartition('/')[2]}.msg"
-    prefixes = filter(None, os.environ.get("AMENT_PREFIX_PATH", "").split(os.pathsep))
-    for path in (folder / file_name, *(Path(prefix, "share", f"{type_name}.msg") for prefix in prefixes)):
-        if path.is_file():
+    for path in (folder / file_name, installed_file(type_name)):
+        if path and path.is_file():
             return path.read_text(encoding="utf-8-sig", errors="replace")
     raise UndecodableError(
         f"the bag does not define {type_name}: source its workspace, or copy {file_name} to {folder}"

@@ -11,7 +11,7 @@ from uwbloc.measurements import Measurement, Recorded, TruePose
 from uwbloc.measurements.kinds import KINDS, MESSAGES, TABLES, kind_of
 from uwbloc.recordings.bags.advice import Advice, may_be_radio
 from uwbloc.recordings.bags.container import Channel
-from uwbloc.recordings.bags.definitions import UndecodableError, decoder
+from uwbloc.recordings.bags.decoding import UndecodableError, decoder
 from uwbloc.recordings.bags.storage import read_messages
 from uwbloc.recordings.frames import frame_of, is_mounted, mount_note
 from uwbloc.recordings.guessing.sample import is_sampled

@@ -7,7 +7,8 @@ from types import ModuleType
 
 import pytest
 
-from uwbloc.kernels import checksum, equation
+from uwbloc.kernels import equation
+from uwbloc.kernels.checksum import checksum
 
 SOURCES = {
     "parameters": "GAIN = 2.0\nSPANS_S = (1.0, 4.0)\nUNUSED = 9.0",
@@ -17,7 +18,8 @@ SOURCES = {
 # A checksum is taken as its kernel is defined, when only what stands above it exists.
 OF_EVERY_KERNEL = """
 import importlib, pkgutil, uwbloc.kernels
-uwbloc.kernels.kernel = lambda function: print(function.__name__, uwbloc.kernels.checksum(function)) or function
+from uwbloc.kernels.checksum import checksum
+uwbloc.kernels.kernel = lambda function: print(function.__name__, checksum(function)) or function
 for module in pkgutil.walk_packages(uwbloc.__path__, "uwbloc."):
     if module.name.split(".")[1] in {"models", "solvers", "estimators", "beacons"}:
         importlib.import_module(module.name)
