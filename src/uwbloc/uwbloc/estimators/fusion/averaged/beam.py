@@ -28,7 +28,8 @@ _MEAN = np.hstack((np.zeros((3, _MOTION.stop)), np.tile(np.eye(3), 3) / 3))
 
 def is_mirrored(choices: Indices) -> Mask:
     """Which of some choices are mirror images."""
-    return (choices > BY_WALL) & ((choices - BY_WALL) % 2 == 1)
+    mirrored: Mask = (choices > BY_WALL) & ((choices - BY_WALL) % 2 == 1)
+    return mirrored
 
 
 class Choices(NamedTuple):
@@ -91,7 +92,8 @@ class Beam(NamedTuple):
     def likeliest(self, count: int) -> "Beam":
         """With the others dropped."""
         kept = np.argsort(-self.log_weights, kind="stable")[:count]
-        return Beam(self.log_weights[kept] - self.log_weights[kept[0]], *(each[kept] for each in self[1:]))
+        log_weights = self.log_weights[kept] - self.log_weights[kept[0]]
+        return Beam(log_weights, self.means[kept], self.covariances[kept], self.choices[kept], self.recent[kept])
 
     def with_image(self, matrix: Array, offset_m: Array, cost: float) -> "Beam":
         """With one more history: the likeliest, had the tag been at its mirror image."""
@@ -106,7 +108,9 @@ class Beam(NamedTuple):
         """With one more history: the likeliest, had it been led astray, or had its wild solutions hidden a move."""
         twin, variances, astray = self.likeliest(1), np.zeros(_SIZE), np.zeros((2, _SIZE))
         variances[:2], variances[VELOCITY.start : VELOCITY.start + 2] = p.SWERVE_M**2, p.SWERVE_MPS**2
-        astray[0, POSITION] = astray[1, VELOCITY] = (fix_m - twin.means[0, POSITION]).clip(-p.MOST_ASTRAY_M, p.MOST_ASTRAY_M)
+        astray[0, POSITION] = astray[1, VELOCITY] = (fix_m - twin.means[0, POSITION]).clip(
+            -p.MOST_ASTRAY_M, p.MOST_ASTRAY_M
+        )
         astray[1] /= p.SWERVE_S
         covariances = twin.covariances + np.diag(variances) + astray.T @ astray
         log_weights = self.log_weights[:1] - p.SWERVE_COST
