@@ -7,6 +7,7 @@ from uwbloc.measurements import NS_PER_S, FixLag
 
 _MAX_TAGS = 4096
 _KEPT_ROUNDS = 13
+_LEAST_INTERVALS = 4  # of fewer, all may well have lost a round
 _MOST_JITTER = 1.6  # an interval that is longer than the shorter ones by this factor has lost a round
 _CHANGE = 0.1  # of a lag, that is news
 _REPEAT_NS = NS_PER_S  # for a subscriber that comes late
@@ -30,7 +31,7 @@ class Lags:
         """The lag as of the tag's last round, if it has changed or has not been told for a while."""
         rounds_ns, told = self._rounds_ns[tag], self._told.get(tag)
         intervals_ns = sorted(b - a for a, b in pairwise(rounds_ns) if 0 < b - a <= _LONGEST_PERIOD_NS)
-        if not intervals_ns:
+        if len(intervals_ns) < _LEAST_INTERVALS:
             return []
         longest_ns = _MOST_JITTER * intervals_ns[(len(intervals_ns) - 1) // 4]
         period_s = statistics.median(each for each in intervals_ns if each <= longest_ns) / NS_PER_S

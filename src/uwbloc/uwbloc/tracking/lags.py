@@ -8,7 +8,7 @@ from uwbloc.site.model import Site
 
 _MAX_TAGS = 4096
 _DWM1001_ID = re.compile("[0-9A-F]{4}")
-_UNTOLD_FIXES = 30  # a radio tells the lag within a second
+_UNTOLD_FIXES = 30  # a radio tells the lag within five rounds
 _UNTOLD = (
     "these fixes may be a DWM1001's, but nothing says how far they lag: "
     "give the site file a `fix_lag` of one update period, or of 0 if they do not lag"
