@@ -107,8 +107,9 @@ def serve() -> None:
     """The other process. It answers each job with a line, which is empty or a fault, and ends when its parent does."""
     from uwbloc.kernels.dispatch import KERNELS
 
-    while sys.stdin.buffer.peek():  # type: ignore[attr-defined]
-        name, signature = pickle.load(sys.stdin.buffer)
-        importlib.import_module(name.rpartition(".")[0])
-        KERNELS[name].compile(signature)
-        print(KERNELS[name].fault or "", flush=True)
+    with suppress(EOFError):
+        while True:
+            name, signature = pickle.load(sys.stdin.buffer)
+            importlib.import_module(name.rpartition(".")[0])
+            KERNELS[name].compile(signature)
+            print(KERNELS[name].fault or "", flush=True)
