@@ -146,6 +146,7 @@ def node_sections(folder: Path) -> Iterator[str]:
         f"replay:recording:={folder / 'recording'}",
         f"dwm1001:port:={folder / 'no-board'}",
         "dwm1001:accelerometer_rate:=10",
+        f"radio:port:={folder / 'no-board'}",
         "tracker:use_sim_time:=true",
         "tracker:remember_yaw:=false",
     ]

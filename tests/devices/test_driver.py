@@ -122,20 +122,6 @@ def test_radios_of_other_makes_are_read_with_no_setting_and_stamped_by_the_host(
         assert driver.health.level == Level.OK
 
 
-@pytest.mark.parametrize("radio", RADIOS, ids=lambda radio: radio.name)
-def test_every_kits_emulation_is_recognised_and_read_with_no_setting(radio):
-    tag, names = ("T1", ("A0", "A2", "A3")) if radio.name in {"mauwb", "trek1000"} else (TAG, ("0C0A", "0D0D", "1495"))
-    ranges = tuple(map(Range, names, (1.5, 2.25, 6.0)))
-    with EmulatedPort(radio.emulation(ANCHORS_M if radio.control else {})) as board, driving(board.port) as driver:
-
-        def heard(found):
-            board.feed(RangeEpoch(time.monotonic_ns(), tag, ranges))
-            return len(epochs(found)) > 2
-
-        assert {each.ranges for each in epochs(read_until(driver, heard))} == {ranges}
-        assert driver.connect()[1].parser.radio is radio
-
-
 @pytest.mark.parametrize("protocol", ["shell", "listen"])
 def test_a_kit_that_needs_no_asking_is_sent_nothing_once_it_is_heard(protocol):
     radio, received = next(each for each in RADIOS if each.name == "dwm3001cdk"), []

@@ -6,7 +6,7 @@ from uwbloc.cli._shared import say
 from uwbloc.devices.radios.dwm1001 import configuration
 from uwbloc.devices.radios.dwm1001.diagnosis import slow_at_rest
 from uwbloc.devices.radios.dwm1001.replies import Role
-from uwbloc.devices.serial_port import AUTO, NO_BOARD, find_ports
+from uwbloc.devices.serial_port import AUTO, find_ports, no_board
 from uwbloc.measurements import Vector
 
 _port_argument = click.argument("port", default=AUTO)
@@ -23,7 +23,7 @@ def list_boards() -> None:
     if ports := find_ports():
         click.echo("\n".join(ports))
     else:
-        say(NO_BOARD)
+        say(no_board())
 
 
 @command.command()

@@ -34,6 +34,9 @@ if TYPE_CHECKING:
     help="tum is for evo, and holds one body.",
 )
 @click.option("--body", metavar="NAME", help="Write only this body.")
+@click.option("--kit", metavar="NAME", help="The kit on the port or in the log. [default: found by listening]")
+@click.option("--baud", type=click.IntRange(300, 12_000_000), help="The port's rate. [default: found by listening]")
+@click.option("--period", type=float, metavar="SECONDS", help="The time between rounds, in a log that has no times.")
 @click.option("--record", type=shared.PATH, metavar="FOLDER", help="On a serial port, also save the measurements.")
 @click.option(
     "--stage",
@@ -52,6 +55,9 @@ def command(
     assignments: tuple[str, ...],
     file_format: str,
     body: str | None,
+    kit: str | None,
+    baud: int | None,
+    period: float | None,
     record: Path | None,
     stage_urls: tuple[str, ...],
     stage_set: tuple[str, ...],
@@ -59,7 +65,8 @@ def command(
 ) -> None:
     """Track the bodies of a recording, or of a serial port until Ctrl-C.
 
-    RECORDING is a folder of CSV files, a ROS 1 or ROS 2 bag, a DWM1001 text log, or a port such as /dev/ttyACM0.
+    RECORDING is a folder of CSV files, a ROS 1 or ROS 2 bag, a radio's log, or a port such as /dev/ttyACM0 or
+    udp://:5005.
     """
     from uwbloc.estimators.settings import split_assignments
     from uwbloc.files import replacing
@@ -75,10 +82,12 @@ def command(
         raise InputError(f"{recording}: --record and --stage are for a serial port")
     if (stage_urls and smooth) or (stage_set and not stage_urls):
         raise InputError("--stage cannot wait for --smooth, and --stage-set needs --stage")
+    if live and period:
+        raise InputError("--period is for a log: on a port, each report gets the time of its arrival")
     shared.refuse_to_overwrite(output, recording, site_file)
     with ExitStack() as stack:
         draft = stack.enter_context(replacing(output))
-        source = _open(stack, recording, site_file, record)
+        source = _open(stack, recording, site_file, record, (kit, baud, period))
         tracker = offline_tracker(source.site, estimator, split_assignments(assignments), smooth=smooth)
         gc.freeze()  # else each full collection would walk all that the imports have made
         if live:
@@ -102,15 +111,28 @@ def command(
     shared.say("\n".join((*summary.lines(tracker), f"Wrote {output}")))
 
 
-def _open(stack: ExitStack, path: Path, site_file: Path | None, record: Path | None) -> "Recording":
+def _open(
+    stack: ExitStack,
+    path: Path,
+    site_file: Path | None,
+    record: Path | None,
+    kit: tuple[str | None, int | None, float | None],
+) -> "Recording":
+    from uwbloc.devices.kits import with_kit
     from uwbloc.recordings.live import is_port, open_live
     from uwbloc.recordings.opening import open_recording
+    from uwbloc.recordings.text_log import TextLog
     from uwbloc.site.loading import load_site
     from uwbloc.site.model import Site
 
-    if not is_port(path):
+    if not is_port(path) and kit == (None, None, None):
         return open_recording(path, site_file)
-    return stack.enter_context(open_live(path, load_site(site_file) if site_file else Site(), record, shared.say))
+    site = with_kit(load_site(site_file) if site_file else Site(), *kit)
+    if is_port(path):
+        return stack.enter_context(open_live(path, site, record, shared.say))
+    if path.is_dir():
+        raise InputError(f"{path}: --kit, --baud and --period are for a port or a radio's log")
+    return TextLog(path, site)
 
 
 def _on_demand(source: "Recording") -> "Iterator[Measurement]":

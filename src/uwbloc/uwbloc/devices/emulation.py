@@ -4,6 +4,7 @@ import contextlib
 import os
 import select
 import tempfile
+import termios
 import threading
 import time
 import tty
@@ -22,11 +23,12 @@ class EmulatedPort(Generic[_Board]):
     """Serves a `Board` at `port`, from a thread of its own, for the length of a `with` block.
 
     `port` is a symbolic link, so that it keeps its name when the board is plugged in again. By default it is in a
-    temporary folder.
+    temporary folder. With a `baud`, a host at another rate gets noise and is not understood, as on a UART.
     """
 
-    def __init__(self, firmware: _Board, port: Path | None = None) -> None:
+    def __init__(self, firmware: _Board, port: Path | None = None, baud: int | None = None) -> None:
         self.firmware = firmware
+        self._speed = baud and getattr(termios, f"B{baud}")
         self._folder = None if port else tempfile.TemporaryDirectory(prefix="uwbloc-")
         self.port = Path(self._folder.name) / "radio" if self._folder else Path(port or "")
         self._lock = threading.Lock()
@@ -84,7 +86,7 @@ class EmulatedPort(Generic[_Board]):
             received = b""
             with contextlib.suppress(BlockingIOError):
                 received = os.read(ours, 4096)
-            return self.firmware.receive(received, time.monotonic() - self._started_s)
+            return self.firmware.receive(self._on_the_wire(received), time.monotonic() - self._started_s)
 
         while not self._unplugging.is_set():
             select.select([ours], [], [], 0.05)
@@ -94,4 +96,9 @@ class EmulatedPort(Generic[_Board]):
         """Have the board do something, such as reboot, and send what that gives."""
         with self._lock, contextlib.suppress(BlockingIOError):  # what nobody reads is lost, as on a UART
             if (outgoing := produce()) and self._ends:
-                os.write(self._ends[0], outgoing)
+                os.write(self._ends[0], self._on_the_wire(outgoing))
+
+    def _on_the_wire(self, sent: bytes) -> bytes:
+        if not (self._speed and self._ends) or termios.tcgetattr(self._ends[1])[5] == self._speed:
+            return sent
+        return bytes(byte * 37 % 256 | 0x80 for byte in sent[::2])

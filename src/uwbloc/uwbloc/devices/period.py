@@ -1,5 +1,6 @@
 """Meeting a request for a ranging period on the host, by dropping reports."""
 
+from collections.abc import Hashable
 from typing import NamedTuple
 
 from uwbloc.devices.reports import MAX_REMEMBERED_IDS
@@ -22,7 +23,7 @@ class Thinning:
     def __init__(self) -> None:
         self.wanted_s = 0.0  # 0 for the device's own
         self.has_changed_device = False
-        self._passed_s: dict[str | None, float] = {}
+        self._passed_s: dict[Hashable, float] = {}
 
     def ask(self, period_s: float) -> None:
         """Wish for a period. Asking again tries again."""
@@ -37,15 +38,15 @@ class Thinning:
         """How the current wish is met."""
         return thinned(self.wanted_s, "no tag is connected whose period can be set")
 
-    def passes(self, tag: str | None, now_s: float) -> bool:
-        """Whether a tag's report is to be passed on."""
+    def passes(self, stream: Hashable, now_s: float) -> bool:
+        """Whether the next report of a stream, such as a tag's, is to be passed on."""
         if not self.wanted_s or self.in_force().on_device:
             return True
-        if tag in self._passed_s and now_s - self._passed_s[tag] < self.wanted_s - JITTER_S:
+        if stream in self._passed_s and now_s - self._passed_s[stream] < self.wanted_s - JITTER_S:
             return False
         if len(self._passed_s) > MAX_REMEMBERED_IDS:
             self._passed_s.clear()
-        self._passed_s[tag] = now_s
+        self._passed_s[stream] = now_s
         return True
 
 

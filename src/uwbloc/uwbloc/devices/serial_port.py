@@ -2,21 +2,20 @@
 
 import errno
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 
 import serial
 from serial.tools import list_ports
 
+from uwbloc.devices.radio import USUAL_BAUD
 from uwbloc.devices.radios import RADIOS
 from uwbloc.errors import InputError
 
 AUTO = "auto"
-NO_BOARD = "no DWM1001 is on USB: plug one in, with a cable that carries data, or name its port"
-_BAUD = 115_200
+READ_TIMEOUT_S = 0.02
 _USB_IDS = {radio.usb_id for radio in RADIOS}
 _STABLE_NAMES = Path("/dev/serial/by-id")
-_READ_TIMEOUT_S = 0.02
 _MAX_READ_BYTES = 1 << 17  # more than the kernel holds for a port
 
 _BUSY = "is in use: close the terminal, the driver or the ModemManager that holds it"
@@ -41,16 +40,35 @@ def find_ports() -> list[str]:
     )
 
 
-class SerialPort:
-    """An open port at 115200 baud, 8N1, locked against other drivers."""
+def no_board() -> str:
+    """Other kits have the USB ids of common serial chips, and a port that may be a motor's is not opened unasked."""
+    others = sorted(port.device for port in list_ports.comports() if port.vid is not None)
+    message = "no DWM1001 is on USB: plug one in, with a cable that carries data. For any other kit, name its port"
+    return message + (f", which may be {' or '.join(others)}" if others else "")
 
-    def __init__(self, name: str) -> None:
+
+class SerialPort:
+    """An open port in 8N1, locked against other drivers."""
+
+    is_shared = False
+
+    def __init__(self, name: str, baud: int = USUAL_BAUD) -> None:
         self.name = _only_port() if name == AUTO else name
         try:
-            self._serial = serial.Serial(self.name, _BAUD, timeout=_READ_TIMEOUT_S, write_timeout=1.0, exclusive=True)
+            self._serial = serial.Serial(self.name, baud, timeout=READ_TIMEOUT_S, write_timeout=1.0, exclusive=True)
         except Exception as error:  # pyserial lets termios.error through, if the cable is pulled just now
             advice = _ADVICE.get(getattr(error, "errno", None) or 0, f"cannot be opened as a serial port: {error}")
             raise PortError(f"{self.name}: {advice}") from error
+
+    @property
+    def baud(self) -> int:
+        return int(self._serial.baudrate)
+
+    def tune(self, baud: int) -> None:
+        """Change the baud rate, and drop what came at the old one. An adapter that lacks the rate keeps its own."""
+        with suppress(Exception):  # pyserial raises ValueError, OSError or termios.error; `read` finds a pulled cable
+            self._serial.baudrate = baud
+            self._serial.reset_input_buffer()
 
     def read(self) -> bytes:
         """All that has come, as soon as there is any; nothing after a short wait."""
@@ -81,7 +99,7 @@ class SerialPort:
 def _only_port() -> str:
     ports = find_ports()
     if not ports:
-        raise PortError(NO_BOARD)
+        raise PortError(no_board())
     if len(ports) > 1:
         raise PortError(f"{len(ports)} boards are on USB: name the port, one of {', '.join(ports)}")
     return ports[0]

@@ -1,4 +1,4 @@
-"""A radio on a serial port as a recording that is still being made."""
+"""A radio on a serial or UDP port as a recording that is still being made."""
 
 import functools
 import signal
@@ -7,8 +7,8 @@ from contextlib import ExitStack, contextmanager
 from pathlib import Path
 
 from uwbloc.devices.driver import Driver, DriverOptions
-from uwbloc.devices.reports import default_tag
 from uwbloc.devices.serial_port import AUTO
+from uwbloc.devices.udp_port import is_udp
 from uwbloc.errors import InputError
 from uwbloc.measurements import AnchorReport, Measurement, RangeEpoch, TruePose
 from uwbloc.measurements.kinds import stream_order
@@ -23,10 +23,10 @@ _NO_ANCHORS = (
 
 
 def is_port(path: Path) -> bool:
-    """Whether a user who names this path means a serial port, plugged in or not."""
+    """Whether a user who names this path means a port, plugged in or not."""
     if path.exists():
         return path.is_char_device()
-    return str(path) == AUTO or str(path).startswith(("/dev/tty", "/dev/serial/", "/dev/cu."))
+    return str(path) == AUTO or is_udp(str(path)) or str(path).startswith(("/dev/tty", "/dev/serial/", "/dev/cu."))
 
 
 class LiveRecording:
@@ -45,11 +45,13 @@ class LiveRecording:
 
     def batches(self) -> Iterator[list[Measurement]]:
         """What has arrived, several times a second even if that is nothing, so that a reader can watch the time."""
-        told = self._driver.health
+        told, found = self._driver.health, ""
         while not self._stopped:
             batch = sorted(self._driver.read(), key=stream_order)
             if self._record and batch:
                 self._record(batch)
+            if self._driver.finding != found:
+                self._tell(found := self._driver.finding)
             if self._driver.health != told:
                 told = self._driver.health
                 self._tell(told.message)
@@ -93,7 +95,7 @@ def open_live(
     ends the stream and raises nothing, so that what was tracked can be written.
     """
     with ExitStack() as stack:
-        driver = Driver(DriverOptions(str(port), tag=default_tag(site), placed=frozenset(site.anchors)))
+        driver = Driver(DriverOptions.at(site, str(port)))
         driver.connect()
         stack.callback(driver.close)
         record = _recording_to(record_to, site) if record_to else None

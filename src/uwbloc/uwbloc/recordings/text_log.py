@@ -1,46 +1,60 @@
-"""A radio's text output, as a terminal program or `cat` saved it."""
+"""A radio's output, as a terminal program or `cat` saved it: lines of text, binary frames, or those in hex."""
 
 import itertools
 import re
-from collections.abc import Iterator
-from datetime import datetime, timezone
+from collections.abc import Iterable, Iterator
+from contextlib import suppress
 from pathlib import Path
 
+from uwbloc.devices.frames import FrameParser, framed_kit
+from uwbloc.devices.kits import PATTERN, radios_for
 from uwbloc.devices.lines import LineParser
-from uwbloc.devices.radios import RADIOS
-from uwbloc.devices.reports import MAX_REMEMBERED_IDS, Report, Translator, default_tag
+from uwbloc.devices.radio import Radio
+from uwbloc.devices.reports import NO_FIX, NO_PEER, DamagedError, Translator, bodies_of_tags, default_tag
 from uwbloc.errors import InputError, Problems
-from uwbloc.measurements import NS_PER_S, Measurement, TruePose
+from uwbloc.measurements import Measurement, PositionFix, Range, RangeEpoch, TruePose
 from uwbloc.measurements.kinds import stream_order
+from uwbloc.recordings.log_clock import Entry, timed
+from uwbloc.recordings.log_stamps import Stamp, split_stamp
 from uwbloc.site.model import Site
 from uwbloc.tables.text import read_lines
 
-_ROUND_NS = NS_PER_S // 10  # a DWM1001's usual period, for lines that have no time
-_SHORTEST_STEP_NS = 1000
 _MAX_PREAMBLE = 1_000_000  # characters in which the first report must come
-_ESCAPE = re.compile(r"\x1b\[[0-9;?]*[A-Za-z]|[\x00\ufeff]")
-_HOST_TIME = re.compile(
-    r"\s*\[?(?:(?P<unix>\d{10})|(?P<date>\d{4}-\d\d-\d\d[ T]\d\d:\d\d:\d\d))"
-    r"(?:[.,](?P<fraction>\d{1,9}))?Z?(?:\]|[,;:\s])"
-)
+_CHUNK_BYTES = 65_536
+_ESCAPE = re.compile(r"\x1b\[[0-9;?]*[A-Za-z]|[\x00\x1a\ufeff]|^=~=~.*")  # the last is PuTTY's heading
+_HEX = re.compile(r"\s*(?:[0-9A-Fa-f]{2}\s*)+", re.ASCII)
 
 
 class TextLog:
-    """A `Recording` of the lines of any kit."""
+    """A `Recording` of what any kit has sent."""
 
     def __init__(self, path: Path, site: Site | None = None) -> None:
         self.site = site or Site()
         self.problems = Problems()
         self._path = path
-        self._check_format()
+        self._radios = radios_for(self.site.radio)
+        self._is_hex = False
+        self._radio = self._find_radio()
         self._progress = 0.0
 
     def measurements(self) -> Iterator[Measurement]:
         self.problems.counts.clear()  # a second reading meets the same lines
-        translator = Translator(self.problems, self.site.anchors)
-        for stamp_ns, reports in itertools.groupby(self._stamped_reports(), key=lambda stamped: stamped[0]):
-            found = (translator.measurements(report, stamp_ns, tag) for _, report, tag in reports)
-            yield from sorted(itertools.chain.from_iterable(found), key=stream_order)
+        translator = Translator(self.problems, self.site.anchors, bodies_of_tags(self.site))
+        entries = self._frame_entries() if self._radio.frames else self._line_entries()
+        stamped = timed(entries, self._radio.pace, self.site.radio.period_s, self.problems, self._path.name)
+        is_empty = True
+        for stamp_ns, group in itertools.groupby(stamped, key=lambda each: each[0]):
+            parts = (translator.measurements(each.report, stamp_ns, each.own_tag, each.place) for _, each in group)
+            found = sorted(_joined(itertools.chain.from_iterable(parts)), key=stream_order)
+            is_empty = is_empty and not any(isinstance(each, RangeEpoch | PositionFix) for each in found)
+            yield from found
+        if is_empty and (count := self.problems.counts[NO_FIX]):
+            raise InputError(f"{self._path}: none of its {count} fixes is valid: does the tag hear three anchors?")
+        if is_empty and (count := self.problems.counts[NO_PEER]):
+            advice = (
+                "Check that the anchors are on and in reach, with the same channel and the addresses that it expects"
+            )
+            raise InputError(f"{self._path}: the radio hears no peer: none of its {count} rounds has a range. {advice}")
 
     def truth(self) -> Iterator[TruePose]:
         return iter(())
@@ -48,74 +62,94 @@ class TextLog:
     def progress(self) -> float:
         return self._progress
 
-    def _check_format(self) -> None:
+    def _find_radio(self) -> Radio:
         if self._path.exists() and not self._path.is_file():
             raise InputError(f"{self._path}: a text log must be a plain file, as it is read more than once")
+        if radio := framed_kit(next(self._chunks(), b""), self._radios):
+            return radio
         problems = Problems()
-        parser, length = LineParser(problems, RADIOS), 0
-        for number, line in self._lines():
-            if parser.parse(_split_host_time(line)[1], f"line {number}"):
-                return
+        parser, length, sample, in_hex = LineParser(problems, self._radios), 0, "", b""
+        for number, _, line in self._lines():
+            parser.parse(line, f"line {number}")
+            if parser.radio:
+                return parser.radio
+            sample = line.strip() if problems.total and len(sample) < 20 else sample
+            if len(in_hex) < _CHUNK_BYTES and _HEX.fullmatch(line):
+                in_hex += bytes.fromhex(line)
             if (length := length + len(line) + 1) > _MAX_PREAMBLE:
                 break
-        causes = "".join(f"; {cause}" for cause in problems.lines()[:1])
-        raise InputError(
-            f"{self._path}: holds no radio's reports, such as a DWM1001's 'les', 'lec' or 'lep' lines{causes}"
-        )
+        if radio := framed_kit(in_hex, self._radios):
+            self._is_hex = True
+            return radio
+        raise InputError(self._refusal(problems, sample))
 
-    def _stamped_reports(self) -> Iterator[tuple[int, Report, str]]:
-        parser, clock, own_tag = LineParser(self.problems, RADIOS), _Clock(), default_tag(self.site)
-        for number, line in self._lines():
-            host_ns, line = _split_host_time(line)  # noqa: PLW2901
-            if report := parser.parse(line, f"{self._path.name} line {number}"):
-                yield clock.stamp(report, host_ns), report, own_tag
+    def _refusal(self, problems: Problems, sample: str) -> str:
+        kits = f"of the kit '{self._radios[0].name}'" if len(self._radios) == 1 else "of any known kit"
+        message = f"{self._path}: holds no radio's reports {kits}" + "".join(f"; {e}" for e in problems.lines()[:1])
+        if not sample:
+            return message
+        if not sample.replace("\t", " ").isprintable():
+            return f"{message}. It is not text: was it recorded at the right baud rate, and saved byte for byte?"
+        return f"{message}. It has {sample[:100]!a}; radio.pattern in the site file can describe such lines"
+
+    def _line_entries(self) -> Iterator[Entry]:
+        parser, own_tag = LineParser(self.problems, self._radios, self._radio), default_tag(self.site)
+        stamp: Stamp | None = None
+        stated_s: float | None = None
+        for number, line_stamp, line in self._lines():
+            place, problems = f"{self._path.name} line {number}", self.problems.total
+            stamp = line_stamp or stamp  # a logger may stamp only a round's first line
+            if report := parser.parse(line, place):
+                yield Entry(report, own_tag, place, stamp, stated_s)
             else:
-                own_tag = next(filter(None, (radio.own_id(line) for radio in RADIOS)), own_tag)
+                own_tag = self._radio.own_id(line) or own_tag
+                stated_s = self._radio.pace.stated_s(line) or stated_s
+            stamp = None if report or self.problems.total > problems else stamp
 
-    def _lines(self) -> Iterator[tuple[int, str]]:
-        """Each line and its number, without what a terminal adds."""
+    def _frame_entries(self) -> Iterator[Entry]:
+        assert self._radio.frames
+        parser, own_tag = FrameParser(self.problems, self._radio.frames, self._path.name), default_tag(self.site)
+        chunks: Iterable[tuple[Stamp | None, bytes]] = ((None, chunk) for chunk in self._chunks())
+        if self._is_hex:
+            chunks = ((stamp, bytes.fromhex(line)) for _, stamp, line in self._lines() if _HEX.fullmatch(line))
+        for stamp, chunk in itertools.chain(chunks, [(None, b"")]):
+            for report in parser.parse(chunk, is_last=not chunk):
+                yield Entry(report, own_tag, self._path.name, stamp if report.uptime_ns is None else None)
+
+    def _chunks(self) -> Iterator[bytes]:
+        try:
+            with self._path.open("rb") as file:
+                while chunk := file.read(_CHUNK_BYTES):
+                    self._progress = file.tell() / max(self._path.stat().st_size, file.tell())
+                    yield chunk
+        except OSError as error:
+            raise InputError(f"{self._path}: cannot read: {error.strerror or error}") from error
+
+    def _lines(self) -> Iterator[tuple[int, Stamp | None, str]]:
+        """Each line, with its number and its stamp, and without what else a terminal adds."""
         length = 0
         for first_number, lines in read_lines(self._path):
             length += sum(map(len, lines))
             self._progress = length / max(self._path.stat().st_size, length, 1)
-            yield from enumerate((_ESCAPE.sub("", line) for line in lines), first_number)
+            for number, line in enumerate((_ESCAPE.sub("", line) for line in lines), first_number):
+                yield (number, None, line) if self._is_whole(line) else (number, *split_stamp(line))
         self._progress = 1.0
 
-
-class _Clock:
-    """Stamps reports by the logger's time, else the device's, else by counting rounds. It never runs backwards."""
-
-    def __init__(self) -> None:
-        self._now_ns = _ROUND_NS
-        self._offset_ns = 0
-        self._source = ""
-        self._heard: set[tuple[str, str | None]] = set()  # the streams and tags of this round
-
-    def stamp(self, report: Report, host_ns: int | None) -> int:
-        source, time_ns = ("host", host_ns) if host_ns is not None else ("device", report.uptime_ns)
-        if time_ns is not None and not self._source and time_ns >= self._now_ns:
-            self._source = source
-        is_new_round = (report.style, report.tag) in self._heard or len(self._heard) >= MAX_REMEMBERED_IDS
-        stamp_ns = self._now_ns + _ROUND_NS * is_new_round
-        if time_ns is not None and source == self._source:
-            if time_ns + self._offset_ns < self._now_ns - NS_PER_S:  # a reboot, or a clock that was set back
-                self._offset_ns = stamp_ns - time_ns
-            given_ns = time_ns + self._offset_ns
-            latest_ns = given_ns if time_ns % NS_PER_S else given_ns + NS_PER_S - 1  # whole seconds are filled in
-            earliest_ns = self._now_ns + is_new_round * _SHORTEST_STEP_NS
-            stamp_ns = given_ns if given_ns > self._now_ns else max(min(stamp_ns, latest_ns), earliest_ns)
-        if stamp_ns != self._now_ns:
-            self._now_ns, self._heard = stamp_ns, set()
-        self._heard.add((report.style, report.tag))
-        return stamp_ns
+    def _is_whole(self, line: str) -> bool:
+        """Whether a line has no stamp, though it may begin with a number."""
+        if self._radios[0].name == PATTERN:
+            with suppress(DamagedError):
+                return self._radios[0].parser().parse(line) is not None
+        return line[2:3] == " " and _HEX.fullmatch(line) is not None
 
 
-def _split_host_time(line: str) -> tuple[int | None, str]:
-    """Take off the time that `ts`, minicom or a script puts first: Unix seconds, or a date, which is read as UTC."""
-    if not (match := _HOST_TIME.match(line)):
-        return None, line
-    try:
-        seconds = match["unix"] or datetime.fromisoformat(match["date"]).replace(tzinfo=timezone.utc).timestamp()
-    except ValueError:
-        return None, line
-    return int(seconds) * NS_PER_S + int((match["fraction"] or "").ljust(9, "0")), line[match.end() :]
+def _joined(measurements: Iterable[Measurement]) -> Iterator[Measurement]:
+    """Those of one stamp, with a tag's ranges in one epoch, as a recording of them would be read back."""
+    ranges: dict[tuple[int, str], dict[str, Range]] = {}
+    for each in measurements:
+        if isinstance(each, RangeEpoch):
+            ranges.setdefault((each.stamp_ns, each.tag), {}).update((one.anchor, one) for one in each.ranges)
+        else:
+            yield each
+    for (stamp_ns, tag), by_anchor in ranges.items():
+        yield RangeEpoch(stamp_ns, tag, tuple(by_anchor[anchor] for anchor in sorted(by_anchor)))

@@ -14,7 +14,8 @@ from uwbloc.measurements import NO_ROTATION, ORIGIN, Quaternion, Vector
 from uwbloc.site.consistency import find_conflicts
 from uwbloc.site.documents import Document, Keys, read_yaml
 from uwbloc.site.error_map import read_error_map
-from uwbloc.site.model import SENSOR_KEYS, Body, Datum, Level, MapPose, Obstacle, Point, Radio, Sensor, Site, Zone
+from uwbloc.site.line_pattern import templates
+from uwbloc.site.model import SENSOR_KEYS, Body, Datum, Kit, Level, MapPose, Obstacle, Point, Radio, Sensor, Site, Zone
 from uwbloc.site.validation import site_schema, validate
 from uwbloc.tables import Column, radio_id, read_rows
 from uwbloc.tables.cells import parse_name
@@ -67,6 +68,7 @@ def _site(document: Document, folder: Path) -> Site:
         geo=_datum(data["geo"]) if "geo" in data else None,
         levels={name: _level(level) for name, _, level in _entries(document, ("levels",))},
         obstacles={name: _obstacle(document, keys, each) for name, keys, each in _entries(document, ("obstacles",))},
+        radio=_kit(document, data.get("radio") or {}),
     )
     for keys, cause in find_conflicts(site):
         raise document.error(keys, cause)
@@ -189,6 +191,17 @@ def _obstacle(document: Document, keys: Keys, value: Any) -> Obstacle:
         raise document.error(keys, "give either an outline, or the line of a thin wall")
     points_m = tuple(map(_point, obstacle["outline" if is_solid else "line"]))
     return Obstacle(points_m, is_solid, *(_optional(float, obstacle.get(key)) for key in ("height", "excess")))
+
+
+def _kit(document: Document, radio: Mapping[str, Any]) -> Kit:
+    pattern, each = _optional(str, radio.get("pattern")), _optional(str, radio.get("each"))
+    try:
+        if pattern or each:
+            templates(pattern or "", each)
+    except ValueError as error:
+        raise document.error(("radio", "pattern" if pattern else "each"), str(error)) from error
+    baud, period_s = _optional(int, radio.get("baud")), _optional(float, radio.get("period"))
+    return Kit(str(radio.get("kit", Kit.name)), baud, period_s, pattern, each)
 
 
 def _zone(value: Any) -> Zone:

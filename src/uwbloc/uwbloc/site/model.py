@@ -112,6 +112,17 @@ class Level:
 
 
 @dataclass(frozen=True)
+class Kit:
+    """What the user says of the radio on a port or in a log. The rest is found out."""
+
+    name: str = "auto"
+    baud: int | None = None
+    period_s: float | None = None  # of a round, in a log that has no times
+    pattern: str | None = None  # of a line of home-made firmware
+    each: str | None = None  # of an item of the pattern's list of ranges
+
+
+@dataclass(frozen=True)
 class Site:
     """Everything that a site file says."""
 
@@ -131,6 +142,7 @@ class Site:
     geo: Datum | None = None
     levels: Mapping[str, Level] = field(default_factory=dict)
     obstacles: Mapping[str, Obstacle] = field(default_factory=dict)
+    radio: Kit = Kit()
 
     def __deepcopy__(self, memo: object) -> "Site":
         return self  # immutable, and estimators are copied often

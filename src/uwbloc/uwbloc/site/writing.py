@@ -11,7 +11,7 @@ from uwbloc.files import replacing
 from uwbloc.measurements import NO_ROTATION, ORIGIN
 from uwbloc.site.error_map import write_error_map
 from uwbloc.site.loading import site_from_mapping
-from uwbloc.site.model import SENSOR_KEYS, Body, Datum, Level, Obstacle, Radio, Sensor, Site, Zone
+from uwbloc.site.model import SENSOR_KEYS, Body, Datum, Kit, Level, Obstacle, Radio, Sensor, Site, Zone
 
 
 def write_site(site: Site, path: Path | str) -> None:
@@ -48,6 +48,7 @@ def site_to_mapping(site: Site) -> dict[str, Any]:
         geo=site.geo and _datum(site.geo),
         levels={name: _level(level) for name, level in site.levels.items()},
         side=site.side,
+        radio=_kit(site.radio),
         anchors=anchors,
         calibration=_given(scale=_unless(float(site.range_scale), 1.0), noise=_float(site.range_std_m)),
         bodies={name: _body(body) for name, body in site.bodies.items()},
@@ -94,6 +95,11 @@ def _sensor(sensor: Sensor) -> dict[str, Any]:
         orientation=_unless(_floats(sensor.orientation), list(NO_ROTATION)),
         time_offset=float(sensor.time_offset_s) or None,
     )
+
+
+def _kit(kit: Kit) -> dict[str, Any]:
+    name = _unless(kit.name, Kit.name)
+    return _given(kit=name, baud=kit.baud, period=_float(kit.period_s), pattern=kit.pattern, each=kit.each)
 
 
 def _datum(geo: Datum) -> dict[str, float]:

@@ -1,34 +1,85 @@
-"""The Decawave TREK1000: its bias-corrected ranges. Tags are named T0, T1..., and anchors A0 to A3."""
+"""The `mc` line of bias-corrected ranges: the Decawave TREK1000's, and HaoruTech's longer or shorter forms of it."""
 
 import re
 
-from uwbloc.devices.radio import Parser, Printer, Radio
+from uwbloc.devices.radio import Pace, Parser, Printer, Radio
+from uwbloc.devices.radios import _slots as slots
 from uwbloc.devices.reports import DamagedError, Report
-from uwbloc.measurements import Range, RangeEpoch
+from uwbloc.measurements import RangeEpoch
 
-_TREK = re.compile(r"mc ([0-9a-f]{2})((?: [0-9a-f]{8}){4}) [0-9a-f]{4} [0-9a-f]{2} ([0-9a-f]{8}) [ta](\d{1,3}):\d+")
+_LINE = re.compile(
+    r"mc (?P<mask>[0-9a-f]{2})(?P<ranges>(?:(?: [0-9a-f]{8}){4}){1,2}) [0-9a-f]{4} (?P<count>[0-9a-f]{2}) "
+    r"(?:(?P<uptime>[0-9a-f]{8})|0) [ta](?P<tag>\d{1,3}):\d+(?P<power> [0-9a-f]{4})?",
+    re.ASCII,
+)
+_PERIOD = re.compile(r"\* update_Period = (\d{1,5})ms", re.ASCII)
+_CHATTER = r"m[ra](\ [0-9a-f]+){8,12}\ [ta]\d+:\d+(\ [0-9a-f]{4})?"
+_DAMAGED = "'mc' line is damaged"
 
 
-class _Parser(Parser):
+class _TrekParser(Parser):
     def parse(self, line: str) -> Report | None:
-        if not line.startswith("mc "):
-            return None
-        if not (match := _TREK.fullmatch(line)):
-            raise DamagedError("TREK1000 line is damaged")
-        mask, distances_mm, uptime_ms, tag = match.groups()
-        ranges = tuple(
-            Range(f"A{slot}", int.from_bytes(bytes.fromhex(distance_mm), "big", signed=True) / 1000)
-            for slot, distance_mm in enumerate(distances_mm.split())
-            if int(mask, 16) >> slot & 1
-        )
-        return Report("trek1000", f"T{int(tag)}", ranges, uptime_ns=int(uptime_ms, 16) * 1_000_000)
+        match = _match(line)
+        is_own = match and match["uptime"] and not match["power"] and len(match["ranges"].split()) == 4
+        return _report("trek1000", match) if match and is_own else None
 
 
-def _line(epoch: RangeEpoch) -> str:
-    slots = {int(each.anchor[1:]): round(each.distance_m * 1000) for each in epoch.ranges}
-    distances = " ".join(f"{slots.get(slot, 0):08x}" for slot in range(4))
-    uptime_ms = epoch.stamp_ns // 1_000_000 % 2**32
-    return f"mc {sum(1 << slot for slot in slots):02x} {distances} 0001 01 {uptime_ms:08x} t{epoch.tag[1:]}:0"
+class _HaoruParser(Parser):
+    def parse(self, line: str) -> Report | None:
+        if line.startswith("$RANGE_ERROR"):
+            return Report("haorutech", is_part=True)
+        return _report("haorutech", match) if (match := _match(line)) else None
 
 
-RADIO = Radio("trek1000", _Parser, lambda _: Printer(_line), chatter=r"m[ra](\ [0-9a-f]+){8}\ [ta]\d+:\d+")
+def _match(line: str) -> re.Match[str] | None:
+    if not (match := _LINE.fullmatch(line)) and line.startswith("mc "):
+        raise DamagedError(_DAMAGED)
+    return match
+
+
+def _report(style: str, match: re.Match[str]) -> Report:
+    lengths_mm = (int.from_bytes(bytes.fromhex(each), "big", signed=True) for each in match["ranges"].split())
+    mask = 0xFF if match["power"] else int(match["mask"], 16)  # firmware that adds the power puts an alarm code there
+    return Report(
+        style,
+        f"T{int(match['tag'])}",
+        slots.slot_ranges(lengths_mm, 1000, mask),
+        uptime_ns=int(match["uptime"], 16) * 1_000_000 if match["uptime"] else None,
+        count=int(match["count"], 16),
+    )
+
+
+def _stated_period_s(line: str) -> float | None:
+    match = _PERIOD.fullmatch(line.strip())
+    return int(match[1]) / 1000 if match else None
+
+
+def _line(epoch: RangeEpoch, mask: int, lengths_mm: list[int], uptime: str, end: str = "") -> str:
+    count, lengths = slots.count_of(epoch), " ".join(f"{each % 2**32:08x}" for each in lengths_mm)
+    return f"mc {mask:02x} {lengths} {count:04x} {count:02x} {uptime} t{slots.number_of(epoch.tag)}:0{end}"
+
+
+def trek_line(epoch: RangeEpoch) -> str:
+    """As a TREK1000 prints it."""
+    return _line(epoch, slots.mask_of(epoch), slots.slot_lengths(epoch, 1000)[:4], f"{slots.uptime_ms_of(epoch):08x}")
+
+
+def ula1_line(epoch: RangeEpoch) -> str:
+    """As HaoruTech's ULA1 prints it, with no clock."""
+    return _line(epoch, slots.mask_of(epoch), slots.slot_lengths(epoch, 1000, -1)[:4], "0")
+
+
+def haoru_line(epoch: RangeEpoch) -> str:
+    """As HaoruTech's firmware for eight anchors prints it, with no alarm."""
+    return _line(epoch, 0, slots.slot_lengths(epoch, 1000, -1), f"{slots.uptime_ms_of(epoch):08x}", " 1f40")
+
+
+# The TREK1000 comes first, since HaoruTech's parser takes its lines too.
+RADIO = Radio("trek1000", _TrekParser, lambda _: Printer(trek_line), _CHATTER)
+HAORUTECH = Radio(
+    "haorutech",
+    _HaoruParser,
+    lambda _: Printer(haoru_line),
+    rf"{_CHATTER} | \$N?KT\d.* | \*[*\ ].*",
+    pace=Pace(stated_s=_stated_period_s),
+)

@@ -2,10 +2,11 @@
 
 from collections.abc import Mapping
 
-from uwbloc.devices.radio import Board, Radio
-from uwbloc.devices.radios.dwm1001.replies import parse_id
+from uwbloc.devices.radio import Board, Pace, Radio
+from uwbloc.devices.radios.dwm1001 import tlv
+from uwbloc.devices.radios.dwm1001.replies import parse_id, parse_period_s
 from uwbloc.devices.radios.dwm1001.session import Dwm1001Control
-from uwbloc.devices.radios.dwm1001.streams import CHATTER, StreamParser
+from uwbloc.devices.radios.dwm1001.streams import CHATTER, PROMPT, StreamParser
 from uwbloc.measurements import Vector
 
 
@@ -16,4 +17,14 @@ def _emulation(anchors_m: Mapping[str, Vector]) -> Board:
 
 
 _J_LINK = 0x1366, 0x0105  # on a DWM1001-DEV board
-RADIO = Radio("dwm1001", StreamParser, _emulation, CHATTER, Dwm1001Control, _J_LINK, parse_id)
+RADIO = Radio(
+    "dwm1001",
+    StreamParser,
+    _emulation,
+    CHATTER,
+    lambda _: Dwm1001Control(),
+    _J_LINK,
+    parse_id,
+    answer=tlv.REFUSAL + b"|" + PROMPT.encode(),
+    pace=Pace(0.1, "`uwbloc device show` prints it, and a tag at rest may be slower", parse_period_s),
+)

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 from uwbloc.devices.radios.dwm1001.console import Console, Script
-from uwbloc.devices.radios.dwm1001.diagnosis import NO_ANSWER
+from uwbloc.devices.radios.dwm1001.diagnosis import unanswered
 from uwbloc.devices.radios.dwm1001.replies import (
     MAX_PERIOD_TICKS,
     TICK_S,
@@ -85,11 +85,12 @@ def periods(moving_s: float, resting_s: float) -> Periods:
 
 def read_configuration(console: Console) -> Script[Configuration]:
     """Reach the shell, and read the settings. Streams stay as they are."""
+    console.overheard.clear()
     for _ in range(_ATTEMPTS):
         info = yield from console.identify()
         if info and (position_mm := parse_position_mm((yield from console.command("apg")) or "")):
             return Configuration(info, position_mm, parse_anchors((yield from console.command("la")) or ""))
-    raise InputError(FIRMWARE_FAULT if console.crashed else NO_ANSWER.message)
+    raise InputError(FIRMWARE_FAULT if console.crashed else unanswered(console.overheard.sample).message)
 
 
 def configure(console: Console, wishes: Wishes, tell: Callable[[str], None]) -> Script[Configuration]:

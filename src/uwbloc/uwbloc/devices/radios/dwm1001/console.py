@@ -7,6 +7,7 @@ from collections.abc import Callable, Generator
 from typing import TypeAlias, TypeVar
 
 from uwbloc.devices.lines import MAX_LINE_LENGTH, LineParser
+from uwbloc.devices.overheard import Overheard
 from uwbloc.devices.radios.dwm1001 import tlv
 from uwbloc.devices.radios.dwm1001.replies import DeviceInfo, parse_info
 from uwbloc.devices.radios.dwm1001.streams import FAULT_MARK, PROMPT
@@ -31,6 +32,7 @@ class Console:
         self.reports: list[Report] = []  # for the owner to take
         self.crashed = False  # a fault dump came, and no answer since
         self.was_binary = False  # binary mode, in which a device boots, has been seen. For the owner to clear
+        self.overheard = Overheard()
         self._parser = parser
         self._outgoing = bytearray()
         self._recent = b""  # since the last `_send`
@@ -43,6 +45,7 @@ class Console:
     def receive(self, received: bytes, now_s: float) -> None:
         """Take the bytes that have come, in pieces of any size, and the time on a steady clock."""
         self.now_s = now_s
+        self.overheard.add(received, now_s)
         self._recent += received
         self.crashed |= FAULT_MARK.encode() in self._recent
         self._recent = self._recent[-MAX_LINE_LENGTH:]

@@ -6,7 +6,13 @@ from uwbloc.devices.radios.dwm1001.replies import TICK_S, DeviceInfo
 FACTORY_RESTING_PERIOD_S = 10.0
 MARGIN_S = 2.0
 
-NO_ANSWER = Health(Level.ERROR, "no answer: check that this is the radio's port, then press the board's reset button")
+
+def unanswered(sample: str) -> Health:
+    """The state of a device whose shell cannot be reached. `sample` shows what it has sent instead, if anything."""
+    if sample:
+        others = "`uwbloc track PORT` and the node `radio` read other kits"
+        return Health(Level.ERROR, f"the radio talks, but not as a DWM1001's shell: it sent {sample}. {others}")
+    return Health(Level.ERROR, "no answer: check that this is the radio's port, then press the board's reset button")
 
 
 def patience_s(info: DeviceInfo | None) -> float:

@@ -79,6 +79,14 @@ def parse_id(line: str) -> str | None:
     return address[2][-4:] if address else None
 
 
+def parse_period_s(line: str) -> float | None:
+    """A moving tag's period, if this line of `si`, `aurg` or `aurs` holds it."""
+    if periods := _periods(line):
+        return round(periods.moving * TICK_S, 1)
+    ticks = re.search(r"(?:\baurs |aurg: nom=|upd rate: )(\d{1,3})[ ,]", line)
+    return round(int(ticks[1]) * TICK_S, 1) if ticks else None
+
+
 def parse_anchors(reply: str) -> dict[str, Vector | None]:
     """Read the reply to `la`: the anchors that the device hears, with their positions where it gives them."""
     anchors_m: dict[str, Vector | None] = {}

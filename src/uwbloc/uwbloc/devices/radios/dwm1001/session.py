@@ -10,7 +10,7 @@ from uwbloc.devices.radios.dwm1001.accelerometer import Accelerometer
 from uwbloc.devices.radios.dwm1001.console import Console, Script
 from uwbloc.devices.radios.dwm1001.rate import RateControl
 from uwbloc.devices.radios.dwm1001.replies import TICK_S, DeviceInfo, parse_acceleration_counts
-from uwbloc.devices.radios.dwm1001.streams import FIRMWARE_FAULT
+from uwbloc.devices.radios.dwm1001.streams import FIRMWARE_FAULT, StreamParser
 from uwbloc.devices.radios.dwm1001.switch import LISTEN_S, StreamSwitch
 from uwbloc.devices.reports import DamagedError, Report
 from uwbloc.devices.session import Control, Session
@@ -54,14 +54,12 @@ class Dwm1001Session(Session):
         self._accelerometer = Accelerometer()
         self._accelerations: list[Vector] = []
         self._failures = 0
-        self._opened_s = math.inf
         self._script = self._run()
 
     def step(self, received: bytes, now_s: float) -> tuple[bytes, list[Report], list[Vector]]:
-        self._opened_s = min(self._opened_s, now_s)
         self._console.receive(received, now_s)
+        self._note(received, self._console.reports, now_s)
         for report in self._console.reports:
-            self._reported_s = now_s
             self._switch.note_report(report)
         next(self._script)
         reports, self._console.reports, self._line = self._console.reports, [], self._console.line
@@ -72,12 +70,18 @@ class Dwm1001Session(Session):
         return self._console.take_outgoing(), reports, accelerations
 
     @property
+    def hears_another_kit(self) -> bool:
+        return self.parser.radio is not None and self.parser.radio.parser is not StreamParser
+
+    @property
     def health(self) -> Health:
         silence_s = self._console.now_s - self._reported_s
         if self._console.crashed and silence_s > LISTEN_S:
             return Health(Level.ERROR, FIRMWARE_FAULT)
         if self._failures >= _MAX_FAILURES:
-            return diagnosis.NO_ANSWER
+            if silence_s < diagnosis.patience_s(None):
+                return Health(Level.WARN, "the DWM1001 is reporting, but takes no commands: is its RX line connected?")
+            return diagnosis.unanswered(self._overheard.sample)
         if self.info and self.info.role == "listener" and self._protocol == "tlv":
             return Health(Level.ERROR, "a listener gives nothing in binary mode: use the shell protocol")
         is_starting = silence_s == math.inf and self._console.now_s - self._opened_s < diagnosis.MARGIN_S
@@ -107,6 +111,8 @@ class Dwm1001Session(Session):
     def _identify(self) -> Script[DeviceInfo]:
         while not (info := (yield from self._console.identify())):
             self._failures += 1
+            if self._failures == 1 and self.info:
+                self._overheard.clear()  # its last answers
         if self._console.was_binary:
             self._console.was_binary = False
             self._switch.note_waking(info)

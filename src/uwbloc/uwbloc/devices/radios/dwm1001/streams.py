@@ -111,8 +111,7 @@ def _with_own_fix(report: Report, text: str | None) -> Report:
 
 
 def _with_fix(report: Report, fields: Sequence[str]) -> Report:
-    position_m = _point(fields[:3])
-    return report._replace(position_m=position_m, quality=int(fields[3])) if position_m else report
+    return report._replace(position_m=_point(fields[:3]), quality=int(fields[3]))
 
 
 def _point(fields: Sequence[str]) -> Vector | None:
