@@ -17,12 +17,15 @@ from uwbloc.measurements.kinds import stream_order
 
 TABLES = ("ranges", "tdoa", "arrivals", "positions", "imu", "odometry", "velocity", "poses", "truth")
 _OF_A_SITE = "site.yaml", "anchors.csv", "errors-v1.json"
-TARGETS = (*(f"{name}.csv" for name in TABLES), *_OF_A_SITE, "run.mcap", "run.db3", "run.bag", "log")
+TARGETS = (*(f"{name}.csv" for name in TABLES), *_OF_A_SITE, "run.mcap", "run.db3", "run.bag", "log", "kits")
 _SITES = {
     "anchors.csv": "version: 1\nanchors: anchors.csv",
     "errors-v1.json": "version: 1\nanchors: {A: [0, 0, 2.4]}\ncalibration: {errors: errors-v1.json}",
     "run.bag": "version: 1\nsources: [{topic: '/uwb/{anchor}', kind: ranges, tag: T}]",
 }
+_STAMPS = ("[10:00:", "] "), ("2024-05-01T10:00:", "+01:00 "), ("May 01 10:00:", " "), ("17145576", ","), ("", " ")
+_PATTERN, _EACH = "{time_ms} {tag} {seq} {x_m},{y_m},{z_m} [{ranges}]", "{anchor}={range_mm}/{rx_power}"
+_PATTERN_LINES = "100 T1 1 1.0,2.0,0.5 [A=1500/-80 B=2500/-81]\n200 T1 2 nan,0,0 []\n"
 _LOG = b"""\
 1700000000.1 DIST,2,AN0,00A1,1.00,-2.00,3.00,4.25,AN1,1E10,0.00,0.00,2.50,1.75,POS,1.10,2.20,-0.30,44
 [2024-05-06 07:08:09] 00A1[1.00,-2.00,3.00]=4.25 1E10[0.00,0.00,2.50]=1.85 le_us=3000 est[1.10,2.20,-0.30,44]
@@ -56,8 +59,61 @@ def sample(target):
         return (FORMATS / target.replace(".csv", "-v1.csv")).read_bytes()
     if target == "log":
         return _LOG
+    if target == "kits":
+        return b"".join(seeds(target))
     name = {"site.yaml": "site-v1.yaml", "run.mcap": "bag-v1/bag-v1.mcap"}.get(target, f"folder-v1/{target}")
     return (FORMATS / name).read_bytes()
+
+
+def seeds(target):
+    """For `kits`: each form that a kit sends, and stamps, hex and patterns."""
+    if target != "kits":
+        return [sample(target)]
+    from support.kits import FORMS
+
+    stamped = (f"{stamp}1{number}.5{end}from: 81 Range: 2.50 m\n" for stamp, end in _STAMPS for number in range(3))
+    others = (
+        "".join(stamped),
+        FORMS["bu03"].rounds([0, 1]).hex(" "),
+        _PATTERN_LINES,
+        f"{_PATTERN}\n{_EACH}\n{_PATTERN_LINES}",
+    )
+    return [*(form.rounds([0, 1, 5]) for form in FORMS.values()), _LOG, *(each.encode() for each in others)]
+
+
+def _check_kits(data):
+    """The same bytes go to every kit's parser, in two pieces and whole; to patterns; and to the reader of logs."""
+    from uwbloc.devices.kits import radios_for
+    from uwbloc.devices.lines import LineParser
+    from uwbloc.devices.radios import RADIOS
+    from uwbloc.devices.reports import Translator
+    from uwbloc.devices.search import BAUDS, Search
+    from uwbloc.devices.session import Session
+    from uwbloc.errors import Problems
+    from uwbloc.site.line_pattern import templates
+    from uwbloc.site.model import Kit
+
+    def read(radio, *pieces):
+        problems = Problems()
+        session = Session(LineParser(problems, [radio], radio))
+        reports = [report for piece in pieces for report in session.step(piece, 0.0)[1]]
+        return [Translator(problems).measurements(report, 1, "tag") for report in reports], problems.counts
+
+    radios = [*RADIOS, *radios_for(Kit(pattern=_PATTERN, each=_EACH))]
+    pattern, each, *_ = *data.decode("latin-1").split("\n", 2), ""
+    with suppress(ValueError):
+        templates(pattern[:1000], each[:200])
+        radios += radios_for(Kit(pattern=pattern[:1000], each=each[:200]))
+    cut = sum(data[:8]) % (len(data) + 1)
+    for radio in radios:
+        found = read(radio, data)
+        assert _is_finite(found[0])
+        assert read(radio, data[:cut], data[cut:]) == found
+    search = Search(RADIOS, BAUDS)
+    for now_s, piece in enumerate((data[:cut], data[cut:])):
+        search.step(piece, 5.0 * now_s)
+        assert search.health.message.isprintable()
+    return check("log", data)
 
 
 def check(target, data):
@@ -67,6 +123,8 @@ def check(target, data):
     from uwbloc.site.loading import load_site
     from uwbloc.site.writing import write_site
 
+    if target == "kits":
+        return _check_kits(data)
     with tempfile.TemporaryDirectory() as scratch:
         site_file, site, stream = Path(scratch, "site.yaml"), None, []
         site_file.write_text(_SITES.get(target, "version: 1"))
@@ -97,7 +155,8 @@ def main():
     _, target, *options = sys.argv
     with atheris.instrument_imports(include=["uwbloc"]), tempfile.TemporaryDirectory() as corpus:
         check(target, sample(target))
-        Path(corpus, target).write_bytes(sample(target))
+        for number, seed in enumerate(seeds(target)):
+            Path(corpus, str(number)).write_bytes(seed)
         atheris.Setup([sys.argv[0], corpus, *options], lambda data: check(target, data))
         atheris.Fuzz()
 

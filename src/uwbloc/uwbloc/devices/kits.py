@@ -82,7 +82,7 @@ class _PatternParser(Parser):
             distinct(ranges, _MISFIT),
             position_m=(float(numbers["x"]), float(numbers["y"]), float(numbers["z"])) if "x" in numbers else None,
             uptime_ns=None if time_s is None else int(time_s * NS_PER_S),
-            count=None if count is None else int(count),
+            counter=None if count is None else int(count),
             is_part=self._is_part,
         )
 

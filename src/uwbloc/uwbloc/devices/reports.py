@@ -35,7 +35,7 @@ class Report(NamedTuple):
     position_m: Vector | None = None
     quality: int | None = None  # with no position, the mark of a fix that failed
     uptime_ns: int | None = None
-    count: int | None = None  # the kit's counter of rounds
+    counter: int | None = None  # the kit's count of rounds
     imu: tuple[Vector, Vector] | None = None  # the specific force in m/s², and the angular rate in rad/s
     is_part: bool = False  # of a round, from a kit that prints a line for each anchor
     is_terse: bool = False  # its line is so plain that it may be another kit's, or the end of one

@@ -48,7 +48,8 @@ class Search(Session):
         self._asked = [radio for radio in radios if radio.answer]
         self._listen_s = listen_s
         self._turn = self._knocks = 0
-        self._tuned_s = self._knock_s = math.inf
+        self._has_knocked = False
+        self._tuned_s = self._knock_s = self._noise_s = math.inf
 
     def step(self, received: bytes, now_s: float) -> tuple[bytes, list[Report], list[Vector]]:
         if self._tuned_s == math.inf:
@@ -57,7 +58,7 @@ class Search(Session):
         if received:
             self.heard = self.heard[-_ENOUGH_BYTES:] + received
             self.found = self.parser.radio or framed_kit(self.heard, self._radios)
-            if not self.found and (answering := self._answering()):
+            if not self.found and self._has_knocked and (answering := self._answering()):
                 self.found, self.heard = answering, b""
         return b"" if self.found else self._next_try(now_s), [], []
 
@@ -85,15 +86,16 @@ class Search(Session):
 
     def _next_try(self, now_s: float) -> bytes:
         is_noise = len(self.heard) >= _NOISE_BYTES and not is_text(self.heard)
-        waited_s = now_s - self._tuned_s
-        if is_noise and len(self._bauds) > 1:
-            if waited_s > LISTEN_S or len(self.heard) > _ENOUGH_BYTES:
+        if is_noise:
+            self._noise_s = min(self._noise_s, now_s)  # it may be the start of a frame
+            if now_s - self._noise_s > LISTEN_S or len(self.heard) > _ENOUGH_BYTES:
                 self._turn = (self._turn + 1) % len(self._bauds)
                 self._tune(self._bauds[self._turn], now_s)
         elif self.baud != self._bauds[0]:
-            if len(self.heard) < _NOISE_BYTES and waited_s > _AWAY_S:
+            if len(self.heard) < _NOISE_BYTES and now_s - self._tuned_s > _AWAY_S:
                 self._tune(self._bauds[0], now_s)
-        elif self._asked and now_s >= self._knock_s and not is_noise:
+        elif self._asked and now_s >= self._knock_s:
+            self._has_knocked = True
             knock, self._knocks = KNOCKS[self._knocks], (self._knocks + 1) % len(KNOCKS)
             pause_s = math.inf if self._overheard.is_settled(now_s) else _KNOCK_PERIOD_S  # a talker is left in peace
             self._knock_s = now_s + (_ANSWER_S if self._knocks else pause_s)
@@ -103,3 +105,4 @@ class Search(Session):
     def _tune(self, baud: int, now_s: float) -> None:
         self.baud, self.heard, self._line = baud, b"", ""
         self._tuned_s, self._knock_s, self._knocks = now_s, now_s + self._listen_s, 0
+        self._has_knocked, self._noise_s = False, math.inf

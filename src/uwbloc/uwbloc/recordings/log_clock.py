@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 from uwbloc.devices.radio import Pace
 from uwbloc.devices.reports import MAX_REMEMBERED_IDS, Report
-from uwbloc.errors import Problems
+from uwbloc.errors import InputError, Problems
 from uwbloc.measurements import NS_PER_S
 from uwbloc.recordings.log_stamps import DAY_NS, Stamp
 
@@ -18,6 +18,7 @@ _HEAD = 1000  # the reports by which a log is judged
 _LOOK_AHEAD = 64
 _FEW = 20  # so few reports may all come within one tick of a clock
 _LONGEST_GAP = 10_000  # in rounds: a counter that would have wrapped by more has started again
+_SLOWEST_S = 65  # no kit's rounds are further apart
 _ADVICE = "give it with --period, or as radio.period in the site file"
 _Stream = tuple[str, str | None, str]
 
@@ -38,11 +39,22 @@ def timed(
     """Each entry with its time, which never runs backwards. `period_s` is the user's. Notes start with `name`."""
     entries = _in_sequence(entries, pace, problems)
     head = list(islice(entries, _HEAD))
+    _check_unit(head, name)
     clock = _Clock(head, pace, period_s, problems)
-    for entry in chain(head, entries):
-        if (stamp_ns := clock.stamp(entry)) is not None:
-            yield stamp_ns, entry
-    problems.notes.update(f"{name}: {note}" for note in clock.notes())
+    stamped = ((stamp_ns, entry) for entry in chain(head, entries) if (stamp_ns := clock.stamp(entry)) is not None)
+    first = list(islice(stamped, _HEAD))
+    problems.notes |= (early := {f"{name}: {note}" for note in clock.notes()})  # a replay shows them as it starts
+    yield from chain(first, stamped)
+    problems.notes -= early
+    problems.notes |= {f"{name}: {note}" for note in clock.notes()}
+
+
+def _check_unit(head: Sequence[Entry], name: str) -> None:
+    """A pattern may name the wrong unit for its firmware's clock."""
+    times_ns = [each.report.uptime_ns for each in head if each.report.stream == head[0].report.stream]
+    steps_ns = [after - before for before, after in pairwise(filter(None, times_ns))]
+    if len(steps_ns) > 2 and (step_s := median_low(steps_ns) / NS_PER_S) > _SLOWEST_S:
+        raise InputError(f"{name}: by its clock, its rounds are {step_s:g} s apart: is that in milli- or microseconds?")
 
 
 def _in_sequence(entries: Iterable[Entry], pace: Pace, problems: Problems) -> Iterator[Entry]:
@@ -54,7 +66,7 @@ def _in_sequence(entries: Iterable[Entry], pace: Pace, problems: Problems) -> It
         coming.extend(islice(entries, 1))
         entry = coming.popleft()
         report = entry.report
-        if report.count is not None or report.uptime_ns is not None:
+        if report.counter is not None or report.uptime_ns is not None:
             before = latest.get(report.tag)
             after = next((each.report for each in coming if each.report.tag == report.tag), None)
             if before and after and _is_astray(before, report, after, pace):
@@ -71,10 +83,10 @@ def _is_astray(before: Report, report: Report, after: Report, pace: Pace) -> boo
         return before.uptime_ns <= after.uptime_ns and not (
             before.uptime_ns - NS_PER_S <= report.uptime_ns <= after.uptime_ns + NS_PER_S
         )
-    if before.count is None or report.count is None or after.count is None:
+    if before.counter is None or report.counter is None or after.counter is None:
         return False
-    across = _steps(before.count, after.count, pace)
-    return across <= _FEW and _steps(before.count, report.count, pace) > across
+    across = _steps(before.counter, after.counter, pace)
+    return across <= _FEW and _steps(before.counter, report.counter, pace) > across
 
 
 def _steps(before: int, count: int, pace: Pace) -> int:
@@ -92,12 +104,13 @@ class _Clock:
     def __init__(self, head: Sequence[Entry], pace: Pace, period_s: float | None, problems: Problems) -> None:
         self._pace, self._given_s, self._problems = pace, period_s, problems
         self._notes: set[str] = set()
-        self._has_counter = _runs([each.report.count for each in head])
+        self._has_counter = _runs([each.report.counter for each in head])
         self._has_uptime = _runs([each.report.uptime_ns for each in head])
         self._form, self._per_second = "", 1  # of the stamps that are used
         self._has_numbers = 2 * sum(each.stamp is not None and each.stamp.form == "number" for each in head) > len(head)
         self._seen_s: float | None = None  # the period that stamps of whole seconds show
         self._choose_stamps(head)
+        self._has_times = bool(self._form) or self._has_uptime
         self._now_ns, self._offset_ns = _START_NS, 0
         self._start(head)
         self._heard: set[_Stream] = set()  # in this round
@@ -116,7 +129,7 @@ class _Clock:
         is_new_round = report.stream in self._heard or len(self._heard) >= MAX_REMEMBERED_IDS
         origin, period_s = self._period(entry)
         stamp_ns = self._now_ns + round(period_s * NS_PER_S) * is_new_round
-        count = report.count if self._has_counter else None
+        count = report.counter if self._has_counter and (self._seen_s or not self._has_times) else None
         if count is not None and report.tag in self._counted:
             last_count, last_ns = self._counted[report.tag]
             if count == last_count and is_new_round and time_ns is None:
@@ -126,7 +139,7 @@ class _Clock:
             stamp_ns = max(last_ns + rounds * round(period_s * NS_PER_S), self._now_ns)
         if time_ns is not None:
             stamp_ns = self._by_clock(time_ns, stamp_ns, is_new_round, entry.place)
-        elif not (self._form or self._has_uptime):
+        elif not self._has_times:
             self._periods_s[origin] = period_s
         if stamp_ns != self._now_ns:
             self._now_ns, self._heard = stamp_ns, set()
@@ -170,11 +183,15 @@ class _Clock:
         if len(steps_ns) > _FEW and sum(step < 0 for step in steps_ns) > len(steps_ns) / 5:
             self._notes.add("its stamps do not rise, as if each counted from the line before, and are not used")
             return
+        stamps_ns = (each.stamp.time_ns for each in head if each.stamp)
+        if form == "number" and {after - before for before, after in pairwise(stamps_ns)} == {NS_PER_S}:
+            self._notes.add("the number before each line is taken to count the lines, and is not used")
+            return
         self._form = form
         if form == "number":
             step_s = median_low(steps_ns or [0]) / NS_PER_S
             is_whole = not any(each % NS_PER_S for each in series_ns)
-            unit = 2 if step_s >= 5000 else 1 if step_s >= (5 if is_whole else 65) else 0
+            unit = 2 if step_s >= 5000 else 1 if step_s >= (5 if is_whole else _SLOWEST_S) else 0
             self._per_second = 1000**unit
             self._notes.add(f"the number before each line is read as {('', 'milli', 'micro')[unit]}seconds")
         if self._per_second == 1 and not any(each % NS_PER_S for each in series_ns):
@@ -204,7 +221,7 @@ class _Clock:
         report = entry.report
         if self._given_s:
             return "was given", self._given_s
-        if entry.stated_s and (report.ranges or not report.tag or report.count is not None):  # not a listener's own
+        if entry.stated_s and (report.ranges or not report.tag or report.counter is not None):  # not a listener's own
             return "it states", entry.stated_s
         return "assumed", self._seen_s or self._pace.usual_s
 

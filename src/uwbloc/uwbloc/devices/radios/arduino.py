@@ -56,7 +56,7 @@ class _Dw3000Parser(Parser):
         if match := _MANY_PEERS.fullmatch(line):
             tag, mask, count, distances_cm, anchors = match.groups()
             ranges = slots.listed_ranges(mask, distances_cm, anchors)
-            return Report("tdma", f"T{int(tag)}", ranges, count=int(count) % 256)  # a tag prints 255 as -1
+            return Report("tdma", f"T{int(tag)}", ranges, counter=int(count) % 256)  # a tag prints 255 as -1
         if re.match(r"DIST: |T\d+,mask:", line):
             raise DamagedError(_DAMAGED)
         return None

@@ -28,7 +28,7 @@ def _parse(frame: bytes) -> list[Report]:
         raise DamagedError(DAMAGED)
     _, uptime_ms, tag, _, count, mask, *lengths_mm = _USB.unpack_from(frame)
     ranges = slots.slot_ranges(lengths_mm, 1000, mask)
-    return [Report("bu03", f"T{tag}", ranges, uptime_ns=uptime_ms * 1_000_000, count=count)]
+    return [Report("bu03", f"T{tag}", ranges, uptime_ns=uptime_ms * 1_000_000, counter=count)]
 
 
 def _with_parity(body: bytes) -> bytes:

@@ -78,7 +78,7 @@ def _parse_block(line: str) -> Report:
 
 
 def _round(ranges: list[Range], count: int | None) -> Report:
-    return Report("dwm3001cdk", None, distinct(ranges, _DAMAGED), count=count)
+    return Report("dwm3001cdk", None, distinct(ranges, _DAMAGED), counter=count)
 
 
 def _stated_period_s(line: str) -> float | None:

@@ -30,7 +30,7 @@ class _Parser(Parser):
             raise DamagedError("MaUWB line is damaged")
         tag, mask, count, distances_cm, powers_dbm, anchors = match.groups()
         ranges = slots.listed_ranges(mask, distances_cm, anchors, powers_dbm)
-        return Report("mauwb", f"T{int(tag)}", ranges, count=int(count))
+        return Report("mauwb", f"T{int(tag)}", ranges, counter=int(count))
 
 
 def _stated_period_s(line: str) -> float | None:

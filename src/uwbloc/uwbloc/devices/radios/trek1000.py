@@ -45,7 +45,7 @@ def _report(style: str, match: re.Match[str]) -> Report:
         f"T{int(match['tag'])}",
         slots.slot_ranges(lengths_mm, 1000, mask),
         uptime_ns=int(match["uptime"], 16) * 1_000_000 if match["uptime"] else None,
-        count=int(match["count"], 16),
+        counter=int(match["count"], 16),
     )
 
 
