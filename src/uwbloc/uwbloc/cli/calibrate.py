@@ -19,7 +19,7 @@ from uwbloc.cli._siting import Job, options
 def command(no_truth: bool, map_poses: str | None, **files: Any) -> None:
     """Learn the radios' errors, and find time offsets and misplaced anchors.
 
-    RECORDING is a folder of CSV files, a bag, a DWM1001 text log, or a serial port, which is read until Ctrl-C.
+    RECORDING is a folder of CSV files, a bag, a radio's log, or a serial port, which is read until Ctrl-C.
     It should be a tour of the whole area. Its ground truth is used if it has any, or else a localiser's poses.
     An error map is written beside the site file.
     """

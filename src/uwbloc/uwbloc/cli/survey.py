@@ -13,7 +13,7 @@ from uwbloc.cli._siting import Job, options
 def command(mirror: bool, **files: Any) -> None:
     """Find the anchors from a walk with a tag, or from ranges between them.
 
-    RECORDING is a folder of CSV files, a bag, a DWM1001 text log, or a serial port, which is read until Ctrl-C.
+    RECORDING is a folder of CSV files, a bag, a radio's log, or a serial port, which is read until Ctrl-C.
     Whatever the site file says of the anchors is used: heights, rough positions, or three that fix the frame.
     """
     from uwbloc.siting.survey import survey

@@ -21,13 +21,15 @@ class ReplayNode(PlayingNode):
 
     def __init__(self) -> None:
         super().__init__("replay")
-        self._path = self.parameter("recording", "", "A recording folder, a bag or a DWM1001 text log. Required.")
+        self._path = self.parameter("recording", "", "A recording folder, a bag or a radio's log. Required.")
         site_file = self.parameter("site", "", "The site file. By default the recording's own.")
         self._rate = self.parameter("rate", 1.0, "How many times as fast as real time.", least=0.01, most=1000.0)
         self._loops = self.parameter("loop", False, "Whether to start again at the end, with the clock set back.")
         if not self._path:
-            raise InputError("parameter recording is required: a recording folder, a bag or a DWM1001 text log")
+            raise InputError("parameter recording is required: a recording folder, a bag or a radio's log")
         self.load(open_recording(Path(self._path).expanduser(), Path(site_file).expanduser() if site_file else None))
+        for note in sorted(self.recording.problems.notes):
+            self.get_logger().warning(note)
         self._clock_publisher = self.publisher(Clock, "/clock")
         self._clock_step_ns = round(min(self._rate / _CLOCK_RATE_HZ, 0.25) * NS_PER_S)
 
