@@ -10,7 +10,7 @@ DAY_NS = 86_400 * NS_PER_S
 _MONTHS = ("Jan", "Feb", "Mar", "Apr", "May", "Jun", "Jul", "Aug", "Sep", "Oct", "Nov", "Dec")
 _LEVEL = r"(?:DEBUG|INFO|WARN|WARNING)"
 _STAMP = re.compile(
-    rf"""\s*(?:\[[\w-]+\]\ (?=\[INFO))?(?:\[\ ?{_LEVEL}\]\ )?(?P<open>[\[(<"])?\ *
+    rf"""\s{{0,16}}(?:\[[\w-]+\]\ (?=\[INFO))?(?:\[\ ?{_LEVEL}\]\ )?(?P<open>[\[(<"])?\ *
     (?:
         (?:
             (?P<year>\d{{4}})[-/.](?P<month>\d\d?)[-/.](?P<day>\d\d?)[ T_]

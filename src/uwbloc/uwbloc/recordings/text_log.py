@@ -87,7 +87,7 @@ class TextLog:
         kits = f"of the kit '{self._radios[0].name}'" if len(self._radios) == 1 else "of any known kit"
         message = f"{self._path}: holds no radio's reports {kits}" + "".join(f"; {e}" for e in problems.lines()[:1])
         if not sample:
-            return message
+            return message if self._path.stat().st_size else f"{message}: it is empty"
         if not sample.replace("\t", " ").isprintable():
             return f"{message}. It is not text: was it recorded at the right baud rate, and saved byte for byte?"
         return f"{message}. It has {sample[:100]!a}; radio.pattern in the site file can describe such lines"

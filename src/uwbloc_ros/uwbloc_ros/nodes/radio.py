@@ -2,7 +2,7 @@
 
 from uwbloc.devices.driver import Driver, DriverOptions
 from uwbloc.devices.kits import KIT_NAMES, with_kit
-from uwbloc.measurements import AnchorReport, ImuSample, PositionFix, RangeEpoch
+from uwbloc.measurements import AnchorReport, ImuSample, Measurement, PositionFix, RangeEpoch
 from uwbloc_ros.runtime.node import spin
 from uwbloc_ros.transport.driving import DriverNode
 
@@ -20,9 +20,16 @@ class RadioNode(DriverNode):
         )
         kit = self.parameter("kit", "auto", "auto takes the site file's, or else listens.", choices=KIT_NAMES)
         baud = self.parameter("baud", 0, "0 takes the site file's, or else listens.", most=12_000_000)
+        self._has_imu = self.parameter(
+            "imu", True, "Whether to publish a kit's IMU. Set false if the body has another."
+        )
         site = with_kit(site, None if kit == "auto" else kit, baud)
         driver = Driver(DriverOptions.at(site, port, self.latency_parameter()), self.now_ns)
-        self.drive(driver, site, [RangeEpoch, PositionFix, AnchorReport, ImuSample])
+        self.drive(driver, site, [RangeEpoch, PositionFix, AnchorReport, *[ImuSample] * self._has_imu])
+
+    def publish_measurement(self, measurement: Measurement) -> None:
+        if self._has_imu or not isinstance(measurement, ImuSample):
+            super().publish_measurement(measurement)
 
 
 def main() -> None:
