@@ -23,3 +23,11 @@ def test_a_linktrack_is_found_at_its_rate_and_published_with_its_imu(graph):
     assert (values["kit"], values["baud"]) == ("linktrack", "921600")
     assert {each.anchor_id: round(each.distance, 3) for each in ranges[0].ranges} == lengths(epoch.ranges)
     assert (ranges[0].tag_id, round(imu[0].linear_acceleration.z, 2)) == ("T1", 9.81)
+
+
+def test_a_kit_that_is_named_is_read_and_its_imu_can_be_left_out(graph):
+    ranges, radio = graph.listen(RangeEpoch, "uwb/ranges"), BY_NAME["linktrack"]
+    with EmulatedPort(radio.emulation({}), baud=57_600) as board:
+        graph.start("radio", port=str(board.port), kit="linktrack", baud=57_600, imu=False)
+        graph.wait_for(lambda: board.feed(round_of("linktrack")) or len(ranges) > 5, "ranges")
+        assert graph.node.count_publishers("imu") == 0
