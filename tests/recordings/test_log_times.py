@@ -164,6 +164,12 @@ def test_milliseconds_that_a_pattern_calls_seconds_are_refused(read):
         read("".join(f"{100 * number},1.5\n" for number in range(9)), pattern="{time_s},{range_m:A}")
 
 
+@pytest.mark.parametrize("pattern", ["{range_m:A} {range_m:B} {_}", "{x_m} {y_m} {z_m}"])
+def test_millimetres_that_a_pattern_calls_metres_are_refused(read, pattern):
+    with pytest.raises(InputError, match="to be in millimetres"):
+        read("".join(f"{6000 + 100 * number} 3000 1000\n" for number in range(9)), pattern=pattern)
+
+
 def test_a_patterns_own_time_is_not_taken_for_a_stamp_and_a_stamp_may_come_before_a_pattern(read):
     assert read("0,A,1.5\n0,B,2.5\n20,A,1.5\n", pattern="{time_ms},{anchor},{range_m}").times_s == [0, 0.02]
     assert read("10:00:00.0 -> A,1.5\n10:00:00.7 -> A,1.5\n", pattern="{anchor},{range_m}").times_s == [0, 0.7]

@@ -65,7 +65,7 @@ def command(
 ) -> None:
     """Track the bodies of a recording, or of a serial port until Ctrl-C.
 
-    RECORDING is a folder of CSV files, a ROS 1 or ROS 2 bag, a radio's log, or a port such as /dev/ttyACM0 or
+    RECORDING is a table or a folder of them, a ROS 1 or ROS 2 bag, a radio's log, or a port such as /dev/ttyACM0 or
     udp://:5005.
     """
     from uwbloc.estimators.settings import split_assignments

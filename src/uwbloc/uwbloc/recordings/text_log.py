@@ -13,13 +13,15 @@ from uwbloc.devices.radio import Radio
 from uwbloc.devices.reports import NO_FIX, NO_PEER, DamagedError, Translator, bodies_of_tags, default_tag
 from uwbloc.errors import InputError, Problems
 from uwbloc.measurements import Measurement, PositionFix, Range, RangeEpoch, TruePose
-from uwbloc.measurements.kinds import stream_order
+from uwbloc.measurements.kinds import BY_RECORD, stream_order
 from uwbloc.recordings.log_clock import Entry, timed
 from uwbloc.recordings.log_stamps import Stamp, split_stamp
+from uwbloc.recordings.units import UnitCheck
 from uwbloc.site.model import Site
 from uwbloc.tables.text import read_lines
 
 _MAX_PREAMBLE = 1_000_000  # characters in which the first report must come
+_UNIT_SAMPLE = 1000
 _CHUNK_BYTES = 65_536
 _ESCAPE = re.compile(r"\x1b\[[0-9;?]*[A-Za-z]|[\x00\x1a\ufeff]|^=~=~.*")  # the last is PuTTY's heading
 _HEX = re.compile(r"\s*(?:[0-9A-Fa-f]{2}\s*)+", re.ASCII)
@@ -38,6 +40,24 @@ class TextLog:
         self._progress = 0.0
 
     def measurements(self) -> Iterator[Measurement]:
+        return self._with_units_checked(self._read()) if self._radio.name == PATTERN else self._read()
+
+    def _with_units_checked(self, measurements: Iterator[Measurement]) -> Iterator[Measurement]:
+        """A pattern may name another unit than its firmware prints."""
+        head = list(itertools.islice(measurements, _UNIT_SAMPLE))
+        for record in (RangeEpoch, PositionFix):
+            kind = BY_RECORD[record]
+            units = UnitCheck(kind, self.site)
+            assert kind.to_rows and units.check
+            for row in (row for each in head if isinstance(each, record) for row in kind.to_rows(each)):
+                units.check(row)
+            if fault := units.fault():
+                raise InputError(
+                    f"{self._path}: {fault}; name the unit in radio.pattern, as in {{range_mm}} or {{x_mm}}"
+                )
+        yield from itertools.chain(head, measurements)
+
+    def _read(self) -> Iterator[Measurement]:
         self.problems.counts.clear()  # a second reading meets the same lines
         translator = Translator(self.problems, self.site.anchors, bodies_of_tags(self.site))
         entries = self._frame_entries() if self._radio.frames else self._line_entries()
