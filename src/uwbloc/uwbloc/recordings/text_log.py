@@ -48,7 +48,7 @@ class TextLog:
         for record in (RangeEpoch, PositionFix):
             kind = BY_RECORD[record]
             units = UnitCheck(kind, self.site)
-            assert kind.to_rows and units.check
+            assert units.check
             for row in (row for each in head if isinstance(each, record) for row in kind.to_rows(each)):
                 units.check(row)
             if fault := units.fault():
