@@ -115,6 +115,7 @@ def test_an_imu_in_other_units_is_named_and_left_out(shared, force, rate, note):
     assert real.rms_m(estimates) < 2 * real.rms_m(real.track(without(real.stream, ImuSample)))
 
 
+@pytest.mark.long_run
 def test_a_simulated_day_ends_in_no_more_memory_and_with_a_positive_definite_covariance():
     pytest.importorskip("numba", reason="a day takes too long without it")
     run = Simulated(600, radio={"rate": 1 / 1.5, "link_bias": 0.03, "outliers": {"share": 0.02}}, path={"speed": 0.3})
