@@ -5,7 +5,7 @@ from hypothesis import strategies as st
 
 from uwbloc.measurements import Arrival, ArrivalEpoch, Tdoa
 from uwbloc.measurements.kinds.tdoa import METRES_PER_TICK, TICKS_PER_WRAP, arrivals_to_tdoa
-from uwbloc.models.tdoa import difference_matrix, predict_differences, pseudoranges
+from uwbloc.models.tdoa import difference_matrix, pseudoranges
 
 STAR = [Tdoa("a", "b", 1.0), Tdoa("a", "c", 3.0), Tdoa("a", "d", 4.0)]
 
@@ -14,19 +14,6 @@ def test_a_shared_reference_correlates_the_differences():
     names, matrix = difference_matrix(STAR)
     assert names == list("abcd")
     assert matrix @ matrix.T == pytest.approx(np.eye(3) + 1)
-
-
-def test_difference_is_b_minus_a_and_its_jacobian_is_right():
-    anchors = np.array([[0.0, 0, 0], [3, 4, 0], [0, 2, 1], [-1, 0, 2]])
-    matrix = difference_matrix(STAR)[1]
-    assert predict_differences(np.zeros(3), anchors, matrix)[0][0] == pytest.approx(5)
-    tag = np.array([2.0, -1, 0.5])
-    numerical = [
-        (predict_differences(tag + step, anchors, matrix)[0] - predict_differences(tag - step, anchors, matrix)[0])
-        / 2e-6
-        for step in 1e-6 * np.eye(3)
-    ]
-    assert predict_differences(tag, anchors, matrix)[1] == pytest.approx(np.transpose(numerical), abs=1e-7)
 
 
 @given(st.integers(-400, 400) | st.integers(0, TICKS_PER_WRAP), st.permutations([("a", 0), ("b", 100), ("c", 350)]))

@@ -19,6 +19,7 @@ from uwbloc.siting.calibrate import calibrate
 from uwbloc.solvers.alignment import FloorMove
 from uwbloc.tracking.offline import track
 
+pytestmark = pytest.mark.long_run
 pytest.importorskip("numba", reason="the trials take too long without it; the command's tests still calibrate")
 
 TRUE_M = np.array(list(HALL_M.values()))

@@ -11,6 +11,7 @@ from uwbloc.measurements.kinds import stream_order
 from uwbloc.siting.calibrate import calibrate
 from uwbloc.siting.calibration_report import calibration_report
 
+pytestmark = pytest.mark.long_run
 pytest.importorskip("numba", reason="so many drives take too long without it")
 
 LISTED = site_of(HALL_M)

@@ -3,7 +3,7 @@ import itertools
 import numpy as np
 import pytest
 
-from uwbloc.models.tdoa import predict_differences
+from uwbloc.models.ranging import predict_ranges
 from uwbloc.solvers.bounds import best_subset, least_rms_error, range_bound, tdoa_bound
 
 SQUARE = np.array([[1.0, 0, 0], [0, 1, 0], [-1, 0, 0], [0, -1, 0]])
@@ -19,7 +19,7 @@ def test_centre_of_a_square(bound):
 def test_tdoa_bound_is_that_of_correlated_differences(reference):
     point, stds = np.array([4.0, 1, 1]), np.linspace(0.02, 0.2, 8)
     matrix = np.delete(np.eye(8) - np.eye(8)[reference], reference, axis=0)
-    jacobian = predict_differences(point, SCATTERED, matrix)[1]
+    jacobian = matrix @ predict_ranges(point, SCATTERED)[1]
     information = jacobian.T @ np.linalg.solve(matrix @ np.diag(stds**2) @ matrix.T, jacobian)
     assert tdoa_bound(point, SCATTERED, stds) == pytest.approx(np.linalg.inv(information))
 

@@ -6,7 +6,7 @@ from uwbloc.errors import printable
 
 
 @click.command("doctor")
-@click.option("--compile", "compiles", is_flag=True, help="First compile the filters, so that no later start has to.")
+@click.option("--compile", "compiles", is_flag=True, help="First compile the tracker's filters, ahead of any run.")
 def command(compiles: bool) -> None:
     """Check this install, and say what to do about anything that is wrong.
 

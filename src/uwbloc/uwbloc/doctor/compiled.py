@@ -8,11 +8,19 @@ from uwbloc.kernels.cache import writable_folder
 from uwbloc.kernels.dispatch import KERNELS
 from uwbloc.kernels.jobs import Job, leaving_jobs_to
 from uwbloc.site.error_map import ErrorMap
-from uwbloc.site.model import Site
+from uwbloc.site.model import Body, Radio, Site
 from uwbloc.tracking.offline import offline_tracker
 from uwbloc.tracking.rehearsal import rehearsal
 
-_RUNS = (("fusion", False), ("fusion", True), ("ekf-p", False), ("ekf-pv", False))
+_MAPPED = Site(error_map=ErrorMap(is_used=True))
+_OF_STATED_HEIGHT = Site(bodies={"cart": Body("cart", {"tag": Radio()}, height_m=0.5)})
+_RUNS = (
+    (_MAPPED, "fusion", False),
+    (_OF_STATED_HEIGHT, "fusion", False),
+    (_MAPPED, "fusion", True),
+    (Site(), "ekf-p", False),
+    (Site(), "ekf-pv", False),
+)
 
 
 def compiled(*, compiles: bool) -> Finding:
@@ -21,8 +29,8 @@ def compiled(*, compiles: bool) -> Finding:
         return Finding(Level.NOTE, f"the filters are not compiled, as {reason}", "Unset it.")
     missing: list[Job] = []
     with nullcontext() if compiles else leaving_jobs_to(missing.append):
-        for estimator, smooth in _RUNS:
-            site, stream = rehearsal(Site(error_map=ErrorMap(is_used=True)))
+        for like, estimator, smooth in _RUNS:
+            site, stream = rehearsal(like)
             list(offline_tracker(site, estimator, smooth=smooth).run(stream))
     if failed := next((each for each in KERNELS.values() if each.fault), None):
         return Finding(Level.BROKEN, f"Numba cannot compile {failed.name}: {failed.fault}", "Try another Numba.")

@@ -4,9 +4,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from uwbloc.kernels import Array, kernel
+from uwbloc.kernels import Array
 from uwbloc.measurements import Tdoa
-from uwbloc.models.ranging import predict_ranges
 
 
 def difference_matrix(differences: Sequence[Tdoa]) -> tuple[list[str], Array]:
@@ -20,13 +19,6 @@ def difference_matrix(differences: Sequence[Tdoa]) -> tuple[list[str], Array]:
         matrix[row, names.index(tdoa.anchor_a)] = -1.0
         matrix[row, names.index(tdoa.anchor_b)] = 1.0
     return names, matrix
-
-
-@kernel
-def predict_differences(tag_m: Array, anchors_m: Array, matrix: Array) -> tuple[Array, Array]:
-    """t = |p - b| - |p - a| = D d, and its Jacobian by p, with D from `difference_matrix`."""
-    distances, directions = predict_ranges(tag_m, anchors_m)
-    return matrix @ distances, matrix @ directions
 
 
 def pseudoranges(differences: Sequence[Tdoa]) -> list[dict[str, float]]:
