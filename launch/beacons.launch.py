@@ -11,7 +11,7 @@ from uwbloc.beacons.finder import searching_body
 from uwbloc.site.loading import load_site
 from uwbloc.site.model import Site
 from uwbloc.site.topics import odom_frame
-from uwbloc_ros.runtime.launching import Computed, common_arguments, rviz, scenario_site, scratch_file, uwb_node
+from uwbloc_ros.runtime.launching import SCRATCH, Computed, common_arguments, rviz, scenario_site, scoped, uwb_node
 
 _ARGUMENTS = {
     "port": ("", "A DWM1001's serial port, or auto. Without one, a simulated robot has an emulated board."),
@@ -23,34 +23,32 @@ _ARGUMENTS = {
     "flash_writes_per_day": ("0", "How often the driver may change the board's own rate, which wears its flash."),
 }
 _SIMULATED = Computed(lambda port: not port, "port")
-_PORT = Computed(lambda port: port or scratch_file("dwm1001"), "port")
+_PORT = Computed(lambda port, folder: port or f"{folder}/dwm1001", "port", SCRATCH)
 
 
 def generate_launch_description() -> LaunchDescription:
-    return LaunchDescription(
-        [
-            *(
-                DeclareLaunchArgument(name, default_value=value, description=text)
-                for name, (value, text) in _ARGUMENTS.items()
-            ),
-            *common_arguments(),
-            SetLaunchConfiguration("site", scenario_site(), condition=IfCondition(_SIMULATED)),
-            uwb_node(
-                "simulator",
-                when=_SIMULATED,
-                scenario=LaunchConfiguration("scenario"),
-                duration=LaunchConfiguration("duration"),
-                device=_PORT,
-            ),
-            uwb_node(
-                "dwm1001",
-                port=_PORT,
-                site=LaunchConfiguration("site"),
-                flash_writes_per_day=LaunchConfiguration("flash_writes_per_day"),
-            ),
-            uwb_node("beacon_finder", **{name: LaunchConfiguration(name) for name in ("site", "method", "body")}),
-            rviz(frame=Computed(_odometry_frame, "site", "body")),
-        ]
+    return scoped(
+        *(
+            DeclareLaunchArgument(name, default_value=value, description=text)
+            for name, (value, text) in _ARGUMENTS.items()
+        ),
+        *common_arguments(),
+        SetLaunchConfiguration("site", scenario_site(), condition=IfCondition(_SIMULATED)),
+        uwb_node(
+            "simulator",
+            when=_SIMULATED,
+            scenario=LaunchConfiguration("scenario"),
+            duration=LaunchConfiguration("duration"),
+            device=_PORT,
+        ),
+        uwb_node(
+            "dwm1001",
+            port=_PORT,
+            site=LaunchConfiguration("site"),
+            flash_writes_per_day=LaunchConfiguration("flash_writes_per_day"),
+        ),
+        uwb_node("beacon_finder", **{name: LaunchConfiguration(name) for name in ("site", "method", "body")}),
+        rviz(frame=Computed(_odometry_frame, "site", "body")),
     )
 
 

@@ -4,28 +4,26 @@ from launch import LaunchDescription
 from launch.actions import DeclareLaunchArgument, OpaqueFunction
 from launch.substitutions import LaunchConfiguration
 
-from uwbloc_ros.runtime.launching import common_arguments, drivers, rviz, uwb_node
+from uwbloc_ros.runtime.launching import common_arguments, drivers, rviz, scoped, uwb_node
 
 
 def generate_launch_description() -> LaunchDescription:
     site = LaunchConfiguration("site")
-    return LaunchDescription(
-        [
-            DeclareLaunchArgument(
-                "port",
-                default_value="auto",
-                description="The serial port, several with commas, or auto for the only DWM1001 on USB.",
-            ),
-            DeclareLaunchArgument(
-                "site", default_value="", description="The site file. Without one, the tag says where its anchors are."
-            ),
-            DeclareLaunchArgument(
-                "protocol", default_value="shell", description="shell, tlv, or listen for radios of other makes."
-            ),
-            *common_arguments(),
-            OpaqueFunction(function=drivers),
-            uwb_node("tracker", respawn=True, site=site),
-            uwb_node("visualizer", respawn=True, site=site),
-            rviz(),
-        ]
+    return scoped(
+        DeclareLaunchArgument(
+            "port",
+            default_value="auto",
+            description="The serial port, several with commas, or auto for the only DWM1001 on USB.",
+        ),
+        DeclareLaunchArgument(
+            "site", default_value="", description="The site file. Without one, the tag says where its anchors are."
+        ),
+        DeclareLaunchArgument(
+            "protocol", default_value="shell", description="shell, tlv, or listen for radios of other makes."
+        ),
+        *common_arguments(),
+        OpaqueFunction(function=drivers),
+        uwb_node("tracker", respawn=True, site=site),
+        uwb_node("visualizer", respawn=True, site=site),
+        rviz(),
     )

@@ -4,29 +4,27 @@ from launch import Action, LaunchContext, LaunchDescription
 from launch.actions import DeclareLaunchArgument, OpaqueFunction
 from launch.substitutions import LaunchConfiguration
 
-from uwbloc_ros.runtime.launching import common_arguments, rviz, uwb_node
+from uwbloc_ros.runtime.launching import common_arguments, rviz, scoped, uwb_node
 
 
 def generate_launch_description() -> LaunchDescription:
-    return LaunchDescription(
-        [
-            DeclareLaunchArgument("site", default_value="", description="The site file, the same on every host."),
-            DeclareLaunchArgument("trackers", default_value="2", description="How many there are, on all hosts."),
-            DeclareLaunchArgument(
-                "here", default_value="", description="Those that run on this host, such as 1,2; by default all."
-            ),
-            DeclareLaunchArgument("estimator", default_value="fusion", description="The trackers' estimator."),
-            DeclareLaunchArgument("use_sim_time", default_value="false", description="Whether to follow /clock."),
-            *common_arguments(),
-            OpaqueFunction(function=_trackers),
-            uwb_node(
-                "visualizer",
-                when=LaunchConfiguration("rviz"),
-                site=LaunchConfiguration("site"),
-                use_sim_time=LaunchConfiguration("use_sim_time"),
-            ),
-            rviz(use_sim_time=LaunchConfiguration("use_sim_time")),
-        ]
+    return scoped(
+        DeclareLaunchArgument("site", default_value="", description="The site file, the same on every host."),
+        DeclareLaunchArgument("trackers", default_value="2", description="How many there are, on all hosts."),
+        DeclareLaunchArgument(
+            "here", default_value="", description="Those that run on this host, such as 1,2; by default all."
+        ),
+        DeclareLaunchArgument("estimator", default_value="fusion", description="The trackers' estimator."),
+        DeclareLaunchArgument("use_sim_time", default_value="false", description="Whether to follow /clock."),
+        *common_arguments(),
+        OpaqueFunction(function=_trackers),
+        uwb_node(
+            "visualizer",
+            when=LaunchConfiguration("rviz"),
+            site=LaunchConfiguration("site"),
+            use_sim_time=LaunchConfiguration("use_sim_time"),
+        ),
+        rviz(use_sim_time=LaunchConfiguration("use_sim_time")),
     )
 
 

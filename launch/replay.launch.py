@@ -7,37 +7,35 @@ from launch.actions import DeclareLaunchArgument
 from launch.substitutions import LaunchConfiguration
 
 from uwbloc.recordings.folder import SITE_FILE, find_file
-from uwbloc_ros.runtime.launching import Computed, common_arguments, rviz, uwb_node
+from uwbloc_ros.runtime.launching import Computed, common_arguments, rviz, scoped, uwb_node
 
 
 def generate_launch_description() -> LaunchDescription:
     site = Computed(_site_file, "site", "recording")
-    return LaunchDescription(
-        [
-            DeclareLaunchArgument("recording", description="A recording folder, a bag or a DWM1001 text log."),
-            DeclareLaunchArgument("site", default_value="", description="The site file; by default the recording's."),
-            DeclareLaunchArgument("rate", default_value="1.0", description="How many times as fast as real time."),
-            DeclareLaunchArgument("loop", default_value="false", description="Whether to start again at the end."),
-            DeclareLaunchArgument("estimator", default_value="fusion", description="The tracker's estimator."),
-            *common_arguments(),
-            uwb_node(
-                "replay",
-                recording=LaunchConfiguration("recording"),
-                site=site,
-                rate=LaunchConfiguration("rate"),
-                loop=LaunchConfiguration("loop"),
-            ),
-            uwb_node(
-                "tracker",
-                site=site,
-                estimator=LaunchConfiguration("estimator"),
-                use_sim_time=True,
-                lossless=True,
-                remember_yaw=False,
-            ),
-            uwb_node("visualizer", site=site, use_sim_time=True),
-            rviz(site=site, use_sim_time=True),
-        ]
+    return scoped(
+        DeclareLaunchArgument("recording", description="A recording folder, a bag or a DWM1001 text log."),
+        DeclareLaunchArgument("site", default_value="", description="The site file; by default the recording's."),
+        DeclareLaunchArgument("rate", default_value="1.0", description="How many times as fast as real time."),
+        DeclareLaunchArgument("loop", default_value="false", description="Whether to start again at the end."),
+        DeclareLaunchArgument("estimator", default_value="fusion", description="The tracker's estimator."),
+        *common_arguments(),
+        uwb_node(
+            "replay",
+            recording=LaunchConfiguration("recording"),
+            site=site,
+            rate=LaunchConfiguration("rate"),
+            loop=LaunchConfiguration("loop"),
+        ),
+        uwb_node(
+            "tracker",
+            site=site,
+            estimator=LaunchConfiguration("estimator"),
+            use_sim_time=True,
+            lossless=True,
+            remember_yaw=False,
+        ),
+        uwb_node("visualizer", site=site, use_sim_time=True),
+        rviz(site=site, use_sim_time=True),
     )
 
 

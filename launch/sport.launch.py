@@ -4,23 +4,19 @@ from launch import LaunchDescription
 from launch.actions import DeclareLaunchArgument
 from launch.substitutions import LaunchConfiguration
 
-from uwbloc_ros.runtime.launching import common_arguments, rviz, simulator_or_radios, uwb_node
+from uwbloc_ros.runtime.launching import common_arguments, rviz, scoped, simulator_or_radios, uwb_node
 
 
 def generate_launch_description() -> LaunchDescription:
     site = LaunchConfiguration("site")
-    return LaunchDescription(
-        [
-            DeclareLaunchArgument(
-                "estimator", default_value="fusion", description="The tracker's estimator; particle shows its cloud."
-            ),
-            *common_arguments(),
-            *simulator_or_radios("sport-eight"),
-            uwb_node(
-                "tracker", respawn=True, site=site, estimator=LaunchConfiguration("estimator"), remember_yaw=False
-            ),
-            uwb_node("zones", site=site),
-            uwb_node("visualizer", respawn=True, site=site, trail=10.0),
-            rviz(),
-        ]
+    return scoped(
+        DeclareLaunchArgument(
+            "estimator", default_value="fusion", description="The tracker's estimator; particle shows its cloud."
+        ),
+        *common_arguments(),
+        *simulator_or_radios("sport-eight"),
+        uwb_node("tracker", respawn=True, site=site, estimator=LaunchConfiguration("estimator"), remember_yaw=False),
+        uwb_node("zones", site=site),
+        uwb_node("visualizer", respawn=True, site=site, trail=10.0),
+        rviz(),
     )

@@ -12,6 +12,7 @@ import runpy
 import sys
 import tempfile
 from collections.abc import Iterable, Iterator, Sequence
+from itertools import filterfalse
 from pathlib import Path
 from typing import Any
 
@@ -37,20 +38,29 @@ Each node is an executable of the package `uwbloc_ros`. It reads its parameters 
 reports on `/diagnostics` once a second, with a count of each kind of input that it has skipped. It ends with status 0
 on Ctrl-C, and with status 2 on a bad parameter or file.
 
-Publishers are reliable. Subscribers take either kind, unless they are latched or `lossless`.
+Publishers are reliable. Subscribers take either kind, unless they are latched or `lossless`. A publisher
+that the tracker cannot hear for its quality of service is named in the log and on `/diagnostics`.
 
 Names without a leading slash follow the node's namespace.
 They are shown for a site with one body, `robot`. With several bodies, `imu`, `odom`, `uwb/velocity`, `uwb/localiser`,
 `uwb/gnss`, `truth` and `initialpose` become `robot/imu` and so on. A tag that no body lists is a body of its own:
 `591A` has `tag_591A/odometry`. The [site file](site-file.md) can rename a body's topics and add other people's.
 """
+LAUNCH_INTRODUCTION = """\
+They are in the package `uwbloc_bringup`. Those that track with real radios start a driver or a tracker again a second
+after it dies. When a node ends for good, the other nodes of its launch file are stopped, and a launch file of your own
+that [includes it](navigation.md#in-your-own-launch-file) carries on. All take these arguments:
+"""
 MEANINGS = {
     "/clock": "Simulated time. A tracker follows it with `use_sim_time`.",
     "/tf": "map→odom, or map→the body's frame: see [navigation](navigation.md).",
     "/tf_static": "In: the mounts of the IMU and the GNSS antenna. Out: the site's pose in a map, if it has one.",
+    "amcl/get_state": "The node's state under AMCL's name, with `replace_amcl`.",
+    "amcl_pose": "The pose in the map, from when there is a transform, with `replace_amcl`.",
     "beacon_finder /tf": "A frame for each beacon that is placed.",
     "beacons/estimates": "Each beacon's position, or why it has none.",
     "beacons/markers": "Beacons, for RViz.",
+    "bond": "The heartbeat that Nav2's lifecycle manager watches, while the node is active.",
     "imu": "Acceleration and angular rate.",
     "initialpose": "A person's word on the heading, and on the position where nothing else fixes it.",
     "odom": "Wheel or visual odometry.",
@@ -76,6 +86,11 @@ MEANINGS = {
     "zones/proximities": "People near vehicles.",
     "zones/release_lost": "Take lost bodies out of the zones that they were last in.",
     "zones/states": "Who is in each zone.",
+    "~/change_state": "Configure, activate, deactivate, clean up or shut down.",
+    "~/get_available_states": "As on any lifecycle node.",
+    "~/get_available_transitions": "As on any lifecycle node.",
+    "~/get_state": "The node's state.",
+    "~/get_transition_graph": "As on any lifecycle node.",
     "~/reset": "Forget everything, and start again.",
 }
 _SITE = """
@@ -125,7 +140,8 @@ def interface_rows(node: UwbNode) -> Iterator[Sequence[str]]:
         package, folder, _ = kind.__module__.split(".")
         if full_name in _OF_EVERY_NODE or package in {"rcl_interfaces", "type_description_interfaces"}:
             continue
-        name = full_name if full_name in MEANINGS else full_name.lstrip("/")
+        name = full_name if full_name in MEANINGS else full_name.replace(f"/{node.get_name()}/", "~/").lstrip("/")
+        name = name if name in MEANINGS else full_name.lstrip("/")
         if name not in MEANINGS:
             sys.exit(f"say what '{name}' of {node.get_name()} is for, in MEANINGS of {__file__}")
         shown = f"{package}/{kind.__name__}"
@@ -149,15 +165,22 @@ def node_sections(folder: Path) -> Iterator[str]:
         "tracker:use_sim_time:=true",
         "tracker:remember_yaw:=false",
     ]
+    listed: dict[type, set[Sequence[str]]] = {}  # a node that extends another is shown by what it adds
     with private_domain() as domain:
         rclpy.init(args=["--ros-args", *(word for each in given for word in ("-p", each))], domain_id=domain)
-        for name in sorted(each.name for each in pkgutil.iter_modules(nodes.__path__) if not each.ispkg):
+        names = (each.name for each in pkgutil.iter_modules(nodes.__path__) if not each.ispkg)
+        for name in sorted(names, key=lambda name: (name.removeprefix("lifecycle_"), len(name))):
             module = importlib.import_module(f"{nodes.__name__}.{name}")
             (kind,) = (each for each in vars(module).values() if _is_node_of(each, module.__name__))
             node = kind()
             yield from (f"## {name}", str(module.__doc__).strip())
-            yield from table(("parameter", "default", "values", "meaning"), parameter_rows(node))
-            yield from table(("", "name", "type", "meaning"), interface_rows(node))
+            parameters, interfaces = list(parameter_rows(node)), list(interface_rows(node))
+            inherited = {row for base in kind.__bases__ for row in listed.get(base, ())}
+            listed[kind] = {*parameters, *interfaces}
+            yield from table(
+                ("parameter", "default", "values", "meaning"), filterfalse(inherited.__contains__, parameters)
+            )
+            yield from table(("", "name", "type", "meaning"), filterfalse(inherited.__contains__, interfaces))
             node.close()
             node.destroy_node()
         rclpy.shutdown()
@@ -175,14 +198,14 @@ def launch_sections() -> Iterator[str]:
         rows = ((code(each.name), _default_of(each), each.description) for each in arguments)
         return table(("argument", "default", "meaning"), rows)
 
-    common = {each.name for each in common_arguments()}
-    yield "They are in the package `uwbloc_bringup`, and all take these arguments:"
+    common = {(each.name, _default_of(each)) for each in common_arguments()}
+    yield LAUNCH_INTRODUCTION.strip()
     yield from arguments_table(common_arguments())
     for path in sorted((ROOT / "launch").glob("*.launch.py")):
         file = runpy.run_path(str(path))
         yield from (f"### {path.name}", re.sub(r"ros2 launch [^,]*?(?=,|\.$)", r"`\g<0>`", file["__doc__"].strip()))
         arguments = file["generate_launch_description"]().get_launch_arguments()
-        yield from arguments_table(each for each in arguments if each.name not in common)
+        yield from arguments_table(each for each in arguments if (each.name, _default_of(each)) not in common)
 
 
 def _default_of(argument: Any) -> str:

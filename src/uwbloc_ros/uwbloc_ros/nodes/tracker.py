@@ -38,8 +38,9 @@ from uwbloc_ros.nodes.tracking.share import Share
 from uwbloc_ros.runtime.diagnostics import Health
 from uwbloc_ros.runtime.node import UwbNode, spin
 from uwbloc_ros.transport import qos
-from uwbloc_ros.transport.inbox import SHED, Inbox, run_ready_callbacks
+from uwbloc_ros.transport.inbox import SHED, Inbox
 from uwbloc_ros.transport.inputs import Inputs
+from uwbloc_ros.transport.queues import run_ready_callbacks
 
 _TICK_PERIOD_NS = NS_PER_S // 10
 _EXECUTOR_PERIOD_NS = NS_PER_S // 4  # timers and services can wait, and looking for them costs as much as a message
@@ -95,7 +96,7 @@ class TrackerNode(UwbNode):
         self._subscribe()
 
     def turn(self, executor: SingleThreadedExecutor) -> None:
-        self._inbox.wait(self._tick_due_ns - time.monotonic_ns())
+        self._inbox.wait(executor, self._tick_due_ns - time.monotonic_ns())
         if not self._simulated:
             self._set_time(time.time_ns())
         self._inbox.deliver()

@@ -1,30 +1,41 @@
 """What uwbloc's launch files have in common. Only they import it, since the ROS 2 wheels have no `launch`."""
 
-from collections.abc import Callable
+import tempfile
+from collections.abc import Callable, Mapping
 from pathlib import Path
+from typing import Any
 
-from launch import Action, LaunchContext, Substitution
-from launch.actions import DeclareLaunchArgument, OpaqueFunction, SetLaunchConfiguration, Shutdown, TimerAction
+from launch import Action, LaunchContext, LaunchDescription, Substitution
+from launch.actions import DeclareLaunchArgument, EmitEvent, GroupAction, OpaqueFunction, SetLaunchConfiguration
 from launch.conditions import IfCondition
-from launch.events.process import ProcessExited
+from launch.events.process import ProcessExited, ShutdownProcess
 from launch.logging import launch_config
 from launch.substitutions import LaunchConfiguration
 from launch_ros.actions import Node
 
 from uwbloc.site.model import Site
 from uwbloc_ros.runtime.installed import shared_file
+from uwbloc_ros.runtime.parameter_files import parameters_for
 
 __all__ = [
+    "SCRATCH",
     "Computed",
     "common_arguments",
     "drivers",
+    "existing_file",
+    "nav2_node",
     "rviz",
     "scenario_site",
-    "scratch_file",
+    "scoped",
     "shared_file",
     "simulator_or_radios",
     "uwb_node",
 ]
+
+SCRATCH = "uwbloc_scratch"  # names a folder in the launch's log that is this launch file's alone
+_RESPAWN_DELAY_S = 1.0
+_FOR_GOOD = {0, 2}  # exit statuses. 2 is for bad input, which a new start would not mend
+_RELATIVE_TF = [("/tf", "tf"), ("/tf_static", "tf_static")]
 
 
 class Computed(Substitution):
@@ -39,33 +50,57 @@ class Computed(Substitution):
         return str(self._function(*(LaunchConfiguration(name).perform(context) for name in self._arguments)))
 
 
-def scratch_file(name: str) -> Path:
-    """A path in this launch's log folder."""
-    return Path(launch_config.log_dir) / name
+class _Member(Node):
+    """A node that knows which launch file started it, and that follows that file's common arguments."""
+
+    def __init__(self, context: LaunchContext, **options: Any) -> None:
+        self.scope = context.launch_configurations[SCRATCH]
+        is_relative = IfCondition(LaunchConfiguration("namespaced_tf")).evaluate(context)
+        super().__init__(namespace=_namespace(context), remappings=_RELATIVE_TF if is_relative else None, **options)
+
+
+def scoped(*actions: Action) -> LaunchDescription:
+    """A launch file's description, whose arguments stay out of any launch file that includes it."""
+    scratch = Computed(lambda: tempfile.mkdtemp(prefix="uwbloc-", dir=launch_config.log_dir))
+    return LaunchDescription([GroupAction([SetLaunchConfiguration(SCRATCH, scratch), *actions])])
 
 
 def scenario_site(argument: str = "scenario") -> Substitution:
     """A site file for the scenario that an argument names, for the nodes that run beside the simulator."""
 
-    def write(scenario: str) -> Path:
+    def write(scenario: str, folder: str) -> Path:
         from uwbloc.simulation.scenario import load_scenario
         from uwbloc.site.writing import write_site
 
-        write_site(load_scenario(scenario).site, scratch_file("site.yaml"))
-        return scratch_file("site.yaml")
+        write_site(load_scenario(scenario).site, Path(folder, "site.yaml"))
+        return Path(folder, "site.yaml")
 
-    return Computed(write, argument)
+    return Computed(write, argument, SCRATCH)
 
 
-def common_arguments() -> list[DeclareLaunchArgument]:
-    """The arguments that every launch file has, and that `uwb_node` and `rviz` read."""
+def common_arguments(*, namespaced_tf: bool = False) -> list[DeclareLaunchArgument]:
+    """The arguments that every launch file has, and that its nodes read."""
     return [
         DeclareLaunchArgument("namespace", default_value="", description="The namespace of all nodes and topics."),
+        DeclareLaunchArgument(
+            "namespaced_tf",
+            default_value=str(namespaced_tf).lower(),
+            description="Whether /tf and /tf_static move into the namespace too, as Nav2's do.",
+        ),
         DeclareLaunchArgument(
             "params_file", default_value="", description="A ROS parameter file, which overrides the other arguments."
         ),
         DeclareLaunchArgument("rviz", default_value="false", description="Whether to open RViz."),
     ]
+
+
+def existing_file(context: LaunchContext, argument: str) -> Path | None:
+    """The file that an argument names, if it names any."""
+    if not (text := LaunchConfiguration(argument).perform(context)):
+        return None
+    if not (path := Path(text).expanduser()).is_file():
+        raise FileNotFoundError(f"{argument}:={text}: there is no such file")
+    return path.absolute()
 
 
 def uwb_node(
@@ -77,42 +112,83 @@ def uwb_node(
     respawn: bool = False,
     **parameters: object,
 ) -> Action:
-    """One of uwbloc's nodes. When it ends, so does the launch, unless it has died and is to `respawn`.
+    """One of uwbloc's nodes. When it ends, so do its launch file's others, unless it has died and is to `respawn`.
+
+    That ends a launch which has nothing else to run, and leaves alone one that has included the file.
 
     A parameter is a value or a `LaunchConfiguration`. The latter is passed on as text, which the node checks, and is
-    left out if it is empty.
+    left out if it is empty. `params_file` overrides the parameters, and they override `defaults_file`.
     """
 
     def make(context: LaunchContext) -> list[Action]:
-        values = {
-            key: value.perform(context) if isinstance(value, Substitution) else value
-            for key, value in parameters.items()
-        }
-        values = {key: value for key, value in values.items() if value != ""}
-        if "use_sim_time" in values:  # rclpy reads this one itself
-            values["use_sim_time"] = str(values["use_sim_time"]).lower() == "true"
-        users_file = LaunchConfiguration("params_file").perform(context)
-        if users_file and not Path(users_file).is_file():
-            raise FileNotFoundError(f"params_file:={users_file}: there is no such file")
-        node = Node(
+        full_name = f"{_namespace(context).rstrip('/')}/{name or executable}"
+        values = parameters_for(full_name, Path(defaults_file)) if defaults_file else {}
+        values |= _evaluated(parameters, context)
+        if users_file := existing_file(context, "params_file"):
+            overridden = parameters_for(full_name, users_file)
+            values = {key: value for key, value in values.items() if key not in overridden}
+        node = _Member(
+            context,
             package="uwbloc_ros",
             executable=executable,
             name=name or executable,
-            namespace=LaunchConfiguration("namespace"),
-            parameters=[source for source in (defaults_file, values, users_file) if source],
+            parameters=[source for source in (values, users_file) if source],
             output="screen",
+            respawn=respawn,
+            respawn_delay=_RESPAWN_DELAY_S,
             on_exit=after_exit,
         )
         return [node]
 
     def after_exit(event: ProcessExited, context: LaunchContext) -> Action | None:
-        if context.is_shutdown:
+        if context.is_shutdown or (respawn and event.returncode not in _FOR_GOOD):
             return None
-        if respawn and event.returncode not in {0, 2}:  # 2 is for bad input, which a new start would not mend
-            return TimerAction(period=1.0, actions=[OpaqueFunction(function=make)])
-        return Shutdown(reason=f"{executable} has ended")
+        # The node itself is among them, which keeps it from being started again.
+        scope = event.action.scope
+        return EmitEvent(event=ShutdownProcess(process_matcher=lambda each: getattr(each, "scope", None) == scope))
 
     return OpaqueFunction(function=make, condition=IfCondition(when) if when else None)
+
+
+def nav2_node(package: str, executable: str, name: str, *, respawn: bool = False, **parameters: object) -> Action:
+    """One of Nav2's nodes. As in Nav2's own launch files, the parameters override `params_file`."""
+
+    def make(context: LaunchContext) -> list[Action]:
+        sources = existing_file(context, "params_file"), _evaluated(parameters, context)
+        node = _Member(
+            context,
+            package=package,
+            executable=executable,
+            name=name,
+            parameters=[source for source in sources if source],
+            output="screen",
+            respawn=respawn,
+            respawn_delay=_RESPAWN_DELAY_S,
+        )
+        return [node]
+
+    return OpaqueFunction(function=make)
+
+
+def _evaluated(parameters: Mapping[str, object], context: LaunchContext) -> dict[str, object]:
+    values = {
+        key: value.perform(context) if isinstance(value, Substitution) else value for key, value in parameters.items()
+    }
+    values = {key: value for key, value in values.items() if value != ""}
+    if "use_sim_time" in values:  # ROS reads this one itself
+        values["use_sim_time"] = str(values["use_sim_time"]).lower() == "true"
+    return values
+
+
+def _namespace(context: LaunchContext) -> str:
+    """The argument `namespace`, within any that has been pushed.
+
+    A launch file in Nav2's style both pushes its own `namespace` and hands it on, which must not count twice.
+    """
+    given = str(LaunchConfiguration("namespace").perform(context))
+    pushed = "" if given.startswith("/") else str(context.launch_configurations.get("ros_namespace") or "").rstrip("/")
+    suffix = f"/{given.strip('/')}".rstrip("/")
+    return (pushed if pushed.endswith(suffix) else pushed + suffix) or "/"
 
 
 def drivers(context: LaunchContext) -> list[Action]:
@@ -174,10 +250,10 @@ def rviz(
         site_file = (site or LaunchConfiguration("site", default="")).perform(context)
         loaded = load_site(Path(site_file).expanduser()) if site_file else Site()
         fixed_frame = frame or (loaded.in_map or loaded).frame
-        node = Node(
+        node = _Member(
+            context,
             package="rviz2",
             executable="rviz2",
-            namespace=LaunchConfiguration("namespace"),
             arguments=["--display-config", shared_file("rviz/uwbloc.rviz"), "--fixed-frame", fixed_frame],
             parameters=[{"use_sim_time": use_sim_time}],
         )

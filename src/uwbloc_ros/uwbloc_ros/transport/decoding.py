@@ -7,7 +7,6 @@ starts with its length. Messages never change, so neither do these layouts.
 import struct
 from collections.abc import Callable
 from dataclasses import make_dataclass
-from functools import partial
 from typing import Any, NamedTuple
 
 from builtin_interfaces.msg import Time
@@ -15,9 +14,12 @@ from rclpy.serialization import deserialize_message
 from std_msgs.msg import Header
 from uwbloc_msgs.msg import Arrival, ArrivalEpoch, Range, RangeEpoch, Tdoa, TdoaEpoch
 
+from uwbloc.errors import InputError
+
 LITTLE_ENDIAN_CDR = b"\0\1\0\0"
 STAMP = struct.Struct("<iI")
 LENGTH = struct.Struct("<I")
+_MAX_SHAPES = 256
 
 
 def _plain(kind: Any) -> type:
@@ -31,46 +33,86 @@ class _Layout(NamedTuple):
     epoch: type
     item: type
     ids: int
-    numbers: struct.Struct
+    numbers: str  # in the letters of `struct`, each of eight bytes
 
 
 _TIME, _HEADER = _plain(Time), _plain(Header)
 _LAYOUTS = {
-    RangeEpoch: _Layout(_plain(RangeEpoch), _plain(Range), 1, struct.Struct("<4d")),
-    TdoaEpoch: _Layout(_plain(TdoaEpoch), _plain(Tdoa), 2, struct.Struct("<2d")),
-    ArrivalEpoch: _Layout(_plain(ArrivalEpoch), _plain(Arrival), 1, struct.Struct("<Q")),
+    RangeEpoch: _Layout(_plain(RangeEpoch), _plain(Range), 1, "dddd"),
+    TdoaEpoch: _Layout(_plain(TdoaEpoch), _plain(Tdoa), 2, "dd"),
+    ArrivalEpoch: _Layout(_plain(ArrivalEpoch), _plain(Arrival), 1, "Q"),
 }
+
+
+class _Shape(NamedTuple):
+    """Where everything is in all the epochs that have these lengths of texts and of their sequence."""
+
+    lengths: tuple[int, ...]
+    read_lengths: Callable[[bytes], tuple[int, ...]]
+    read_values: Callable[[bytes], tuple[Any, ...]]
 
 
 def decoder(kind: type) -> Callable[[bytes], Any]:
     """What turns the bytes of a message of any type into something that has its fields."""
     if kind in _LAYOUTS:
-        return partial(_decode_epoch, kind, _LAYOUTS[kind])
+        return _EpochDecoder(kind).decode
     return lambda data: deserialize_message(data, kind)
 
 
-def _decode_epoch(kind: type, layout: _Layout, data: bytes) -> Any:
-    if not data.startswith(LITTLE_ENDIAN_CDR[:2]):  # the other two bytes only tell of padding at the end
-        return deserialize_message(data, kind)
-    data = data[len(LITTLE_ENDIAN_CDR) :]
-    frame, at = _text(data, STAMP.size)
-    tag, at = _text(data, at)
-    (count,) = LENGTH.unpack_from(data, at)
-    at += LENGTH.size
-    items = []
-    for _ in range(count):
-        ids = []
+class _EpochDecoder:
+    """A radio's epochs come in a few shapes, and one that has been met before is read in one step."""
+
+    def __init__(self, kind: type) -> None:
+        self._kind = kind
+        self._layout = _LAYOUTS[kind]
+        self._shapes: dict[int, _Shape] = {}  # by size
+
+    def decode(self, data: bytes) -> Any:
+        if not data.startswith(LITTLE_ENDIAN_CDR[:2]):  # the other two bytes only tell of padding at the end
+            return deserialize_message(data, self._kind)
+        shape = self._shapes.get(len(data))
+        if not shape or shape.read_lengths(data) != shape.lengths:
+            if len(self._shapes) >= _MAX_SHAPES:
+                self._shapes.clear()
+            shape = self._shapes[len(data)] = _shape_of(data, self._layout)
+        sec, nanosec, frame, tag, *cells = shape.read_values(data)
+        epoch, item, ids, numbers = self._layout
+        width = ids + len(numbers)
+        for column in range(ids):
+            cells[column::width] = map(_text, cells[column::width])
+        items = list(map(item, *[iter(cells)] * width))
+        return epoch(_HEADER(_TIME(sec, nanosec), _text(frame)), _text(tag), items)
+
+
+def _shape_of(data: bytes, layout: _Layout) -> _Shape:
+    mark = len(LITTLE_ENDIAN_CDR)
+    lengths: list[int] = []
+    of_lengths, of_values, at = [f"<{mark + STAMP.size}x"], [f"<{mark}x iI"], STAMP.size
+
+    def add_length(*, of_text: bool) -> int:
+        nonlocal at
+        gap = -at % LENGTH.size
+        lengths.append(LENGTH.unpack_from(data, mark + at + gap)[0])
+        size = lengths[-1] if of_text else 0
+        of_lengths.append(f"{gap}x I {size}x")
+        of_values.append(f"{gap + LENGTH.size}x" + f"{size}s" * of_text)
+        at += gap + LENGTH.size + size
+        return lengths[-1]
+
+    add_length(of_text=True)  # the frame
+    add_length(of_text=True)  # the tag
+    for _ in range(add_length(of_text=False)):
         for _ in range(layout.ids):
-            name, at = _text(data, at)
-            ids.append(name)
-        at += -at % 8
-        items.append(layout.item(*ids, *layout.numbers.unpack_from(data, at)))
-        at += layout.numbers.size
-    return layout.epoch(_HEADER(_TIME(*STAMP.unpack_from(data)), frame), tag, items)
+            add_length(of_text=True)
+        gap, size = -at % 8, 8 * len(layout.numbers)
+        of_lengths.append(f"{gap + size}x")
+        of_values.append(f"{gap}x{layout.numbers}")
+        at += gap + size
+    if mark + at > len(data):
+        raise InputError("bad message: it is cut short")
+    read_lengths, read_values = (struct.Struct("".join(each)).unpack_from for each in (of_lengths, of_values))
+    return _Shape(tuple(lengths), read_lengths, read_values)
 
 
-def _text(data: bytes, at: int) -> tuple[str, int]:
-    """A text, and the next place where a length may start."""
-    start = at + LENGTH.size
-    end = start + LENGTH.unpack_from(data, at)[0]
-    return data[start:end].partition(b"\0")[0].decode(errors="replace"), end + -end % LENGTH.size
+def _text(data: bytes) -> str:
+    return data.partition(b"\0")[0].decode(errors="replace")

@@ -5,6 +5,7 @@ Filling a message and having rclpy convert it costs more than the filter's step 
 
 import struct
 from collections.abc import Sequence
+from functools import lru_cache
 from typing import NamedTuple
 
 from uwbloc.estimates import UNKNOWN_YAW_VARIANCE, Estimate
@@ -23,6 +24,7 @@ _TWIST = struct.Struct(f"<3d 16xd {_COVARIANCE}")
 _TRANSFORM = struct.Struct("<3d 4d")
 _RADIUS = struct.Struct("<d")
 _LINK = struct.Struct("<3d 3d d ?")
+_THREE_EMPTY_SEQUENCES = 3 * LENGTH.pack(0)
 
 
 class Transform(NamedTuple):
@@ -37,12 +39,12 @@ class Transform(NamedTuple):
 
 def encode_state(estimate: Estimate, frame: str, links: Sequence[Link] = (), particles_m: Array | None = None) -> bytes:
     """A uwbloc_msgs/BodyState."""
-    data = bytearray()
-    _add_header(data, estimate.stamp_ns, frame)
-    _add_text(data, estimate.body)
-    data.extend((STATUS_CODES[estimate.status], estimate.orientation is not None))
+    data = bytearray(STAMP.pack(*divmod(estimate.stamp_ns, NS_PER_S)))
+    data += _state_labels(frame, estimate.body, STATUS_CODES[estimate.status], estimate.orientation is not None)
     _add_pose(data, estimate)
     _add_twist(data, estimate, estimate.velocity_mps, estimate.velocity_covariance)
+    if not links and not estimate.notes and particles_m is None:
+        return LITTLE_ENDIAN_CDR + data + _THREE_EMPTY_SEQUENCES
     _add_length(data, len(links))
     for link in links:
         _add_text(data, link.tag)
@@ -93,6 +95,15 @@ def encode_transforms(transforms: Sequence[Transform]) -> bytes:
         _add_text(data, each.child)
         data += bytes(-len(data) % 8) + _TRANSFORM.pack(*each.position_m, *each.orientation)
     return LITTLE_ENDIAN_CDR + data
+
+
+@lru_cache(maxsize=4096)
+def _state_labels(frame: str, body: str, status: int, heading_known: bool) -> bytes:
+    """What lies between a state's stamp and its pose, which is the same from one estimate to the next."""
+    data = bytearray()
+    _add_text(data, frame)
+    _add_text(data, body)
+    return bytes(data) + bytes((status, heading_known))
 
 
 def _add_length(data: bytearray, length: int) -> None:

@@ -1,39 +1,39 @@
 """Subscriptions for a node that takes thousands of messages a second.
 
-rclpy's executor rebuilds its wait set for each message, which costs as much as a filter's step, and serves topics in
-turn, which shuffles them. An inbox keeps one wait set, takes all that has come, and hands it over in order of arrival.
+rclpy's executor serves topics in turn, which shuffles them. An inbox takes all that has come, and hands it over in
+order of arrival.
 """
 
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Collection
+from functools import partial
+from itertools import islice
 from operator import itemgetter
 from typing import Any, NamedTuple
 
-from rclpy.callback_groups import ReentrantCallbackGroup
-from rclpy.executors import Executor, TimeoutException
-from rclpy.impl.implementation_singleton import rclpy_implementation
-from rclpy.qos import QoSProfile, ReliabilityPolicy
-from rclpy.subscription import Subscription
+from rclpy.executors import Executor
+from rclpy.qos import QoSProfile, ReliabilityPolicy, qos_policy_name_from_kind
 
 from uwbloc.measurements import NS_PER_S
 from uwbloc_ros.runtime.node import UwbNode
+from uwbloc_ros.transport.arrivals import arrivals_ns
 from uwbloc_ros.transport.decoding import decoder
+from uwbloc_ros.transport.queues import ExecutorQueues, Queues, Take, Taken, WaitSetQueues
+
+try:
+    from rclpy.event_handler import SubscriptionEventCallbacks
+except ImportError:  # Humble
+    from rclpy.qos_event import SubscriptionEventCallbacks
 
 MAX_WAIT_NS = NS_PER_S // 2
 SHED = "shed: messages come faster than they can be used. Lower the rate, or split the bodies over several trackers"
 OVERFLOW = "a topic's queue was full, so some of its messages are lost uncounted"
+_BEHIND_NS = MAX_WAIT_NS // 5
 _DEPTH = 5000  # the most that Fast DDS holds by default
 
 
-class _NotForTheExecutor(ReentrantCallbackGroup):
-    def can_execute(self, entity: object) -> bool:  # noqa: ARG002
-        return False
-
-
-class _Subscription(NamedTuple):
-    handle: Any
-    kind: type
-    topic: str
+class _Topic(NamedTuple):
+    name: str
     decode: Callable[[bytes], Any]
     callback: Callable[[Any], None]
     may_shed: bool
@@ -50,72 +50,87 @@ class Inbox:
         self._lossless = lossless
         reliability = ReliabilityPolicy.RELIABLE if lossless else ReliabilityPolicy.BEST_EFFORT
         self._profile = QoSProfile(depth=_DEPTH, reliability=reliability)
-        self._group = _NotForTheExecutor()
-        self._subscriptions: dict[int, _Subscription] = {}  # by the pointer that the wait set knows it by
-        self._wait_set: Any = None
+        self._queues: Queues
+        try:
+            self._queues = WaitSetQueues(node)
+        except (ImportError, AttributeError, TypeError) as error:
+            node.get_logger().warning(f"messages take a slower way, since rclpy has changed; please report it: {error}")
+            self._queues = ExecutorQueues()
+        self._topics: dict[Take, _Topic] = {}
+        self._ready: Collection[Take] = ()
+        self._notes_arrival: bool | None = None  # whether the middleware does
+        self._emptied_ns = self._woke_ns = time.time_ns()  # what is in the queues came after the first of these
         self.is_behind = False  # whether the message in hand has waited so long that some work should be left out
 
     def subscribe(
         self, kind: type, topic: str, callback: Callable[[Any], None], profile: QoSProfile | None = None
-    ) -> Subscription:
+    ) -> None:
         """As `UwbNode.subscribe`. A subscription with a profile of its own is for rare messages, and is never shed."""
-        subscription = self._node.create_subscription(
-            kind, topic, callback, profile or self._profile, callback_group=self._group
+        events = SubscriptionEventCallbacks(incompatible_qos=partial(self._on_incompatible_qos, topic))
+        subscribe = partial(
+            self._node.create_subscription, kind, topic, qos_profile=profile or self._profile, event_callbacks=events
         )
         may_shed = not (profile or self._lossless)
-        handle = subscription.handle
-        self._subscriptions[handle.pointer] = _Subscription(handle, kind, topic, decoder(kind), callback, may_shed)
-        self._wait_set = rclpy_implementation.WaitSet(
-            len(self._subscriptions), 0, 0, 0, 0, 0, self._node.context.handle
-        )
-        return subscription
+        self._topics[self._queues.add(subscribe)] = _Topic(topic, decoder(kind), callback, may_shed)
 
-    def wait(self, timeout_ns: int) -> None:
+    def wait(self, executor: Executor, timeout_ns: int) -> None:
         """Sleep until there is a message, or for this long."""
-        self._wait_set.clear_entities()
-        for subscription in self._subscriptions.values():
-            self._wait_set.add_subscription(subscription.handle)
-        self._wait_set.wait(max(timeout_ns, 0))
+        self._ready = self._queues.wait(executor, max(timeout_ns, 0))
+        self._emptied_ns, self._woke_ns = self._woke_ns, time.time_ns()
 
     def deliver(self) -> None:
         """After `wait`, call back for all that has come."""
-        node = self._node
-        for arrival_ns, subscription, data in sorted(self._take_all(), key=itemgetter(0)):
-            waited_ns = time.time_ns() - arrival_ns if subscription.may_shed else 0
-            self.is_behind = waited_ns > MAX_WAIT_NS // 5
-            if waited_ns > MAX_WAIT_NS:
-                node.problems.add(SHED, subscription.topic)
-            elif node.running:
-                node.guarded(subscription.topic, subscription.deliver, data)
+        taken: dict[Take, list[Taken]] = {}
+        if len(self._ready) == 1:
+            # Its first message ended the wait, so none came before that. It need not wait for a look at the others.
+            (take,) = self._ready
+            if first := take():
+                self._hand_over(self._arrivals_ns([first])[0], self._topics[take], first[0])
+            if not (second := take()):
+                return
+            taken[take] = [second]
+        else:
+            taken = {take: [first] for take in self._ready if (first := take())}
+            if not taken:
+                return
+        self._take_all(taken)
+        timed = [
+            (arrival_ns, self._topics[take], data)
+            for take, messages in taken.items()
+            for arrival_ns, (data, _) in zip(self._arrivals_ns(messages), messages, strict=True)
+        ]
+        for each in sorted(timed, key=itemgetter(0)):
+            self._hand_over(*each)
 
-    def _take_all(self) -> list[tuple[int, _Subscription, bytes]]:
+    def _hand_over(self, arrival_ns: int, topic: _Topic, data: bytes) -> None:
+        waited_ns = time.time_ns() - arrival_ns if topic.may_shed else 0
+        self.is_behind = waited_ns > _BEHIND_NS
+        if waited_ns > MAX_WAIT_NS:
+            self._node.problems.add(SHED, topic.name)
+        elif self._node.running:
+            self._node.guarded(topic.name, topic.deliver, data)
+
+    def _take_all(self, taken: dict[Take, list[Taken]]) -> None:
         """Goes round until no topic has more, so that no message is handed over before one that came earlier."""
-        ready = self._wait_set.get_ready_entities("subscription")
-        taken = [each for pointer in ready for each in self._take(self._subscriptions[pointer])]
-        more = len(taken) > 1  # a lone message is the one that ended the wait, so none came before it
-        while more and len(taken) < _DEPTH:
-            before = len(taken)
-            for subscription in self._subscriptions.values():
-                taken += self._take(subscription)
-            more = len(taken) > before
-        return taken
+        count, before = 0, -1
+        while before < count < _DEPTH:
+            before = count
+            for take, topic in self._topics.items():
+                if messages := list(islice(iter(take, None), _DEPTH)):
+                    taken.setdefault(take, []).extend(messages)
+                    count += len(messages)
+                    if len(messages) >= _DEPTH - 2:  # `deliver` may have taken two
+                        self._node.problems.add(OVERFLOW, topic.name)
 
-    def _take(self, subscription: _Subscription) -> list[tuple[int, _Subscription, bytes]]:
-        taken: list[tuple[int, _Subscription, bytes]] = []
-        while len(taken) < _DEPTH and (message := subscription.handle.take_message(subscription.kind, True)):
-            # Not every middleware notes the time of arrival.
-            taken.append((message[1]["received_timestamp"] or time.time_ns(), subscription, message[0]))
-        if len(taken) == _DEPTH:
-            self._node.problems.add(OVERFLOW, subscription.topic)
-        return taken
+    def _arrivals_ns(self, messages: list[Taken]) -> list[int]:
+        """The first message that is taken came before the wait ended. A later time of receipt is only the taking's."""
+        if self._notes_arrival is None:
+            self._notes_arrival = 0 < messages[0][1]["received_timestamp"] < self._woke_ns
+        if self._notes_arrival:
+            return [about["received_timestamp"] for _, about in messages]
+        return arrivals_ns([about["source_timestamp"] for _, about in messages], self._emptied_ns, time.time_ns())
 
-
-def run_ready_callbacks(executor: Executor) -> None:
-    """Serve the timers, services and other subscriptions that are ready, without waiting for more."""
-    try:
-        for _ in range(100):  # a busy client must not keep the node from its inbox
-            handler = executor.wait_for_ready_callbacks(timeout_sec=0.0)[0]
-            handler()
-            handler.result()
-    except TimeoutException:
-        pass
+    def _on_incompatible_qos(self, topic: str, event: Any) -> None:
+        policy = qos_policy_name_from_kind(event.last_policy_kind)
+        cause = f"incompatible QoS: nothing comes from a publisher on {self._node.resolve_topic_name(topic)}"
+        self._node.problems.add(f"{cause}, which must offer a stronger {policy}")

@@ -12,8 +12,8 @@ from uwbloc.measurements import NS_PER_S, AnchorReport, GnssFix, LocaliserPose, 
 from uwbloc.recordings.base import Recording
 from uwbloc_ros.runtime.diagnostics import Health, Level
 from uwbloc_ros.runtime.node import UwbNode
-from uwbloc_ros.transport.inbox import run_ready_callbacks
 from uwbloc_ros.transport.publishing import MeasurementPublisher
+from uwbloc_ros.transport.queues import run_ready_callbacks
 
 _CHORES_PERIOD_S = 0.1
 _PREVIEW = 2000  # items: enough to meet every sensor, so that its first message finds its subscribers

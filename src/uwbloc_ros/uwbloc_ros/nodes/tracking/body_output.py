@@ -50,6 +50,7 @@ class BodyOutput:
         self.body = body
         self.latest: Estimate | None = None
         self.publishers: tuple[Publisher, ...] = ()
+        self.amcl_poses: Publisher | None = None
         self._geo_fixes: Publisher | None = None
         self._levels: Publisher | None = None
         self._level: str | None = None  # the last that went out
@@ -103,12 +104,18 @@ class BodyOutput:
         self._yaw_rad = yaw_rad
         self._odom_frame.forget_yaw()
 
-    def publish(self, estimate: Estimate) -> None:
-        """Messages are made only for topics that have a subscriber."""
+    def follow(self, estimate: Estimate) -> None:
+        """Take the next estimate, for the transform and the diagnostics."""
         if self.latest and estimate.stamp_ns < self.latest.stamp_ns:
             self._sent_ns = None
         self.latest = estimate
         self._follow_heading(estimate)
+
+    def publish(self, estimate: Estimate) -> None:
+        """After `follow`. Messages are made only for topics that are latched or have a subscriber."""
+        # Nav2 takes this one to mean that the robot is localised, so it waits for the transform.
+        if self.amcl_poses and estimate.status is not Status.LOST and not self.awaits_odometry:
+            self.amcl_poses.publish(encode_pose(self._in_world(estimate), self._frames.world))
         if not self.publishers:
             return
         odometry, pose, level, *_ = self.publishers

@@ -37,6 +37,7 @@ class Output:
         self._share = share
         self._states = node.publisher(BodyState, topics.BODIES, qos.RELIABLE_BURST)
         self._tf = None if frames.mode == "none" else node.publisher(TFMessage, "/tf")
+        self.is_muted = False  # it then follows the estimates, and publishes none
         self._moved: dict[str, BodyOutput] = {}
         self._links_sent_s: dict[str, float] = {}
         self._unlisted_topics = 0
@@ -51,17 +52,19 @@ class Output:
         """Transforms wait for `send_transforms`, so that a burst goes out as one message."""
         for estimate in estimates:
             if output := self.bodies.get(estimate.body) or self._add(estimate.body):
+                if not self.is_muted and self._states.get_subscription_count():
+                    self._publish_state(estimate)  # first, since it needs none of the work below
                 if not output.latest and self._has_odometry(estimate.body):
                     output.expect_odometry()
-                output.publish(estimate)
-                self._moved[estimate.body] = output
-                if self._states.get_subscription_count():
-                    self._publish_state(estimate)
+                output.follow(estimate)
+                if not self.is_muted:
+                    output.publish(estimate)
+                    self._moved[estimate.body] = output
 
     def send_transforms(self, now_ns: int | None = None) -> None:
         """Those of the bodies that have moved; with `now_ns`, every map→odom again, to keep it from going stale."""
         outputs = self._moved if now_ns is None else self.bodies
-        if outputs and self._tf and self._tf.get_subscription_count():
+        if outputs and self._tf and not self.is_muted and self._tf.get_subscription_count():
             transforms = [transform for output in outputs.values() if (transform := output.transform(now_ns))]
             if transforms:
                 self._tf.publish(encode_transforms(transforms))
