@@ -17,7 +17,7 @@ setup-kilted:
 
 test-kilted: setup-kilted
 	tools/env pytest --numprocesses 2 --dist worksteal \
-		tests/ros/runtime/test_node.py tests/ros/transport/test_coding.py \
+		tests/ros/runtime/test_node.py tests/ros/transport/test_coding.py tests/ros/transport/test_inbox.py \
 		$(patsubst %,tests/ros/nodes/test_%.py,dwm1001 navigation replay zones)
 
 # The library on the versions that Humble has. With no Numba, the real recordings and long runs would take too long.

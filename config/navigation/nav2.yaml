@@ -1,4 +1,5 @@
-# The tracker in AMCL's place. Give it to dwm1001.launch.py as params_file. See docs/navigation.md.
+# The tracker in AMCL's place: localization.launch.py's defaults, or a params_file for dwm1001.launch.py.
+# See docs/navigation.md.
 /**/tracker:
   ros__parameters:
     tf: odom

@@ -62,6 +62,14 @@ def test_an_epoch_is_read_as_it_was_sent(epoch, frame):
     assert plain(decoder(type(message))(serialize_message(message))) == plain(message)
 
 
+def test_epochs_of_one_size_and_different_shapes_are_told_apart():
+    ids = [("AAAA", "B"), ("A", "BBBB"), ("CCCC", "D"), ("CCCC", "D"), ("CCC", "DD")]
+    messages = [to_message(TdoaEpoch(1, "T", (Tdoa(a, b, 2.0),)), message_class) for a, b in ids]
+    assert len({len(serialize_message(each)) for each in messages}) == 1
+    decode = decoder(type(messages[0]))
+    assert [plain(decode(serialize_message(each))) for each in messages] == plain(messages)
+
+
 def test_an_epoch_from_a_big_endian_host_is_read_too():
     data = bytes.fromhex("00000000 00000007 00000001 00000001 00000000 00000002 54000000 00000000")
     epoch = decoder(message_class("uwbloc_msgs/msg/RangeEpoch"))(data)
@@ -80,6 +88,13 @@ def test_a_state_holds_the_estimate_its_links_and_its_particles(stamp_ns, frame,
     for each in state.links:
         assert (*vector_of(each.tag_position), *vector_of(each.anchor_position), each.residual) == (*range(6), -0.5)
     assert list(map(vector_of, state.particles)) == [(4, 1, 0.5), (1, 5, 0.25)]
+
+
+@given(TEXTS, TEXTS)
+def test_a_state_with_nothing_but_the_estimate(frame, body):
+    state = deserialize_message(encode_state(MOVING._replace(body=body), frame), BodyState)
+    np.testing.assert_equal(tuple(estimate_of(state)), tuple(MOVING._replace(body=body)))
+    assert (state.header.frame_id, state.links, state.particles) == (frame, [], [])
 
 
 @given(TEXTS, TEXTS)

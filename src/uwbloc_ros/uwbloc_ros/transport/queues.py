@@ -94,21 +94,21 @@ class ExecutorQueues:
         return take
 
     def wait(self, executor: Executor, timeout_ns: int) -> Collection[Take]:
-        if not any(self._queues.values()):
+        if timeout_ns and not any(self._queues.values()):
             executor.spin_once(timeout_sec=timeout_ns / NS_PER_S)
-        end_s = time.monotonic() + _LONGEST_DRAIN_S
-        while run_ready_callbacks(executor) and time.monotonic() < end_s:
-            pass
+        end_s, before = time.monotonic() + _LONGEST_DRAIN_S, -1
+        while (count := sum(map(len, self._queues.values()))) > before and time.monotonic() < end_s:
+            before = count
+            run_ready_callbacks(executor)  # which takes one message of each topic
         return [take for take, queue in self._queues.items() if queue]
 
 
-def run_ready_callbacks(executor: Executor) -> bool:
-    """Serve the timers, services and subscriptions that are ready, without waiting. True if some may be left."""
+def run_ready_callbacks(executor: Executor) -> None:
+    """Serve the timers, services and other subscriptions that are ready, without waiting for more."""
     try:
         for _ in range(100):  # a busy client must not keep the node from its other work
             handler = executor.wait_for_ready_callbacks(timeout_sec=0.0)[0]
             handler()
             handler.result()
     except TimeoutException:
-        return False
-    return True
+        pass
