@@ -51,12 +51,15 @@ def test_it_publishes_only_while_active_and_keeps_a_bond_meanwhile(graph, tmp_pa
 
     told, empty = graph.publisher(PoseWithCovarianceStamped, "initialpose"), PoseWithCovarianceStamped()
     empty.header.frame_id = "map"
-    told.publish(empty)
-    feed.until(lambda: any("initial pose" in each.value for each in graph.health["tracker: bodies"].values))
+
+    def tell():
+        feed.step()
+        told.publish(empty)
+
+    graph.wait_for(lambda: "initial pose" in str(graph.health["tracker: bodies"].values), meanwhile=tell)
     assert not feed.states[-1].heading_known
     empty.header.stamp.sec = 1
-    told.publish(empty)
-    feed.until(lambda: feed.states[-1].heading_known)
+    graph.wait_for(lambda: feed.states[-1].heading_known, meanwhile=tell)
 
     assert change(graph, Transition.TRANSITION_DEACTIVATE) == (True, State.PRIMARY_STATE_INACTIVE)
     graph.wait_for(lambda: not beats[-1].active)

@@ -43,7 +43,7 @@ class WaitSetQueues:
         """Tries out all that it needs of rclpy, so that a version which lacks any of it fails here."""
         from rclpy.impl.implementation_singleton import rclpy_implementation
 
-        self._make_wait_set = lambda size: rclpy_implementation.WaitSet(size, 0, 0, 0, 0, 0, node.context.handle)
+        self._wait_set_class, self._context = rclpy_implementation.WaitSet, node.context.handle
         self._group = _OnlyEvents()
         self._handles: list[Any] = []
         self._takes: dict[int, Take] = {}  # by the pointer that the wait set knows it by
@@ -60,7 +60,7 @@ class WaitSetQueues:
         subscription = subscribe(callback=lambda _: None, callback_group=self._group)
         handle = subscription.handle
         self._handles.append(handle)
-        self._wait_set = self._make_wait_set(len(self._handles))
+        self._wait_set = self._wait_set_class(len(self._handles), 0, 0, 0, 0, 0, self._context)
         take = self._takes[handle.pointer] = partial(handle.take_message, subscription.msg_type, True)
         return take
 
