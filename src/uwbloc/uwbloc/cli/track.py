@@ -59,10 +59,11 @@ def command(
 ) -> None:
     """Track the bodies of a recording, or of a serial port until Ctrl-C.
 
-    RECORDING is a folder of CSV files, a ROS 1 or ROS 2 bag, a DWM1001 text log, or a port such as /dev/ttyACM0.
+    RECORDING is a table or a folder of them, a ROS 1 or ROS 2 bag, a DWM1001 text log, or a port such as /dev/ttyACM0.
     """
     from uwbloc.estimators.settings import split_assignments
     from uwbloc.files import replacing
+    from uwbloc.kernels.background import compiling_in_background
     from uwbloc.outputs.track_file import write_csv, write_tum
     from uwbloc.recordings.live import is_port
     from uwbloc.tracking.offline import offline_tracker
@@ -82,6 +83,7 @@ def command(
         tracker = offline_tracker(source.site, estimator, split_assignments(assignments), smooth=smooth)
         gc.freeze()  # else each full collection would walk all that the imports have made
         if live:
+            stack.enter_context(compiling_in_background())
             tracker.warm_up()
             estimates = _shown_live(tracker.run(source.measurements()))
         else:
