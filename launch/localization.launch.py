@@ -25,6 +25,7 @@ _ARGUMENTS = {
     "autostart": ("true", "Whether the lifecycle manager activates the nodes by itself."),
     "use_sim_time": ("false", "Whether to follow /clock."),
 }
+_BOND_TIMEOUT_S = 30.0  # the manager must not ask for a tracker that has died before the next one is there
 _SIMULATED_TIME = LaunchConfiguration("use_sim_time")
 
 
@@ -68,6 +69,7 @@ def _nav2_nodes(context: LaunchContext) -> list[Action]:
         "lifecycle_manager",
         "lifecycle_manager_localization",  # the name that Nav2's RViz panel looks for
         node_names=["map_server", "tracker"] if map_file else ["tracker"],
+        bond_timeout=_BOND_TIMEOUT_S,
         autostart=IfCondition(LaunchConfiguration("autostart")).evaluate(context),
         use_sim_time=_SIMULATED_TIME,
     )

@@ -60,7 +60,7 @@ MEANINGS = {
     "beacon_finder /tf": "A frame for each beacon that is placed.",
     "beacons/estimates": "Each beacon's position, or why it has none.",
     "beacons/markers": "Beacons, for RViz.",
-    "bond": "The heartbeat that Nav2's lifecycle manager watches, while the node is active.",
+    "bond": "The heartbeat that Nav2's lifecycle manager watches. It says whether the node is active.",
     "imu": "Acceleration and angular rate.",
     "initialpose": "A person's word on the heading, and on the position where nothing else fixes it.",
     "odom": "Wheel or visual odometry.",
@@ -140,8 +140,8 @@ def interface_rows(node: UwbNode) -> Iterator[Sequence[str]]:
         package, folder, _ = kind.__module__.split(".")
         if full_name in _OF_EVERY_NODE or package in {"rcl_interfaces", "type_description_interfaces"}:
             continue
-        name = full_name if full_name in MEANINGS else full_name.replace(f"/{node.get_name()}/", "~/").lstrip("/")
-        name = name if name in MEANINGS else full_name.lstrip("/")
+        private = full_name.replace(f"/{node.get_name()}/", "~/")
+        name = next((each for each in (full_name, private) if each in MEANINGS), full_name.lstrip("/"))
         if name not in MEANINGS:
             sys.exit(f"say what '{name}' of {node.get_name()} is for, in MEANINGS of {__file__}")
         shown = f"{package}/{kind.__name__}"

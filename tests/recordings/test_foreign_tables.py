@@ -32,11 +32,25 @@ def values(step, tag=0):
     x, y, z = place_m(step, tag)
     ranges = [range_m(step, anchor, tag) for anchor in range(4)]
     return {
-        "n": step, "s": step / 10, "ms": step * 100, "unix": UNIX_S + step / 10, "tag": f"T{tag}",
-        "unix_ms": UNIX_S * 1000 + step * 100, "sec": UNIX_S + step // 10, "nsec": step % 10 * 10**8,
-        "clock": f"{step / 10:06.3f}", "days": 45413.5 + step / 864_000,
-        "x": x, "y": y, "z": z, "X": round(1000 * x), "Y": round(1000 * y), "Z": round(1000 * z),
-        "m": ranges, "cm": [round(100 * each, 1) for each in ranges], "mm": [round(1000 * each) for each in ranges],
+        "n": step,
+        "s": step / 10,
+        "ms": step * 100,
+        "unix": UNIX_S + step / 10,
+        "tag": f"T{tag}",
+        "unix_ms": UNIX_S * 1000 + step * 100,
+        "sec": UNIX_S + step // 10,
+        "nsec": step % 10 * 10**8,
+        "clock": f"{step / 10:06.3f}",
+        "days": 45413.5 + step / 864_000,
+        "x": x,
+        "y": y,
+        "z": z,
+        "X": round(1000 * x),
+        "Y": round(1000 * y),
+        "Z": round(1000 * z),
+        "m": ranges,
+        "cm": [round(100 * each, 1) for each in ranges],
+        "mm": [round(1000 * each) for each in ranges],
     }
 
 

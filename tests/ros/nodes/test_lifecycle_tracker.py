@@ -30,18 +30,20 @@ def test_it_publishes_only_while_active_and_keeps_a_bond_meanwhile(graph, tmp_pa
     poses = graph.listen(PoseWithCovarianceStamped, "amcl_pose", qos.LATCHED)
     start(graph, "tracker", site=site_file(tmp_path, body="yaw: 2.0, odometry: {topic: odom}"))
 
-    # This is the first thing that the manager asks of a node that has died and been started again.
+    # A node that has died and been started again breaks the old bond, and the manager then asks this of it.
+    graph.wait_for(lambda: beats)
     assert change(graph, Transition.TRANSITION_DEACTIVATE) == (False, State.PRIMARY_STATE_UNCONFIGURED)
     assert change(graph, Transition.TRANSITION_CONFIGURE) == (True, State.PRIMARY_STATE_INACTIVE)
     feed.until(lambda: graph.health["tracker: body robot"].message == "tracking")
     assert graph.health["tracker: lifecycle"].message.startswith("not active")
-    assert feed.states == poses == beats == []
+    assert feed.states == poses == []
+    assert {(beat.id, beat.active) for beat in beats} == {("tracker", False)}
 
     assert change(graph, Transition.TRANSITION_ACTIVATE) == (True, State.PRIMARY_STATE_ACTIVE)
     assert graph.call(GetState, "amcl/get_state").current_state.label == "active"
     feed.until_tracking()
-    feed.until(lambda: len(beats) > 2)
-    assert {(beat.id, beat.instance_id, beat.active) for beat in beats} == {("tracker", beats[0].instance_id, True)}
+    feed.until(lambda: [beat.active for beat in beats[-3:]] == [True] * 3)
+    assert len({beat.instance_id for beat in beats}) == 1
     assert poses == tf == []  # with no odometry yet, Nav2 could not use it
 
     feed.wheels = True
@@ -73,7 +75,7 @@ def test_it_publishes_only_while_active_and_keeps_a_bond_meanwhile(graph, tmp_pa
     change(graph, Transition.TRANSITION_ACTIVATE)
     feed.until_tracking()
     assert not feed.states[-1].heading_known
-    graph.wait_for(lambda: beats[-1].active and beats[-1].instance_id != beats[0].instance_id)
+    graph.wait_for(lambda: beats[-1].active)
     assert change(graph, Transition.TRANSITION_ACTIVE_SHUTDOWN) == (True, State.PRIMARY_STATE_FINALIZED)
     graph.wait_for(lambda: not beats[-1].active)
 
@@ -83,7 +85,7 @@ def test_it_may_take_amcls_name_in_a_namespace(graph, tmp_path):
     tracker = start(graph, "amcl", namespace="robot1", site=site_file(tmp_path))
     change(graph, Transition.TRANSITION_CONFIGURE, "robot1/amcl")
     assert change(graph, Transition.TRANSITION_ACTIVATE, "robot1/amcl") == (True, State.PRIMARY_STATE_ACTIVE)
-    graph.wait_for(lambda: beats and beats[-1].id == "amcl")
+    graph.wait_for(lambda: beats and (beats[-1].id, beats[-1].active) == ("amcl", True))
     assert tracker.stop() == 0
 
 

@@ -7,7 +7,7 @@ from uwbloc_ros.runtime.parameter_files import parameters_for
 from uwbloc_ros.runtime.processes import private_domain
 
 FILE = """
-/**: {ros__parameters: {everyone: 1}}
+/**: {ros__parameters: {everyone: 1, no_date: 2024-13-45}}
 /**/tracker: {ros__parameters: {anywhere: 2, settings: {nested: 3}}}
 /*/tracker: {ros__parameters: {one_deep: 4}}
 tracker: {ros__parameters: {at_the_root: 5}}
@@ -31,7 +31,7 @@ def test_a_file_gives_a_node_what_ros_gives_it(tmp_path, namespace):
         given = {name: each.value for name, each in node.get_parameters_by_prefix("").items()}
         node.destroy_node()
         context.shutdown()
-    assert parameters_for(f"{namespace}/tracker", path) == {k: v for k, v in given.items() if type(v) is int}
+    assert parameters_for(f"{namespace}/tracker", path) == {k: str(v) for k, v in given.items() if type(v) is not bool}
 
 
 @pytest.mark.parametrize("content", [b"tracker: [", b"\xff\x00\x81", b"&loop {tracker: *loop}"])

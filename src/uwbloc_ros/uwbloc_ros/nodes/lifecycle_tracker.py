@@ -43,12 +43,12 @@ class LifecycleTrackerNode(LifecycleNodeMixin, TrackerNode):
 
     def on_activate(self, _: LifecycleState) -> TransitionCallbackReturn:
         self._output.is_muted = False
-        self._heartbeat.start()
+        self._heartbeat.tell(active=True)
         return TransitionCallbackReturn.SUCCESS
 
     def on_deactivate(self, _: LifecycleState) -> TransitionCallbackReturn:
         self._output.is_muted = True
-        self._heartbeat.stop()
+        self._heartbeat.tell(active=False)
         return TransitionCallbackReturn.SUCCESS
 
     def on_shutdown(self, state: LifecycleState) -> TransitionCallbackReturn:
@@ -68,7 +68,7 @@ class LifecycleTrackerNode(LifecycleNodeMixin, TrackerNode):
 
     def close(self) -> None:
         super().close()
-        self._heartbeat.stop()
+        self._heartbeat.tell(active=False)
 
     def _publish_as_amcl(self) -> None:
         site, outputs = self._tracker.site, self._output.bodies

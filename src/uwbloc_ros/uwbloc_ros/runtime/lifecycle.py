@@ -1,5 +1,6 @@
 """What Nav2's lifecycle manager needs of a node, beyond rclpy's state machine."""
 
+import time
 import uuid
 
 from bond.msg import Status
@@ -10,36 +11,37 @@ from uwbloc_ros.runtime.node import UwbNode
 
 _HEARTBEAT_PERIOD_S = 0.25
 _HEARTBEAT_TIMEOUT_S = 4.0  # Nav2's; it is only for whoever reads the topic
+_DISCOVERY_S = 1.0  # for a manager to find the node's services
 
 
 class Heartbeat:
     """The node's side of a bond. Like Nav2's own servers, it carries on if the manager dies, so it does not listen.
 
-    It beats from the node's one thread, so a node that hangs is found out too.
+    It beats from the node's one thread, so a node that hangs is found out too. It also beats while it is not active,
+    and says so. That breaks the bond that a manager had with this node before it died, at a time when the node is there
+    to be activated again. A manager that times out sooner asks the dead process, and waits for its answer for ever.
     """
 
     def __init__(self, node: UwbNode) -> None:
         self._node = node
         self._publisher = node.publisher(Status, "bond")
-        self._instance = ""
-        node.every(_HEARTBEAT_PERIOD_S, self._send)
+        self._status = Status(id=node.get_name(), instance_id=str(uuid.uuid4()), active=False)
+        self._status.heartbeat_timeout, self._status.heartbeat_period = _HEARTBEAT_TIMEOUT_S, _HEARTBEAT_PERIOD_S
+        self._started_s = time.monotonic()
+        node.every(_HEARTBEAT_PERIOD_S, self._beat)
 
-    def start(self) -> None:
-        """Offer a new bond."""
-        self._instance = str(uuid.uuid4())
+    def tell(self, *, active: bool) -> None:
+        """Offer the bond, or break it."""
+        self._status.active = active
         self._send()
 
-    def stop(self) -> None:
-        """Break the bond, if there is one."""
-        self._send(active=False)
-        self._instance = ""
+    def _beat(self) -> None:
+        if self._status.active or time.monotonic() > self._started_s + _DISCOVERY_S:
+            self._send()
 
-    def _send(self, *, active: bool = True) -> None:
-        if self._instance:
-            status = Status(id=self._node.get_name(), instance_id=self._instance, active=active)
-            status.heartbeat_timeout, status.heartbeat_period = _HEARTBEAT_TIMEOUT_S, _HEARTBEAT_PERIOD_S
-            status.header.stamp = self._node.get_clock().now().to_msg()
-            self._publisher.publish(status)
+    def _send(self) -> None:
+        self._status.header.stamp = self._node.get_clock().now().to_msg()
+        self._publisher.publish(self._status)
 
 
 def refuse_impossible_transitions(node: Node) -> None:

@@ -17,9 +17,9 @@ _MARK = "ros__parameters"
 
 
 def parameters_for(node: str, path: Path) -> dict[str, Any]:
-    """By their dotted names. `node` is a full name, such as /robot1/tracker."""
+    """By their dotted names, and as text, since ROS has types of its own. `node` is a full name: /robot1/tracker."""
     try:
-        leaves = list(_leaves(yaml.safe_load(path.read_bytes()) or {}))
+        leaves = list(_leaves(yaml.load(path.read_bytes(), yaml.BaseLoader) or {}))
     except OSError as error:
         raise InputError(f"{path}: {error.strerror}") from error
     except (yaml.YAMLError, RecursionError) as error:
