@@ -19,7 +19,7 @@ from uwbloc.tables import read_rows
 
 
 def open_recording(path: Path | str, site_file: Path | str | None = None, *, anchors: bool = True) -> Recording:
-    """Open a table or a folder of them, a ROS 1 or ROS 2 bag, or a DWM1001 text log.
+    """Open a table or a folder of them, a ROS 1 or ROS 2 bag, or a radio's log.
 
     The site is that of `site_file`, else its own `site.yaml`, else an empty one. `anchors` is as in `load_site`.
     """
