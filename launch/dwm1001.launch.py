@@ -4,7 +4,7 @@ from launch import LaunchDescription
 from launch.actions import DeclareLaunchArgument, OpaqueFunction
 from launch.substitutions import LaunchConfiguration
 
-from uwbloc_ros.runtime.launching import common_arguments, drivers, rviz, scoped, uwb_node
+from uwbloc_ros.runtime.launching import common_arguments, drivers, kit_argument, rviz, scoped, uwb_node
 
 
 def generate_launch_description() -> LaunchDescription:
@@ -21,6 +21,7 @@ def generate_launch_description() -> LaunchDescription:
         DeclareLaunchArgument(
             "protocol", default_value="shell", description="shell, tlv, or listen for radios of other makes."
         ),
+        kit_argument(),
         *common_arguments(),
         OpaqueFunction(function=drivers),
         uwb_node("tracker", respawn=True, site=site),

@@ -9,6 +9,7 @@ from uwbloc_ros.runtime.launching import (
     common_arguments,
     drivers,
     existing_file,
+    kit_argument,
     nav2_node,
     rviz,
     scoped,
@@ -37,6 +38,7 @@ def generate_launch_description() -> LaunchDescription:
             DeclareLaunchArgument(name, default_value=value, description=text)
             for name, (value, text) in _ARGUMENTS.items()
         ),
+        kit_argument(),
         *common_arguments(namespaced_tf=True),
         OpaqueFunction(function=_nav2_nodes),
         OpaqueFunction(function=drivers, condition=IfCondition(LaunchConfiguration("driver"))),

@@ -140,6 +140,13 @@ def test_dwm1001(graph, tmp_path):
         press_ctrl_c(launch, 3)
 
 
+def test_another_kit_has_the_radio_node_as_its_driver(graph, tmp_path):
+    with launching(graph, "dwm1001", kit="auto", port=f"{tmp_path}/one,{tmp_path}/other") as launch:
+        wait_for_nodes(graph, "radio", "radio_2", "tracker", "visualizer")
+        assert parameter(graph, "radio_2", "port").string_value == f"{tmp_path}/other"
+        press_ctrl_c(launch, 4)
+
+
 def test_fleet(graph):
     with launching(graph, "fleet", trackers=3, here="1,3") as launch:
         wait_for_nodes(graph, "tracker_1", "tracker_3")

@@ -23,6 +23,7 @@ __all__ = [
     "common_arguments",
     "drivers",
     "existing_file",
+    "kit_argument",
     "nav2_node",
     "rviz",
     "scenario_site",
@@ -191,18 +192,20 @@ def _namespace(context: LaunchContext) -> str:
     return (pushed if pushed.endswith(suffix) else pushed + suffix) or "/"
 
 
+def kit_argument() -> DeclareLaunchArgument:
+    """For `drivers`."""
+    description = "Another kit's name, or auto to find it by listening, starts the `radio` node as the driver."
+    return DeclareLaunchArgument("kit", default_value="dwm1001", description=description)
+
+
 def drivers(context: LaunchContext) -> list[Action]:
-    """One for each port of the argument `port`, named dwm1001, dwm1001_2 and so on."""
+    """One for each port of the argument `port`, named dwm1001, dwm1001_2 and so on; for other kits, radio."""
     ports = [port.strip() for port in LaunchConfiguration("port").perform(context).split(",") if port.strip()]
+    is_dwm1001 = LaunchConfiguration("kit").perform(context) == "dwm1001"
+    executable, own = ("dwm1001", "protocol") if is_dwm1001 else ("radio", "kit")
+    parameters: dict[str, Any] = {name: LaunchConfiguration(name) for name in ("site", own)}
     return [
-        uwb_node(
-            "dwm1001",
-            name="dwm1001" if number == 1 else f"dwm1001_{number}",
-            respawn=True,
-            port=port,
-            site=LaunchConfiguration("site"),
-            protocol=LaunchConfiguration("protocol"),
-        )
+        uwb_node(executable, name=executable + f"_{number}" * (number > 1), respawn=True, port=port, **parameters)
         for number, port in enumerate(ports or ["auto"], 1)
     ]
 
@@ -232,6 +235,7 @@ def simulator_or_radios(scenario: str) -> list[Action]:
             DeclareLaunchArgument(key, default_value=value, description=text)
             for key, (value, text) in arguments.items()
         ),
+        kit_argument(),
         OpaqueFunction(function=make),
     ]
 
