@@ -17,7 +17,7 @@ setup-kilted:
 
 test-kilted: setup-kilted
 	tools/env pytest --numprocesses 2 --dist worksteal tests/ros/test_bags.py \
-		tests/ros/runtime/test_node.py tests/ros/transport/test_coding.py \
+		tests/ros/runtime/test_node.py tests/ros/transport/test_coding.py tests/ros/transport/test_inbox.py \
 		$(patsubst %,tests/ros/nodes/test_%.py,dwm1001 navigation replay zones)
 	tools/env tools/try_extras
 
