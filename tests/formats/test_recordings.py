@@ -10,7 +10,7 @@ import pytest
 from support.recordings import make_folder, of_every_kind
 from uwbloc.errors import Problems
 from uwbloc.estimates import Status
-from uwbloc.measurements import GnssFix, LocaliserPose
+from uwbloc.measurements import GnssFix, LocaliserPose, PositionFix, Range, RangeEpoch
 from uwbloc.outputs.track_file import write_csv
 from uwbloc.outputs.track_reader import read_track
 from uwbloc.recordings.opening import open_recording
@@ -107,3 +107,10 @@ def test_a_track_is_read_and_written_as_it_was(name, levels_m):
     write_csv(text, estimates)
     for written, stored in zip(text.getvalue().split(), (HERE / f"{name}.csv").read_text().split(), strict=True):
         assert f"{written},".startswith(f"{stored},")  # columns are only added at the end
+
+
+def test_a_stored_mapping_of_a_table_still_reads_it():
+    assert list(open_recording(HERE / "table-v1.txt", HERE / "site-tables-v1.yaml").measurements()) == [
+        RangeEpoch(1_500_000_000, "T", (Range("A", 3.25), Range("B", 5.5))),
+        PositionFix(1_500_000_000, "T", (3.0, 1.25, 1.5)),
+    ]

@@ -56,7 +56,7 @@ def mm(step, anchor):
 def tags_with_slots():
     run = Run("uint8 id, Node[] nodes", "uint8 id, float32[3] pos_3d, float32[8] dis_arr")
     node = lambda s, t: run.part("Node", t, np.array(place_m(s, t), "f"), ranges(s, t, spare=4))  # noqa: E731
-    return run.each_step("/frame0", lambda r, s: r.part("Frame", 0, [node(s, 0), node(s, 1)]))
+    return run.each_step("/linktrack_anchorframe0", lambda r, s: r.part("Frame", 0, [node(s, 0), node(s, 1)]))
 
 
 def tags_with_anchors():
@@ -201,6 +201,11 @@ def test_anchors_come_from_the_bag_if_the_site_has_none(save):
     assert read(path)[0] == true_ranges(["tag"], NUMBERS)
     reports = {each.anchor: each.position_m for each in open_recording(path).measurements() if hasattr(each, "anchor")}
     assert reports == dict(zip(NUMBERS, PLACES_M, strict=True))
+
+
+def test_a_kits_own_fixes_are_taken_if_nothing_places_its_anchors(save):
+    run = tags_with_slots()
+    assert read(save(run, "version: 1"))[0] == true_fixes(["0", "1"])
 
 
 def test_fixes_in_millimetres_with_no_z_and_with_gaps(save):

@@ -32,11 +32,25 @@ def values(step, tag=0):
     x, y, z = place_m(step, tag)
     ranges = [range_m(step, anchor, tag) for anchor in range(4)]
     return {
-        "n": step, "s": step / 10, "ms": step * 100, "unix": UNIX_S + step / 10, "tag": f"T{tag}",
-        "unix_ms": UNIX_S * 1000 + step * 100, "sec": UNIX_S + step // 10, "nsec": step % 10 * 10**8,
-        "clock": f"{step / 10:06.3f}", "days": 45413.5 + step / 864_000,
-        "x": x, "y": y, "z": z, "X": round(1000 * x), "Y": round(1000 * y), "Z": round(1000 * z),
-        "m": ranges, "cm": [round(100 * each, 1) for each in ranges], "mm": [round(1000 * each) for each in ranges],
+        "n": step,
+        "s": step / 10,
+        "ms": step * 100,
+        "unix": UNIX_S + step / 10,
+        "tag": f"T{tag}",
+        "unix_ms": UNIX_S * 1000 + step * 100,
+        "sec": UNIX_S + step // 10,
+        "nsec": step % 10 * 10**8,
+        "clock": f"{step / 10:06.3f}",
+        "days": 45413.5 + step / 864_000,
+        "x": x,
+        "y": y,
+        "z": z,
+        "X": round(1000 * x),
+        "Y": round(1000 * y),
+        "Z": round(1000 * z),
+        "m": ranges,
+        "cm": [round(100 * each, 1) for each in ranges],
+        "mm": [round(1000 * each) for each in ranges],
     }
 
 
@@ -126,6 +140,8 @@ def test_a_table_with_one_reading_is_read_and_the_note_is_a_mapping_that_does_th
         (wide("time,AN0,AN1,AN2,AN3", "{s}," + M), NUMBERS, ["T0"]),
         (wide("time," + ",".join(f"0x{name.lower()}" for name in HEX), "{s}," + MM), HEX, ["T0"]),
         (long("time,id,range", "{s},{id},{mm[a]}", [int(name, 16) for name in HEX]), HEX, ["T0"]),
+        (long("time,id,range", "{s},DW{id},{m[a]}", HEX), HEX, ["T0"]),
+        (long("time,id,range", "{s},a{id},{m[a]}", NUMBERS), NUMBERS, ["T0"]),
         (long("time,tag_id,anchor_id,range", "{s},0,{id},{m[a]}", NUMBERS), NUMBERS, ["0"]),
         (long("time,device,anchor,range", "{s},{tag},{id},{m[a]}", tags=2), NAMES, ["T0", "T1"]),
     ],
@@ -140,6 +156,7 @@ FIXES = {
     "other names": wide("t_ms,posX,posY,posZ,velX,velY", "{unix_ms},{x},{y},{z},0.5,0.5"),
     "units": wide("time,x (mm),y (mm),z (mm)", "{s},{X},{Y},{Z}"),
     "millimetres by the anchors": wide("timestamp,x,y,z", "{s},{X},{Y},{Z}"),
+    "beside a distance to nothing": wide("arduino_time,x,y,z,distance", "{ms},{x},{y},{z},{s}"),
     "beside the truth": wide("time,gt_x,gt_y,uwb_x,uwb_y", "{s},1.5,1.5,{x},{y}"),
     "echo": wide(
         f"{ECHO}," + ",".join(f"field.pose.{part}.{axis}" for part in ("position", "orientation") for axis in "xyz"),
@@ -184,7 +201,7 @@ def test_a_file_as_a_spreadsheet_saves_it_reads_like_a_clean_one(table, save, ha
 MENDED_BY_THE_GUESS = {
     "it has no header": (wide("", "5{ms:06},0," + MM), None),
     "has no header": (long("", "{unix},{id},{m[a]}"), None),
-    "names are not known": (long("Zeit;Anker;Abstand", "{s};{id};{m[a]}"), None),
+    "no columns are known to hold ranges or positions": (long("Zeit;Anker;Abstand", "{s};{id};{m[a]}"), None),
     "both 'range' and 'distance' may be": (long("time,anchor,range,distance", "{s},{id},{m[a]},3.5"), None),
     "'time' seems to be in milliseconds": (long("time,tag,anchor,range", "{ms},T0,{id},{m[a]}"), None),
     "'time' seems to be in days": (long("time,tag,anchor,range", "{days},T0,{id},{m[a]}"), None),
@@ -208,6 +225,7 @@ REFUSED = {
     "log.csv: the table has a header and no rows$": ("time,tag,anchor,range\n", None),
     "steps by 10, which may be milliseconds or seconds": (long("timestamp,anchor,range", "{n}0,{id},{m[a]}"), None),
     "does not seem to be in s": (long("time_s,anchor,range", "{unix_ms},{id},{m[a]}"), None),
+    "rounds share each time": (long("time,anchor,range", "10:00:{clock[0]}{clock[1]},{id},{m[a]}"), None),
     "too coarse": (long("timestamp,anchor,range", "1.71456E+12,{id},{m[a]}"), None),
     "no column is known to be the time": (long("seq,anchor,range", "{n},{id},{m[a]}"), None),
     "nothing names the anchor": (wide("time,angle,distance", "{s},90.0,{m[0]}"), None),
@@ -237,6 +255,11 @@ REFUSED = {
 @pytest.mark.parametrize("cause", REFUSED)
 def test_a_table_with_two_readings_or_none_is_refused(table, cause):
     refusal(table(*REFUSED[cause]), cause)
+
+
+def test_millimetres_may_have_a_mark_for_thousands(table):
+    site = site_text() + "sources: [{file: log.csv, kind: positions, scale: {x: 0.001, y: 0.001, z: 0.001}}]"
+    assert read(table(wide("time\tx\ty\tz", "{s}\t{X:,}\t{Y:,}\t{Z:,}"), site)) == (true_fixes(), "")
 
 
 def test_a_smooth_path_is_not_one_of_rounds_that_are_twenty_seconds_apart(table):

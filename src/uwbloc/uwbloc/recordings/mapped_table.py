@@ -1,5 +1,6 @@
 """The rows of a table that is not laid out as ours, by one entry of the site file's `sources`."""
 
+import re
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from decimal import Decimal
 from functools import cached_property
@@ -24,6 +25,8 @@ from uwbloc.tables.reading import Check, Parsed, good_rows
 from uwbloc.tables.times import TimeCheck
 
 _VALID = Column("valid", "text", "")
+_MILLIMETRE = 0.001
+_THOUSANDS = re.compile(r"-?[1-9]\d?[.,]\d{3}")
 _BATCH_LINES = 2048
 
 
@@ -69,6 +72,14 @@ class MappedTable:
     def _is_dated(self) -> bool:
         texts = [self._time_text(cells) for _, cells in islice(self._layout.rows(), 20)]
         return 2 * sum(map(is_stamp, texts)) > len(texts)
+
+    @cached_property
+    def _has_thousands(self) -> bool:
+        """Whether millimetres are written as 6,880. As a fraction, that would make every length under 10 cm."""
+        places = [index for name, each in self._places.items() if self._scales[name] == _MILLIMETRE for index in each]
+        cells = (row[n].strip() for _, row in islice(self._layout.rows(), 200) for n in places if n < len(row))
+        marked = [cell for cell in cells if re.search(r"\d[.,]\d", cell)]
+        return bool(marked) and all(map(_THOUSANDS.fullmatch, marked))
 
     def _is_empty(self, column: str) -> bool:
         if not (places := self._places.get(column)):
@@ -175,7 +186,9 @@ class MappedTable:
         cells = list(map(itemgetter(places[item % len(places)]), lines))
         if column is _VALID or not cells:
             return map(is_valid, cells)
-        values, scale = parse_column(column, cells, self._layout.decimal_mark, bad), self._scales[column.name]
+        if (scale := self._scales[column.name]) == _MILLIMETRE and self._has_thousands:
+            cells = [re.sub("[.,]", "", cell) if _THOUSANDS.fullmatch(cell.strip()) else cell for cell in cells]
+        values = parse_column(column, cells, self._layout.decimal_mark, bad)
         if scale == 1 or column.kind != "number":
             return values
         scaled = [each if each in {None, column.default} else float(f"{each * scale:.15g}") for each in values]

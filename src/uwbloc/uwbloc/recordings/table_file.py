@@ -21,7 +21,6 @@ from uwbloc.tables import Row, read_batches
 from uwbloc.tables.header import Header, find_header, split_line
 from uwbloc.tables.layout import Layout, find_layout, first_lines, is_value
 from uwbloc.tables.names import is_time_name, key_of, name_and_unit
-from uwbloc.tables.reading import parse_lines
 from uwbloc.tables.times import TimeUnitError
 
 _SUFFIXES = {".csv", ".tsv"}
@@ -57,7 +56,7 @@ class TableFile:
             return
         lines = first_lines(self.path)
         kind, header = self._own_header(lines)
-        if kind and header and parse_lines(0, lines[header.line :], header, kind.columns, None)[0]:
+        if kind and header and self._has_own_row(kind):
             self._read_own(kind, header, lines, rows, problems)
             return
         layout = find_layout(self.path, is_time_name)
@@ -80,6 +79,12 @@ class TableFile:
             with suppress(InputError):
                 return kind, find_header(self.path, lines, kind.columns)
         return None, None
+
+    def _has_own_row(self, kind: Kind) -> bool:
+        """Our header may stand above dates, say."""
+        with suppress(InputError):
+            return next(read_batches(self.path, kind.columns, Problems()), None) is not None
+        return False
 
     def _read_own(self, kind: Kind, header: Header, lines: list[str], rows: SortedRows, problems: Problems) -> None:
         source: dict[str, Any] = {"file": self.path.name, "kind": kind.name}
@@ -120,12 +125,14 @@ class TableFile:
         else:
             cause = str(self.path)
         if fault := units.fault():
-            column, scale = next(iter(units.likely_scales.items()))
-            example = f"{column} ({'mm' if scale == 0.001 else 'cm'})"
+            example = ",".join(f"{name} ({'mm' if by == 0.001 else 'cm'})" for name, by in units.likely_scales.items())
             raise InputError(f"{cause}: {fault}.\n{advice(units.likely_scales, example)}")
 
     def _layout_for(self, source: Mapping[str, Any]) -> Layout:
-        places = (each for given in source.get("fields", {}).values() for each in _as_list(given))
+        places = [each for given in source.get("fields", {}).values() for each in _as_list(given)]
+        layout = find_layout(self.path, is_time_name)
+        if all(layout.find(place) is not None for place in places):
+            return layout
         keys = {key_of(name_and_unit(place)[0]) for place in places if not place.isdecimal()} - {""}
         return find_layout(self.path, lambda cell: is_time_name(cell) or key_of(name_and_unit(cell)[0]) in keys)
 

@@ -32,7 +32,7 @@ def read_batches(
     header = find_header(path, lines, columns)
     times = TimeCheck(columns) if any(each.kind == "time" for each in columns) and not header.in_seconds else None
     below = chain([(header.line + 1, lines[header.line :])], batches)
-    yield from good_rows(path, (parse_lines(*batch, header, columns, check) for batch in below), problems, times)
+    yield from good_rows(path, (_parse(*batch, header, columns, check) for batch in below), problems, times)
 
 
 def good_rows(
@@ -58,8 +58,7 @@ def good_rows(
         times.conclude(path, problems)
 
 
-def parse_lines(first: int, lines: list[str], header: Header, columns: Sequence[Column], check: Check | None) -> Parsed:
-    """Lines below the header, of which the first has the number `first`."""
+def _parse(first: int, lines: list[str], header: Header, columns: Sequence[Column], check: Check | None) -> Parsed:
     faults: dict[int, str] = {}
     numbers, cells = _split(first, lines, header, faults)
     if not numbers:

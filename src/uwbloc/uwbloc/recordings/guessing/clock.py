@@ -1,6 +1,7 @@
 """Which of a table's columns is its time, and in what unit."""
 
 import math
+import re
 from collections import defaultdict
 from collections.abc import Callable, Hashable, Iterator, Mapping, Sequence
 from itertools import islice, pairwise
@@ -57,14 +58,20 @@ def take_time(guess: Guess, fields: Sequence[Field], *, is_radio: bool) -> None:
     guess.remarks.append(clock.remark)
     guess.doubts += filter(None, [clock.doubt])
     if not clock.doubt and (repeats := _repeats(clock.times_s, series)) >= 2 and len(clock.times_s) > 8:
-        cause = f"about {repeats:.0f} rounds share each time: the times are too coarse, or there are several tags"
-        is_whole_seconds = math.isclose(_interval(clock.times_s, series), 1)  # blurred, but of use at a slow pace
-        (guess.remarks if is_whole_seconds else guess.doubts).append(cause)
+        causes = "the times are too coarse, or there are several tags"
+        guess.doubts.append(f"about {repeats:.0f} rounds share each time: {causes}")
+
+
+def rises(field: Field) -> bool:
+    """Whether its numbers go up as a clock's do, but for a few rows that are out of order."""
+    steps = [after - before for before, after in pairwise(field.numbers.values())]
+    return sum(steps) > 0 and sum(step < 0 for step in steps) <= len(steps) / 20
 
 
 def _clocks(fields: Sequence[Field], series: Mapping[int, Hashable], pace: _Pace) -> Iterator[_Clock]:
     dates = [each for each in fields if _mostly(is_date, each) and each.steps[-1] in {"date", "day"}]
     named = [each for each in fields if is_time_name("".join(each.steps)) and each not in dates]
+    named = named or [each for each in fields if re.search("time|stamp", each.steps[-1]) and rises(each)]
     for field in named or [each for each in fields if _mostly(is_stamp, each)]:
         if _mostly(is_stamp, field):
             yield _calendar_clock(field, None if _mostly(has_date, field) else next(iter(dates), None))

@@ -10,7 +10,7 @@ from uwbloc.kernels import Array
 from uwbloc.measurements import Vector
 
 _ROUNDS, _STEPS, _MOST_ANCHORS = 9, 15, 16
-_SHORTEST_M = 0.2  # the median of a run's ranges
+SHORTEST_M = 0.2  # the median of a run's ranges
 _TOLERANCE_M, _TOLERANCE_SHARE = 0.3, 0.05  # for offsets and blocked links; the share is of the anchors' spread
 _LEAST_HEADROOM_M = 10.0
 _STARTS = np.array([(0, 0, 0.2), (0, 0, -0.2), (1, 1, 0.1), (1, -1, -0.1), (-1, 1, -0.1), (-1, -1, 0.1)])
@@ -34,7 +34,7 @@ def rounds_of(links: Iterable[tuple[str, str, float]], anchors: Mapping[str, Vec
 
 def misfit(rounds: list[tuple[Array, Array]], scale: float, reach_m: float) -> float:
     """The usual residual of the best position, as a multiple of what a real site may leave."""
-    if not rounds or not _SHORTEST_M < scale * median(np.concatenate([each for _, each in rounds])) < reach_m:
+    if not rounds or not SHORTEST_M < scale * median(np.concatenate([each for _, each in rounds])) < reach_m:
         return math.inf
     return median(_misfit(anchors_m, np.minimum(scale * ranges, 1e6)) for anchors_m, ranges in rounds)
 

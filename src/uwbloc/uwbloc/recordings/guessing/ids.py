@@ -14,6 +14,7 @@ from uwbloc.site.model import Site
 from uwbloc.tables import radio_id
 
 _MOST_INTERLEAVED = 8
+_NUMBERED = re.compile(r"(\D*)(\d{1,9})", re.ASCII)
 
 
 class Naming(NamedTuple):
@@ -74,9 +75,9 @@ def _widest(options: Sequence[Naming], known: Collection[str]) -> list[Naming]:
 
 
 def _renamings(labels: Iterable[str], known: Collection[str], *, may_shift: bool) -> list[dict[str, str]]:
-    """Labels may be the site's ids, their numbers, their values in decimal, or their numbers counted from 0 or 1."""
+    """Labels may be the site's ids, in another spelling or in decimal, or their numbers, counted from 0 or from 1."""
     used = set(labels) - {""}
-    matches = [match for name in known if (match := re.fullmatch(r"(\D*)(\d{1,9})", name, re.ASCII))]
+    matches = [match for name in known if (match := _NUMBERED.fullmatch(name))]
     is_numbered = len(matches) == len(known) == len({int(m[2]) for m in matches}) and len({m[1] for m in matches}) == 1
     by_number = {int(match[2]): match[0] for match in matches} if is_numbered else {}
     by_value = {int(name, 16): name for name in known if re.fullmatch("[0-9A-F]{4}", name)}
@@ -85,7 +86,12 @@ def _renamings(labels: Iterable[str], known: Collection[str], *, may_shift: bool
         shift = (0 in numbers) - (0 in by_number)
         options += [{number - shift: name for number, name in by_number.items()}]
     renamings = [{label_of(str(number)): name for number, name in sorted(each.items())} for each in options]
-    whole = [each for each in renamings if used <= each.keys() or (each and each.keys() <= used)]
+    by_key = {name.lower(): name for name in known}
+    renamings.append({label: by_key[key] for label in used if (key := label.lower().removeprefix("dw")) in by_key})
+    numbered = [match for label in sorted(used) if (match := _NUMBERED.fullmatch(label)) and match[1]]
+    if len({match[1] for match in numbered}) == 1:
+        renamings.append({match[0]: by_number[int(match[2])] for match in numbered if int(match[2]) in by_number})
+    whole = [each for each in renamings if used <= each.keys() or len(used & each.keys()) == len(known)]
     return [{}, *({old: new for old, new in each.items() if old != new} for each in whole)]
 
 
@@ -123,6 +129,19 @@ def take_tag(guess: Guess, found: Field | None, values: Field, site: Site) -> No
     guess.source["tag"] = tags[0] if tags else default_tag(site)
     if len(tags) > 1:
         guess.doubts.append(f"nothing names the tag, and the site has several: {listed(tags)}")
+
+
+def ids_of(guess: Guess, column: str) -> set[str]:
+    """Those that the guess gives in its sample."""
+    if column in guess.columns:
+        return set(guess.columns[column].ids.values())
+    given = guess.source.get(column, "")
+    return set(given) if isinstance(given, list) else {given}
+
+
+def share_ids(guess: Guess) -> bool:
+    """Whether a tag has an anchor's id. With no site to place that anchor, it would be taken for the tag."""
+    return not ids_of(guess, "tag").isdisjoint(ids_of(guess, "anchor"))
 
 
 def is_interleaved(series: Iterable[tuple[object, float]]) -> bool:

@@ -7,13 +7,15 @@ from typing import NamedTuple
 
 from uwbloc.measurements import Vector
 from uwbloc.recordings.guessing import ids, words
-from uwbloc.recordings.guessing.geometry import misfit, rounds_of
+from uwbloc.recordings.guessing.geometry import SHORTEST_M, misfit, rounds_of
 from uwbloc.recordings.guessing.sample import Field, Guess, Item
 from uwbloc.recordings.rules import anchor_ids, is_valid
 from uwbloc.recordings.units import longest_likely_m
 from uwbloc.site.model import Site
 from uwbloc.tables import radio_id
 from uwbloc.tables.names import UNIT_NAMES, factor_of
+
+NO_ANCHOR = "nothing names the anchor"
 
 _LOOSE_FIT = 3.0  # enough for a unit, where the ids leave no choice
 _LONGEST_PLAIN_M = 30.0  # with no anchors to judge by, longer ranges may be centimetres
@@ -44,7 +46,7 @@ def guess_ranges(fields: Sequence[Field], site: Site, *, is_table: bool) -> list
         items = list(ranges.numbers)
     options = ids.namings(fields, ranges, items, site)
     if not options:
-        guess.doubts.append("nothing names the anchor")
+        guess.doubts.append(NO_ANCHOR)
         options = [ids.Naming(None, [next(iter(site.anchors), "ANCHOR")] * len(items), {})]
     anchors = None if site.anchors else _guess_anchors(fields, ranges, items, options[0])
     placed = anchors[1] if anchors else {name: each.position_m for name, each in site.anchors.items()}
@@ -164,7 +166,7 @@ def _plain_scale(values: Sequence[float]) -> tuple[float, bool]:
     """The likeliest by the values alone, and whether no other is likely."""
     usual, has_fractions = median(values), any(value % 1 for value in values)
     if usual <= _LONGEST_PLAIN_M:
-        return 1.0, has_fractions
+        return 1.0, has_fractions and usual > SHORTEST_M
     return 0.001 if usual > _LEAST_MM else 0.01, False
 
 

@@ -2,16 +2,15 @@
 
 import math
 from collections.abc import Sequence
-from itertools import pairwise
 from statistics import median
 
 from uwbloc.errors import InputError
 from uwbloc.measurements.kind import Kind
 from uwbloc.measurements.kinds import TABLES
 from uwbloc.recordings.guessing import ids, words
-from uwbloc.recordings.guessing.clock import take_time
+from uwbloc.recordings.guessing.clock import rises, take_time
 from uwbloc.recordings.guessing.positions import choose_point, guess_positions, take_point
-from uwbloc.recordings.guessing.ranges import guess_ranges
+from uwbloc.recordings.guessing.ranges import NO_ANCHOR, guess_ranges
 from uwbloc.recordings.guessing.sample import Field, Guess, Name, is_sampled, named_fields, parse_name
 from uwbloc.recordings.rules import anchor_ids
 from uwbloc.site.model import Site
@@ -40,8 +39,8 @@ def guess_table(layout: Layout, kind: Kind | None, site: Site) -> list[Guess]:
         plain = named_fields([Name((p,), (), "") for p in places], places, records, layout.decimal_mark)
         names = _names_by_look(plain, places, kind, site)
         guesses = _guess(named_fields(names, places, records, layout.decimal_mark), kind, site) or [_blank(kind)]
-        has_header = any(layout.names)
-        guesses[0].doubts = ["its columns' names are not known" if has_header else "it has no header"]
+        unknown = f"no columns are known to hold {kind.name if kind else 'ranges or positions'}"
+        guesses[0].doubts = [unknown if any(layout.names) else "it has no header"]
     for guess in guesses:
         guess.source = {"file": layout.path.name} | guess.source
     return guesses
@@ -50,7 +49,8 @@ def guess_table(layout: Layout, kind: Kind | None, site: Site) -> list[Guess]:
 def _guess(fields: Sequence[Field], kind: Kind | None, site: Site) -> list[Guess]:
     name = kind.name if kind else ""
     guesses = guess_ranges(fields, site, is_table=True) if name in {"", "ranges"} else []
-    if name == "positions" or not (name or (guesses and (anchor_ids(site) or len(guesses) > 1))):
+    has_links = bool(guesses) and NO_ANCHOR not in guesses[0].doubts
+    if name == "positions" or not (name or (has_links and (anchor_ids(site) or len(guesses) > 1))):
         guesses = _with_positions(guesses, guess_positions(fields, site))
     for other in [TABLES["tdoa"], TABLES["arrivals"]] if not kind else [kind]:
         if not guesses and other.name not in {"ranges", "positions"}:
@@ -62,8 +62,9 @@ def _guess(fields: Sequence[Field], kind: Kind | None, site: Site) -> list[Guess
 
 def _with_positions(ranges: list[Guess], positions: list[Guess]) -> list[Guess]:
     """With no anchors, fixes can be tracked and ranges cannot; but those serve a survey."""
-    sound = [each for each in (*ranges, *positions) if not each.doubts]
-    return sound or ranges or positions
+    if not positions or positions[0].doubts:
+        return ranges or positions
+    return [each for each in ranges if not each.doubts and not ids.share_ids(each)] + positions
 
 
 def _guess_by_names(fields: Sequence[Field], kind: Kind, site: Site) -> list[Guess]:
@@ -111,7 +112,7 @@ def _names_by_look(columns: Sequence[Field], places: Sequence[str], kind: Kind |
     """Names for a guess to start from: a rising column is the time, and those that vary are ranges or a position."""
     names = {place: Name((f"column{place}",), (), "") for place in places}
     varied = [each for each in columns if len(set(each.values.values())) > 1]
-    for field in [each for each in varied if _rises(each) or is_stamp(next(iter(each.values.values())))][:1]:
+    for field in [each for each in varied if rises(each) or is_stamp(next(iter(each.values.values())))][:1]:
         names[field.name] = Name(("time",), (), "")
         varied.remove(field)
     anchors = [each for each in varied if set(each.ids.values()) <= anchor_ids(site) and each.ids][:1]
@@ -127,11 +128,6 @@ def _names_by_look(columns: Sequence[Field], places: Sequence[str], kind: Kind |
     for field in [each for each in varied if each not in (*anchors, *values) and each.ids][:1]:
         names[field.name] = Name(("tag",), (), "")
     return list(names.values())
-
-
-def _rises(field: Field) -> bool:
-    steps = [after - before for before, after in pairwise(field.numbers.values())]
-    return bool(steps) and sum(step < 0 for step in steps) <= len(steps) / 20
 
 
 def _blank(kind: Kind | None) -> Guess:

@@ -11,6 +11,7 @@ from typing import Any, NamedTuple
 from uwbloc.measurements import NS_PER_S
 from uwbloc.recordings.fields import leaves
 from uwbloc.recordings.guessing import words
+from uwbloc.recordings.guessing.ids import ids_of, share_ids
 from uwbloc.recordings.guessing.positions import guess_positions
 from uwbloc.recordings.guessing.ranges import guess_ranges
 from uwbloc.recordings.guessing.sample import Field, Guess, Item, named_fields, parse_name
@@ -78,7 +79,7 @@ def guess_topics(topics: Iterable[Topic], all_names: Collection[str], site: Site
         fixes, fix_doubts = _without_rivals(_fixes(groups, site, need_radio=bool(ranged)))
         if fixes and not fix_doubts:
             fixes[0][1].remarks += [f"not the ranges, since {doubt}" for doubt in doubts[:1]]
-            chosen, doubts = fixes if doubts else chosen + fixes, []
+            chosen, doubts = [each for each in chosen if not (doubts or share_ids(each[1]))] + fixes, []
         elif not chosen:
             chosen, doubts = fixes, fix_doubts
     sources = [source for group, guess in chosen for source in _sources(group, guess, all_names, site)]
@@ -112,7 +113,7 @@ def _without_rivals(found: list[tuple[_Group, Guess]]) -> tuple[list[tuple[_Grou
         return found[:1], [f"{next(iter(group.topics))}: {doubt}" for group, g in found[:1] for doubt in g.doubts]
     for number, (group, guess) in enumerate(sound):
         for other, rival in sound[:number]:
-            tags, anchors = (_ids(guess, column) & _ids(rival, column) for column in ("tag", "anchor"))
+            tags, anchors = (ids_of(guess, column) & ids_of(rival, column) for column in ("tag", "anchor"))
             if anchors and (tags or "tag" in {*guess.source, *rival.source}):
                 first, second = next(iter(other.topics)), next(iter(group.topics))
                 return [(other, rival)], [f"both {first} and {second} may give the {guess.source['kind']}"]
@@ -121,16 +122,9 @@ def _without_rivals(found: list[tuple[_Group, Guess]]) -> tuple[list[tuple[_Grou
     return sound, []
 
 
-def _ids(guess: Guess, column: str) -> set[str]:
-    if column in guess.columns:
-        return set(guess.columns[column].ids.values())
-    given = guess.source.get(column, "")
-    return set(given) if isinstance(given, list) else {given}
-
-
 def _is_of_anchors(group: _Group, site: Site) -> bool:
     ids = {radio_id(text) for each in group.topics.values() for text in each}
-    is_named = re.search(r"anchor|beacon|/AN\d", group.text.split()[0], re.IGNORECASE)
+    is_named = re.search(r"(anchor|beacon)(?!_?frame)|/AN\d", group.text.split()[0], re.IGNORECASE)
     is_listed = ids and ids <= anchor_ids(site) and not all(map(str.isdecimal, ids))
     return bool(is_listed or (is_named and not any(words.role_of(each) == "tag" for each in group.fields)))
 
