@@ -197,3 +197,13 @@ def test_a_real_bag_gives_the_track_of_its_csv_files(shared, pytestconfig, tmp_p
     times_s = rounded[:, 0] - rounded[0, 0] + exact[0, 0]
     resampled = np.transpose([np.interp(times_s, exact[:, 0], axis) for axis in exact.T[1:]])
     assert np.median(np.linalg.norm(resampled - rounded[:, 1:], axis=1)) < 0.03
+
+
+def test_a_lone_table_of_another_layout_is_tracked_and_reported_on(tmp_path):
+    folder = make_folder(tmp_path / "run")
+    rows = (f"{float(time) * 1000:.0f};{anchor};{metres}" for time, _, anchor, metres in csv.reader(range_rows()))
+    (table := folder / "uwb.csv").write_text("\n".join(["time (ms);Anchor ID;distance", *rows]))
+    assert "uwb.csv is read as below (ranges in metres; times in milliseconds)" in track(table)
+    assert column(rows_of(folder / "track.csv"), "time", *"xyz")[-1] == pytest.approx((3.9, *PLACE_M), abs=0.01)
+    result = CliRunner().invoke(main, ["report", str(table), "--no-smooth", "-o", str(tmp_path / "page.html")])
+    assert "uwb.csv is read as below" in result.output

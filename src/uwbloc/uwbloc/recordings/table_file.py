@@ -1,5 +1,6 @@
 """One table of a recording: read as ours, by the site file's mapping, or by the one mapping that fits it."""
 
+import re
 from collections.abc import Iterable, Mapping
 from contextlib import suppress
 from pathlib import Path
@@ -24,6 +25,7 @@ from uwbloc.tables.names import is_time_name, key_of, name_and_unit
 from uwbloc.tables.times import TimeUnitError
 
 _SUFFIXES = {".csv", ".tsv"}
+_BYTE = re.compile("[0-9a-fA-F]{2}")
 _RADIO_KINDS = [kind for kind in TABLES.values() if kind.source == "tag"]
 
 
@@ -37,7 +39,8 @@ def looks_like_table(path: Path) -> bool:
             cells = [cell for line in first_lines(path)[layout.line :] for cell in split_line(line, layout.separator)]
             share = sum(map(is_value, cells)) / max(len(cells), 1)
             has_time = any(map(is_time_name, layout.names)) and (share > 0.25 or not cells)
-            return len(layout.names) > 2 and (has_time or share > 0.6)
+            is_hex_dump = 2 * sum(bool(_BYTE.fullmatch(cell)) for cell in cells) > len(cells)
+            return len(layout.names) > 2 and (has_time or (share > 0.6 and not is_hex_dump))
     return False
 
 

@@ -8,7 +8,8 @@ from typing import Any
 
 from uwbloc.recordings.bags.container import Channel
 from uwbloc.recordings.bags.decoding import UndecodableError, decoder
-from uwbloc.recordings.guessing.topics import Proposal, Topic, guess_topics
+from uwbloc.recordings.guessing.groups import Topic
+from uwbloc.recordings.guessing.topics import Proposal, guess_topics
 from uwbloc.recordings.guessing.wording import site_lines
 from uwbloc.site.model import Site
 

@@ -1,27 +1,24 @@
 """The mappings of a bag's topics, from a sample of each one's messages."""
 
 import re
-from collections import defaultdict
 from collections.abc import Collection, Iterable, Iterator, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from itertools import islice
 from statistics import median
 from typing import Any, NamedTuple
 
 from uwbloc.measurements import NS_PER_S
-from uwbloc.recordings.fields import leaves
 from uwbloc.recordings.guessing import words
+from uwbloc.recordings.guessing.groups import Group, Topic, groups_of
 from uwbloc.recordings.guessing.ids import ids_of, share_ids
 from uwbloc.recordings.guessing.positions import guess_positions
 from uwbloc.recordings.guessing.ranges import guess_ranges
-from uwbloc.recordings.guessing.sample import Field, Guess, Item, named_fields, parse_name
+from uwbloc.recordings.guessing.sample import Guess
 from uwbloc.recordings.rules import anchor_ids
 from uwbloc.site.model import Radio, Site
 from uwbloc.site.sources import match_topic
 from uwbloc.tables import radio_id
-from uwbloc.tables.names import key_of
 
-_MOST_LEAVES, _MOST_MESSAGES, _MOST_VALUES = 1000, 1500, 300_000
 _RADIO = re.compile(r"(?i)uwb|dwm|dw[13]000|decawave|qorvo|pozyx|rtls|nlink|linktrack|loco(?!m)|lps|(?<![a-z])tag")
 _OTHER_SENSOR = re.compile(
     r"sonar|ultraso|infrared|(?<![a-z])(ir|us|gt)(?![a-z])|lidar|laser|scan|cliff|altimeter|rangefinder|height|tofsense"
@@ -30,31 +27,7 @@ _OTHER_SENSOR = re.compile(
 )
 _OTHER_POSE = re.compile(r"(?i)odom|amcl|slam|vio|ekf|gps|gnss|mavros|camera|cmd|vel|acc|gyr|mag|imu|rpy|euler|Vector3")
 _SMOOTHED = re.compile(r"filter|smooth|(?<![a-z])e?kf", re.IGNORECASE)
-_PART = re.compile(r"(.*_|)((?:0x)?(?=[a-fA-F]*\d)[0-9a-fA-F]{4}|[A-Za-z]{1,2}\d{1,3})|(.*?)(?<!\d)(\d{1,3})", re.ASCII)
 _DAY_NS = 86_400 * NS_PER_S
-
-
-class Topic(NamedTuple):
-    """Its messages are some of those in the bag, each with the time of its receipt."""
-
-    name: str
-    type_name: str
-    messages: Sequence[tuple[int, Any]]
-
-
-@dataclass
-class _Group:
-    """Topics of one type whose names differ only by ids. `pieces` is what lies round those."""
-
-    pieces: tuple[str, ...]
-    type_name: str
-    topics: dict[str, tuple[str, ...]]  # the ids in each one's name
-    fields: list[Field]
-    received_ns: list[int]
-
-    @property
-    def text(self) -> str:
-        return f"{next(iter(self.topics))} {self.type_name}"
 
 
 class Proposal(NamedTuple):
@@ -67,7 +40,7 @@ class Proposal(NamedTuple):
 
 def guess_topics(topics: Iterable[Topic], all_names: Collection[str], site: Site) -> Proposal:
     """Ranges come before a device's own fixes, which are made from them."""
-    groups = [each for each in _groups(topics, site) if not _OTHER_SENSOR.search(next(iter(each.topics)))]
+    groups = [each for each in groups_of(topics, site) if not _OTHER_SENSOR.search(next(iter(each.topics)))]
     placing = [] if site.anchors else list(islice(_placings(groups), 1))
     judged = replace(site, anchors=placing[0][2]) if placing else site
     ranged = [(group, guess) for group in groups for guess in guess_ranges(group.fields, judged, is_table=False)]
@@ -87,7 +60,7 @@ def guess_topics(topics: Iterable[Topic], all_names: Collection[str], site: Site
     return Proposal(sources, doubts, remarks)
 
 
-def _fixes(groups: Sequence[_Group], site: Site, *, need_radio: bool) -> list[tuple[_Group, Guess]]:
+def _fixes(groups: Sequence[Group], site: Site, *, need_radio: bool) -> list[tuple[Group, Guess]]:
     """A pose may be any sensor's, so it must be named as a radio's, or be the only one and not named as another's."""
     groups = [each for each in groups if not _is_of_anchors(each, site)]
     found = [(group, guess) for group in groups for guess in guess_positions(group.fields, site)]
@@ -100,11 +73,11 @@ def _fixes(groups: Sequence[_Group], site: Site, *, need_radio: bool) -> list[tu
     return found
 
 
-def _last_word(group: _Group) -> str:
+def _last_word(group: Group) -> str:
     return re.sub("odom|ekf", "", next(iter(group.topics)).rpartition("/")[2])
 
 
-def _without_rivals(found: list[tuple[_Group, Guess]]) -> tuple[list[tuple[_Group, Guess]], list[str]]:
+def _without_rivals(found: list[tuple[Group, Guess]]) -> tuple[list[tuple[Group, Guess]], list[str]]:
     """The sound guesses, unless two are of the same tag and anchor; else the first of the others, with its doubts."""
     sound = [each for each in found if not each[1].doubts]
     sound = [each for each in sound if not _SMOOTHED.search(each[0].text)] or sound
@@ -122,14 +95,14 @@ def _without_rivals(found: list[tuple[_Group, Guess]]) -> tuple[list[tuple[_Grou
     return sound, []
 
 
-def _is_of_anchors(group: _Group, site: Site) -> bool:
+def _is_of_anchors(group: Group, site: Site) -> bool:
     ids = {radio_id(text) for each in group.topics.values() for text in each}
     is_named = re.search(r"(anchor|beacon)(?!_?frame)|/AN\d", group.text.split()[0], re.IGNORECASE)
     is_listed = ids and ids <= anchor_ids(site) and not all(map(str.isdecimal, ids))
     return bool(is_listed or (is_named and not any(words.role_of(each) == "tag" for each in group.fields)))
 
 
-def _placings(groups: Sequence[_Group]) -> Iterator[tuple[_Group, Guess, dict[str, Radio]]]:
+def _placings(groups: Sequence[Group]) -> Iterator[tuple[Group, Guess, dict[str, Radio]]]:
     """Topics that each give the position of the anchor in their name."""
     for group in (each for each in groups if _is_of_anchors(each, Site()) and len(each.topics) > 2):
         names = [each for each in group.fields if each.in_topic and len(set(each.ids.values())) == len(group.topics)]
@@ -146,7 +119,7 @@ def _placings(groups: Sequence[_Group]) -> Iterator[tuple[_Group, Guess, dict[st
                     yield group, guess, placed
 
 
-def _sources(group: _Group, guess: Guess, all_names: Collection[str], site: Site) -> list[dict[str, Any]]:
+def _sources(group: Group, guess: Guess, all_names: Collection[str], site: Site) -> list[dict[str, Any]]:
     """One with a pattern if that matches just the group's topics, else one for each."""
     source = dict(guess.source)
     if not _has_sound_stamps(group):
@@ -174,7 +147,7 @@ def _sources(group: _Group, guess: Guess, all_names: Collection[str], site: Site
     return list(links.values())
 
 
-def _has_sound_stamps(group: _Group) -> bool:
+def _has_sound_stamps(group: Group) -> bool:
     """Whether the header's clock is the recorder's, and not a device's, or nobody's."""
     by_steps = {each.steps: each for each in group.fields}
     if ("header", "stamp", "sec") not in by_steps:
@@ -185,66 +158,3 @@ def _has_sound_stamps(group: _Group) -> bool:
         return group.received_ns[-1] < NS_PER_S
     drift_ns, span_ns = abs(median(lags_ns[-5:]) - median(lags_ns[:5])), group.received_ns[-1] - group.received_ns[0]
     return abs(median(lags_ns)) < _DAY_NS and drift_ns < 1.1 * NS_PER_S + span_ns / 2
-
-
-def _groups(topics: Iterable[Topic], site: Site) -> Iterator[_Group]:
-    known = anchor_ids(site) | {tag for body in site.bodies.values() for tag in body.tags}
-    grouped: dict[tuple[tuple[str, ...], str], list[tuple[Topic, tuple[str, ...]]]] = defaultdict(list)
-    for topic in topics:
-        if topic.messages and len(topic.name) <= 200 and not re.search(r"[^\w/]", topic.name, re.ASCII):
-            pieces, ids = _split(topic.name, known)
-            grouped[pieces, topic.type_name].append((topic, ids))
-    for (pieces, type_name), members in grouped.items():
-        share = max(_MOST_MESSAGES // len(members), 8)
-        records = [(*each, ids) for topic, ids in members for each in topic.messages[:share]]
-        records.sort(key=lambda each: each[0])
-        fields = _message_fields([message for _, message, _ in records], re.sub(r"\W+", "/", "/".join(pieces)), site)
-        for number, piece in enumerate(pieces[:-1]):
-            values: dict[Item, Any] = {(record, ()): ids[number] for record, (_, _, ids) in enumerate(records)}
-            word = key_of(re.split("[/_]", piece.rstrip("/_"))[-1])
-            fields.append(Field((word,), place=str(number), values=values, in_topic=True))
-        yield _Group(pieces, type_name, {topic.name: ids for topic, ids in members}, fields, [r[0] for r in records])
-
-
-def _split(topic: str, known: Collection[str]) -> tuple[tuple[str, ...], tuple[str, ...]]:
-    """A topic's name as the ids in it, and the pieces round them."""
-    pieces, ids, previous = [""], [], ""
-    for number, part in enumerate(topic.split("/")):
-        pieces[-1] += "/" * (number > 0)
-        head, _, tail = part.rpartition("_")
-        if part and len(part) <= 32 and (radio_id(part) in known or part.isdecimal()):
-            before, text = "", part
-        elif tail and len(tail) <= 32 and radio_id(tail) in known:
-            before, text = f"{head}_", tail
-        elif match := _PART.fullmatch(part):
-            before, text = match[1] or match[3] or "", match[2] or match[4]
-        elif previous in {"tag", "tags", "anchor", "anchors"} and number < topic.count("/") and 0 < len(part) <= 32:
-            before, text = "", part
-        else:
-            before, text = part, ""
-        pieces[-1] += before
-        if text:
-            pieces.append("")
-            ids.append(text)
-        previous = part.lower()
-    return tuple(pieces), tuple(ids)
-
-
-def _message_fields(messages: Sequence[Any], topic: str, site: Site) -> list[Field]:
-    by_path: dict[tuple[str, ...], dict[Item, Any]] = defaultdict(dict)
-    for record, message in enumerate(messages):
-        for path, index, value in islice(leaves(message), min(_MOST_LEAVES, _MOST_VALUES // len(messages))):
-            by_path[path][record, tuple(map(str, index))] = value
-    fields, plain = [], []
-    for path, values in by_path.items():
-        if next(iter(values))[1] or len(path) > 1 or path == ("data",):
-            *holders, last = path
-            if path == ("data",):  # a bare value is named by its topic
-                last = topic.strip("/").rpartition("/")[2]
-            name = parse_name(last)
-            steps = (*map(key_of, holders), "".join((*name.steps, *name.labels)))
-            fields.append(Field(steps, name.unit, ".".join(path), values))
-        else:
-            plain.append(path[0])
-    records = [[by_path[(name,)].get((record, ()), "") for name in plain] for record in range(len(messages))]
-    return fields + named_fields([parse_name(name, anchor_ids(site)) for name in plain], plain, records)
