@@ -22,7 +22,7 @@ def test_the_examples_load(page):
     assert examples
     for example in examples:
         site = site_from_mapping({"version": 1} | yaml.safe_load(example))
-        assert site.anchors or site.sources
+        assert site.anchors or site.sources or site.tables
 
 
 @pytest.mark.parametrize("name", FILES)

@@ -204,6 +204,6 @@ def test_a_lone_table_of_another_layout_is_tracked_and_reported_on(tmp_path):
     rows = (f"{float(time) * 1000:.0f};{anchor};{metres}" for time, _, anchor, metres in csv.reader(range_rows()))
     (table := folder / "uwb.csv").write_text("\n".join(["time (ms);Anchor ID;distance", *rows]))
     assert "uwb.csv is read as below (ranges in metres; times in milliseconds)" in track(table)
-    assert column(rows_of(folder / "track.csv"), "time", *"xyz")[-1] == pytest.approx((3.9, *PLACE_M), abs=0.01)
+    assert column(rows_of(tmp_path / "track.csv"), "time", *"xyz")[-1] == pytest.approx((3.9, *PLACE_M), abs=0.01)
     result = CliRunner().invoke(main, ["report", str(table), "--no-smooth", "-o", str(tmp_path / "page.html")])
     assert "uwb.csv is read as below" in result.output

@@ -137,6 +137,7 @@ def test_a_table_with_one_reading_is_read_and_the_note_is_a_mapping_that_does_th
     ("content", "names", "tags"),
     [
         (wide("time,0,1,2,3", "{s}," + M), NUMBERS, ["T0"]),
+        (wide("time,0,1,2,3", "{s}," + M) + wide("time,0,1,2,3", "{s}," + M), NUMBERS, ["T0"]),
         (wide("time,AN0,AN1,AN2,AN3", "{s}," + M), NUMBERS, ["T0"]),
         (wide("time," + ",".join(f"0x{name.lower()}" for name in HEX), "{s}," + MM), HEX, ["T0"]),
         (long("time,id,range", "{s},{id},{mm[a]}", [int(name, 16) for name in HEX]), HEX, ["T0"]),
@@ -199,7 +200,7 @@ def test_a_file_as_a_spreadsheet_saves_it_reads_like_a_clean_one(table, save, ha
 
 
 MENDED_BY_THE_GUESS = {
-    "it has no header": (wide("", "5{ms:06},0," + MM), None),
+    "it has no header": (wide("", "5{ms:06},T," + MM), None),
     "has no header": (long("", "{unix},{id},{m[a]}"), None),
     "no columns are known to hold ranges or positions": (long("Zeit;Anker;Abstand", "{s};{id};{m[a]}"), None),
     "both 'range' and 'distance' may be": (long("time,anchor,range,distance", "{s},{id},{m[a]},3.5"), None),

@@ -6,7 +6,7 @@ import math
 import pytest
 from click.testing import CliRunner
 from rosgraph_msgs.msg import Clock
-from uwbloc_msgs.msg import BodyState
+from uwbloc_msgs.msg import BodyState, PositionFix
 
 from uwbloc.cli import main
 from uwbloc.measurements import NS_PER_S
@@ -63,6 +63,15 @@ def test_each_loop_gives_the_same_track(graph, tmp_path):
     start, end, *_ = loop_starts()
     live = position_by_time(states[start:end])
     assert max(math.dist(live[time], position_m) for time, position_m in expected.items()) < 1e-3
+
+
+def test_a_table_of_another_layout_is_played_and_its_reading_is_logged(graph, tmp_path):
+    (table := tmp_path / "uwb.csv").write_text("t_ms,x_mm,y_mm\n" + "".join(f"{n}00,3000,2500\n" for n in range(1, 21)))
+    fixes = graph.listen(PositionFix, "uwb/positions")
+    replay = graph.start("replay", recording=table, wait=False)
+    graph.wait_for(lambda: fixes and replay.status is not None)
+    assert vector_of(fixes[-1].position) == (3.0, 2.5, 0.0)
+    assert "uwb.csv is read as below (positions in millimetres" in replay.output
 
 
 def test_a_missing_recording_is_refused(graph, tmp_path):

@@ -102,6 +102,9 @@ def _separator(lines: Sequence[str]) -> str:
 def _header(rows: list[list[str]], valued: list[int], width: int, is_name: Callable[[str], bool]) -> int | None:
     filled = {n: sum(map(bool, row)) for n, row in enumerate(rows[: MAX_TITLE_LINES + 1])}
     named = [n for n in filled if filled[n] > 1 and any(is_name(cell) for cell in rows[n] if not is_value(cell))]
+    looks = Counter(tuple(map(is_value, rows[n])) for n in valued[len(valued) // 2 :])
+    usual = max(looks, key=looks.__getitem__, default=())
+    named = [n for n in named if tuple(map(is_value, rows[n])) != usual]  # a row's tag may well be called T
     if named := [n for n in named if not _is_row_of_units(rows[n]) and not any(map(is_stamp, rows[n]))]:
         return max(named, key=lambda n: (min(filled[n], width or filled[n]), -abs(len(rows[n]) - width)))
     first = next((n for n in valued if len(rows[n]) == width), len(rows))

@@ -21,7 +21,9 @@ class ReplayNode(PlayingNode):
 
     def __init__(self) -> None:
         super().__init__("replay")
-        self._path = self.parameter("recording", "", "A recording folder, a bag or a DWM1001 text log. Required.")
+        self._path = self.parameter(
+            "recording", "", "A recording folder, a table, a bag or a DWM1001 text log. Required."
+        )
         site_file = self.parameter("site", "", "The site file. By default the recording's own.")
         self._rate = self.parameter("rate", 1.0, "How many times as fast as real time.", least=0.01, most=1000.0)
         self._loops = self.parameter("loop", False, "Whether to start again at the end, with the clock set back.")
