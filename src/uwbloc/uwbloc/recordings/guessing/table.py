@@ -28,7 +28,7 @@ def guess_table(layout: Layout, kind: Kind | None, site: Site) -> list[Guess]:
     if len(layout.names) > MAX_COLUMNS:
         raise InputError(f"{layout.path}: the table has over {MAX_COLUMNS} columns")
     lines = (line for number, (_, line) in enumerate(layout.lines()) if is_sampled(number))
-    records = [[cell.strip() for cell in split_line(line, layout.separator)] for line in lines]
+    records = [[cell.strip() for cell in split_line(line, layout.separator)] for line in dict.fromkeys(lines)]
     places, known = [layout.place(index) for index in range(len(layout.names))], anchor_ids(site)
     names = [
         parse_name(name, known)._replace(unit=unit) if name else Name((f"column{place}",), (), "")
