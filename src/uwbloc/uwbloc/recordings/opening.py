@@ -1,21 +1,27 @@
 """Opening a recording of any kind."""
 
+import re
 from collections.abc import Iterator
 from pathlib import Path
 
-from uwbloc.errors import InputError
+from uwbloc.devices.kits import radios_for
+from uwbloc.devices.lines import LineParser
+from uwbloc.errors import InputError, Problems
 from uwbloc.measurements import THE_ONLY_BODY, TruePose
 from uwbloc.measurements.kinds.poses import TRUTH
 from uwbloc.recordings.bags import require_reader
 from uwbloc.recordings.bags.storage import bag_files
 from uwbloc.recordings.base import Recording
 from uwbloc.recordings.folder import FILES, SITE_FILE, Folder, LoneTable, find_file
+from uwbloc.recordings.log_stamps import split_stamp
 from uwbloc.recordings.table_file import looks_like_table
 from uwbloc.recordings.text_log import TextLog
 from uwbloc.site.loading import load_site, site_from_mapping
 from uwbloc.site.model import Site
 from uwbloc.site.sources import tables_for
 from uwbloc.tables import read_rows
+from uwbloc.tables.layout import first_lines
+from uwbloc.tables.names import is_time_name
 
 
 def open_recording(path: Path | str, site_file: Path | str | None = None, *, anchors: bool = True) -> Recording:
@@ -87,8 +93,17 @@ def _is_table(path: Path, site: Site) -> bool:
         return True
     if not looks_like_table(path):
         return False
+    if _has_header_and_no_report(path, site):  # spares a long table the search for a log's first report
+        return True
     try:
         TextLog(path, site)
     except InputError:
         return True
     return False
+
+
+def _has_header_and_no_report(path: Path, site: Site) -> bool:
+    lines, parser = first_lines(path), LineParser(Problems(), radios_for(site.radio))
+    for line in lines:
+        parser.parse(split_stamp(line)[1], "")
+    return bool(lines) and not parser.radio and any(map(is_time_name, re.split("[,;\t]", lines[0])))
