@@ -93,7 +93,7 @@ def _is_table(path: Path, site: Site) -> bool:
         return True
     if not looks_like_table(path):
         return False
-    if _has_header_and_no_report(path, site):  # spares a long table the search for a log's first report
+    if not site.radio.pattern and _has_header_and_no_report(path, site):  # spares a long table the whole search
         return True
     try:
         TextLog(path, site)
