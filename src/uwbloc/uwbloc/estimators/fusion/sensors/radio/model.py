@@ -284,6 +284,9 @@ class Radio(SensorModel):
 
     def _solve(self, fix: m.LaggedFix) -> Solutions:
         """The solution behind a fix, which the body's other tags hear of too."""
+        if fix.tag not in self._solutions:  # until now, its biases have had to explain its bad solutions
+            for leg in filter(None, (self._links.legs.get((fix.tag, axis)) for axis in AXES)):
+                self.layout.add(biases.link_block(leg[0]))
         solved = self._solutions[fix.tag] = (self._solutions.get(fix.tag) or Solutions(self.anchors)).after(fix)
         for other in self._solutions.keys() - {fix.tag}:
             apart_m = np.subtract(self.body.tags[fix.tag].position_m, self.body.tags[other].position_m)
