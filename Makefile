@@ -40,6 +40,7 @@ bench: setup
 	tools/env python benchmarks/ekf_step.py
 	tools/env python benchmarks/speed.py
 	tools/env python benchmarks/nodes.py
+	tools/env python benchmarks/nodes.py --viewer --duration 8
 	tools/env python benchmarks/cold_start.py
 
 # Needs uv, which resolves for every supported Python at once.

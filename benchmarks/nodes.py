@@ -8,9 +8,12 @@ import argparse
 import contextlib
 import math
 import os
+import re
+import subprocess
 import sys
 import tempfile
 import time
+from collections.abc import Iterator
 from pathlib import Path
 from typing import NamedTuple
 
@@ -34,6 +37,11 @@ from uwbloc_ros.transport.states import stamp_ns_of
 ANCHORS_M = {"A0": (0.0, 0.0, 0.5), "A1": (20.0, 0.0, 3.0), "A2": (20.0, 12.0, 0.5), "A3": (0.0, 12.0, 3.0)}
 RATE_HZ = 10
 SETTLING_S = 4  # not measured: each tag is found, and gets its topics
+_VIEWER = """
+import sys, time, urllib.request
+while urllib.request.build_opener(urllib.request.ProxyHandler({})).open(sys.argv[1] + "api/state").read():
+    time.sleep(0.15)
+"""
 
 
 class Figures(NamedTuple):
@@ -83,8 +91,22 @@ def cpu_s(processes: list[NodeProcess]) -> float:
     return sum(int(each[11]) + int(each[12]) for each in fields) / os.sysconf("SC_CLK_TCK")
 
 
-def measure(tags: int, trackers: int, duration_s: float) -> Figures:
-    """With no trackers, the republisher's figures."""
+@contextlib.contextmanager
+def viewing(page: NodeProcess) -> Iterator[None]:
+    """From a process of its own, so that it does not delay this one's measuring."""
+    while not (url := re.search(r"http://\S+", page.output)):
+        if page.status is not None:
+            sys.exit(page.output)
+        time.sleep(0.1)
+    with subprocess.Popen([sys.executable, "-c", _VIEWER, url[0]]) as viewer:
+        yield
+        is_alive = viewer.poll() is None
+        viewer.kill()
+    assert is_alive, "the viewer has failed"
+
+
+def measure(tags: int, trackers: int, duration_s: float, *, viewer: bool = False) -> Figures:
+    """With no trackers, the republisher's figures. A `viewer` asks a `web` node as often as the page does."""
     with private_domain() as domain, tempfile.TemporaryDirectory() as folder, contextlib.ExitStack() as stack:
         site = Path(folder) / "site.yaml"
         write_site(Site({name: Radio(position_m) for name, position_m in ANCHORS_M.items()}), site)
@@ -96,6 +118,10 @@ def measure(tags: int, trackers: int, duration_s: float) -> Figures:
                 NodeProcess(executable, parameters, domain=domain, log=log, deadline_s=900, ros_arguments=name)
             )
             stack.callback(processes[-1].stop)
+        if viewer:
+            page = NodeProcess("web", {"site": site, "port": 0}, domain=domain, log=Path(folder, "web"), deadline_s=900)
+            stack.callback(page.stop)
+            stack.enter_context(viewing(page))
         rclpy.init(args=[], domain_id=domain)
         stack.callback(rclpy.try_shutdown)
         node = rclpy.create_node("load")
@@ -130,14 +156,27 @@ def _load(node, processes: list[NodeProcess], answer: type, tags: int, duration_
     return Figures(median_ms, p99_ms, 1e6 * used_s / len(sent_ns), used_s / duration_s, len(sent_ns) - len(delays_ms))
 
 
+def viewers_cost(duration_s: float) -> None:
+    """Runs with and without take turns, as the machine's speed drifts by more than the difference."""
+    for tags in (15, 100):
+        pairs = [[measure(tags, 1, duration_s, viewer=each).cores for each in (False, True)] for _ in range(5)]
+        rises = sorted(viewed / alone - 1 for alone, viewed in pairs)
+        shown = ", ".join(f"{each:+.1%}" for each in rises)
+        print(f"{tags:3} tags, the tracker's CPU with a viewer: median {rises[2]:+.1%} of {shown}  (target: under 10%)")
+
+
 def report() -> None:
     """Print the figures beside their targets."""
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--duration", type=float, default=20.0, help="seconds that each run is measured for")
     parser.add_argument("--tags", type=int, help="measure only this load")
     parser.add_argument("--trackers", type=int, default=1, help="with --tags: how many; 0 for the republisher")
+    parser.add_argument("--viewer", action="store_true", help="measure only what a viewer of the live page costs")
     options = parser.parse_args()
     os.environ["PYTHONPATH"] = os.pathsep.join((str(Path(__file__).parents[1]), os.environ.get("PYTHONPATH", "")))
+    if options.viewer:
+        viewers_cost(options.duration)
+        return
     if options.tags:
         print(measure(options.tags, options.trackers, options.duration))
         return

@@ -11,7 +11,16 @@ from uwbloc.beacons.finder import searching_body
 from uwbloc.site.loading import load_site
 from uwbloc.site.model import Site
 from uwbloc.site.topics import odom_frame
-from uwbloc_ros.runtime.launching import SCRATCH, Computed, common_arguments, rviz, scenario_site, scoped, uwb_node
+from uwbloc_ros.runtime.launching import (
+    SCRATCH,
+    Computed,
+    common_arguments,
+    operation,
+    rviz,
+    scenario_site,
+    scoped,
+    uwb_node,
+)
 
 _ARGUMENTS = {
     "port": ("", "A DWM1001's serial port, or auto. Without one, a simulated robot has an emulated board."),
@@ -48,6 +57,7 @@ def generate_launch_description() -> LaunchDescription:
             flash_writes_per_day=LaunchConfiguration("flash_writes_per_day"),
         ),
         uwb_node("beacon_finder", **{name: LaunchConfiguration(name) for name in ("site", "method", "body")}),
+        *operation(),
         rviz(frame=Computed(_odometry_frame, "site", "body")),
     )
 

@@ -8,6 +8,7 @@ from uwbloc_ros.runtime.launching import (
     SCRATCH,
     Computed,
     common_arguments,
+    operation,
     rviz,
     scenario_site,
     scoped,
@@ -43,5 +44,6 @@ def generate_launch_description() -> LaunchDescription:
         uwb_node("dwm1001", defaults_file=defaults, when=LaunchConfiguration("device"), site=site, port=port),
         uwb_node("tracker", defaults_file=defaults, site=site, estimator=LaunchConfiguration("estimator")),
         uwb_node("visualizer", defaults_file=defaults, site=site),
+        *operation(site=site),
         rviz(site=site),
     )

@@ -4,7 +4,7 @@ from launch import LaunchDescription
 from launch.actions import DeclareLaunchArgument, OpaqueFunction
 from launch.substitutions import LaunchConfiguration
 
-from uwbloc_ros.runtime.launching import common_arguments, drivers, kit_argument, rviz, scoped, uwb_node
+from uwbloc_ros.runtime.launching import common_arguments, drivers, kit_argument, operation, rviz, scoped, uwb_node
 
 
 def generate_launch_description() -> LaunchDescription:
@@ -26,5 +26,6 @@ def generate_launch_description() -> LaunchDescription:
         OpaqueFunction(function=drivers),
         uwb_node("tracker", respawn=True, site=site),
         uwb_node("visualizer", respawn=True, site=site),
+        *operation(),
         rviz(),
     )

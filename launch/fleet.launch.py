@@ -4,7 +4,7 @@ from launch import Action, LaunchContext, LaunchDescription
 from launch.actions import DeclareLaunchArgument, OpaqueFunction
 from launch.substitutions import LaunchConfiguration
 
-from uwbloc_ros.runtime.launching import common_arguments, rviz, scoped, uwb_node
+from uwbloc_ros.runtime.launching import common_arguments, operation, rviz, scoped, uwb_node
 
 
 def generate_launch_description() -> LaunchDescription:
@@ -24,6 +24,7 @@ def generate_launch_description() -> LaunchDescription:
             site=LaunchConfiguration("site"),
             use_sim_time=LaunchConfiguration("use_sim_time"),
         ),
+        *operation(use_sim_time=LaunchConfiguration("use_sim_time")),
         rviz(use_sim_time=LaunchConfiguration("use_sim_time")),
     )
 

@@ -4,7 +4,7 @@ from launch import LaunchDescription
 from launch.actions import DeclareLaunchArgument
 from launch.substitutions import LaunchConfiguration
 
-from uwbloc_ros.runtime.launching import common_arguments, rviz, scenario_site, scoped, uwb_node
+from uwbloc_ros.runtime.launching import common_arguments, operation, rviz, scenario_site, scoped, uwb_node
 
 
 def generate_launch_description() -> LaunchDescription:
@@ -22,5 +22,6 @@ def generate_launch_description() -> LaunchDescription:
         uwb_node("tracker", site=site, estimator=LaunchConfiguration("estimator"), remember_yaw=False),
         uwb_node("zones", site=site),
         uwb_node("visualizer", site=site, trail=15.0),
+        *operation(site=site),
         rviz(site=site),
     )

@@ -11,6 +11,7 @@ from uwbloc_ros.runtime.launching import (
     existing_file,
     kit_argument,
     nav2_node,
+    operation,
     rviz,
     scoped,
     shared_file,
@@ -52,6 +53,7 @@ def generate_launch_description() -> LaunchDescription:
             use_sim_time=_SIMULATED_TIME,
         ),
         uwb_node("visualizer", when=LaunchConfiguration("rviz"), respawn=True, site=site, use_sim_time=_SIMULATED_TIME),
+        *operation(use_sim_time=_SIMULATED_TIME),
         rviz(use_sim_time=_SIMULATED_TIME),
     )
 

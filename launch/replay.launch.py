@@ -7,7 +7,7 @@ from launch.actions import DeclareLaunchArgument
 from launch.substitutions import LaunchConfiguration
 
 from uwbloc.recordings.folder import SITE_FILE, find_file
-from uwbloc_ros.runtime.launching import Computed, common_arguments, rviz, scoped, uwb_node
+from uwbloc_ros.runtime.launching import Computed, common_arguments, operation, rviz, scoped, uwb_node
 
 
 def generate_launch_description() -> LaunchDescription:
@@ -35,6 +35,7 @@ def generate_launch_description() -> LaunchDescription:
             remember_yaw=False,
         ),
         uwb_node("visualizer", site=site, use_sim_time=True),
+        *operation(site=site, use_sim_time=True),
         rviz(site=site, use_sim_time=True),
     )
 

@@ -4,7 +4,7 @@ from launch import LaunchDescription
 from launch.actions import DeclareLaunchArgument
 from launch.substitutions import LaunchConfiguration
 
-from uwbloc_ros.runtime.launching import common_arguments, rviz, scoped, simulator_or_radios, uwb_node
+from uwbloc_ros.runtime.launching import common_arguments, operation, rviz, scoped, simulator_or_radios, uwb_node
 
 
 def generate_launch_description() -> LaunchDescription:
@@ -18,5 +18,6 @@ def generate_launch_description() -> LaunchDescription:
         uwb_node("tracker", respawn=True, site=site, estimator=LaunchConfiguration("estimator"), remember_yaw=False),
         uwb_node("zones", site=site),
         uwb_node("visualizer", respawn=True, site=site, trail=10.0),
+        *operation(),
         rviz(),
     )

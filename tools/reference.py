@@ -63,6 +63,7 @@ MEANINGS = {
     "bond": "The heartbeat that Nav2's lifecycle manager watches. It says whether the node is active.",
     "imu": "Acceleration and angular rate.",
     "initialpose": "A person's word on the heading, and on the position where nothing else fixes it.",
+    "map": "Nav2's map, as the page's floor plan.",
     "odom": "Wheel or visual odometry.",
     "robot/geo_fix": "The position on Earth, if the site has a `geo`.",
     "robot/level": "The name of the level, if the site has `levels`. It is empty between them, and while lost.",
@@ -70,11 +71,14 @@ MEANINGS = {
     "robot/pose": "The pose in the map.",
     "robot/protection_level": "The radius that the horizontal error exceeds at most once in 1,000.",
     "truth": "Ground truth, which is only drawn and scored.",
+    "uwb/anchor_states": "Each anchor's health, rate and residual, once a second.",
     "uwb/anchors": "Where a radio or a recording says that the anchors are.",
     "uwb/arrivals": "One blink's arrival times at synchronised anchors.",
     "uwb/bodies": "Every body's state and status, in the site's frame.",
+    "uwb/body_summaries": "Each body's status, rate and links, up to five times a second, for a display.",
     "uwb/fix_lags": "How far a tag's fixes lag: `source` is the tag, and a fix of this stamp holds for `time_ref`.",
     "uwb/gnss": "GNSS fixes, unless the body's `gnss.topic` names another topic.",
+    "uwb/incidents": "Each [incident](operating.md#incidents), once. A late subscriber gets the last hundred.",
     "uwb/localiser": "A localiser's pose in the map, unless the body's `pose.topic` names another topic.",
     "uwb/markers": "Anchors, bodies, uncertainty, trails and rays, for RViz.",
     "uwb/positions": "A radio's own fixes.",
@@ -92,6 +96,7 @@ MEANINGS = {
     "~/get_available_transitions": "As on any lifecycle node.",
     "~/get_state": "The node's state.",
     "~/get_transition_graph": "As on any lifecycle node.",
+    "~/reload": "Check the edited site file, and [apply it](operating.md#changing-the-site-without-a-stop).",
     "~/reset": "Forget everything, and start again.",
 }
 _SITE = """
@@ -166,6 +171,8 @@ def node_sections(folder: Path) -> Iterator[str]:
         f"radio:port:={folder / 'no-board'}",
         "tracker:use_sim_time:=true",
         "tracker:remember_yaw:=false",
+        "web:port:=0",
+        f"recorder:log_dir:={folder / 'logs'}",
     ]
     listed: dict[type, set[Sequence[str]]] = {}  # a node that extends another is shown by what it adds
     with private_domain() as domain:

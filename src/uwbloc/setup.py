@@ -6,7 +6,7 @@ setup(
     name="uwbloc",
     version="0.1.0",
     packages=find_namespace_packages(include=["uwbloc*"], exclude=["*.__pycache__"]),
-    package_data={"": ["py.typed", "*.css", "*.html", "*.j2", "*.json", "*.yaml"]},
+    package_data={"": ["py.typed", "*.css", "*.html", "*.j2", "*.js", "*.json", "*.svg", "*.yaml"]},
     data_files=[
         ("share/ament_index/resource_index/packages", ["resource/uwbloc"]),
         ("share/uwbloc", ["package.xml"]),

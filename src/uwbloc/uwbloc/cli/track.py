@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING
 import click
 
 from uwbloc.cli import _shared as shared
+from uwbloc.cli._sources import kit_options, open_source
 from uwbloc.errors import InputError
 
 if TYPE_CHECKING:
@@ -34,9 +35,7 @@ if TYPE_CHECKING:
     help="tum is for evo, and holds one body.",
 )
 @click.option("--body", metavar="NAME", help="Write only this body.")
-@click.option("--kit", metavar="NAME", help="The kit on the port or in the log. [default: found by listening]")
-@click.option("--baud", type=click.IntRange(300, 12_000_000), help="The port's rate. [default: found by listening]")
-@click.option("--period", type=float, metavar="SECONDS", help="The time between rounds, in a log that has no times.")
+@kit_options
 @click.option("--record", type=shared.PATH, metavar="FOLDER", help="On a serial port, also save the measurements.")
 @click.option(
     "--stage",
@@ -83,12 +82,10 @@ def command(
         raise InputError(f"{recording}: --record and --stage are for a serial port")
     if (stage_urls and smooth) or (stage_set and not stage_urls):
         raise InputError("--stage cannot wait for --smooth, and --stage-set needs --stage")
-    if live and period:
-        raise InputError("--period is for a log: on a port, each report gets the time of its arrival")
     shared.refuse_to_overwrite(output, recording, site_file)
     with ExitStack() as stack:
         draft = stack.enter_context(replacing(output))
-        source = _open(stack, recording, site_file, record, (kit, baud, period))
+        source = open_source(stack, recording, site_file, (kit, baud, period), record)
         tracker = offline_tracker(source.site, estimator, split_assignments(assignments), smooth=smooth)
         gc.freeze()  # else each full collection would walk all that the imports have made
         if live:
@@ -111,30 +108,6 @@ def command(
         shared.say_problems(source.problems, tracker.problems)
         summary.require(body, recording, tracker)
     shared.say("\n".join((*summary.lines(tracker), f"Wrote {output}")))
-
-
-def _open(
-    stack: ExitStack,
-    path: Path,
-    site_file: Path | None,
-    record: Path | None,
-    kit: tuple[str | None, int | None, float | None],
-) -> "Recording":
-    from uwbloc.devices.kits import with_kit
-    from uwbloc.recordings.live import is_port, open_live
-    from uwbloc.recordings.opening import open_recording
-    from uwbloc.recordings.text_log import TextLog
-    from uwbloc.site.loading import load_site
-    from uwbloc.site.model import Site
-
-    if not is_port(path) and kit == (None, None, None):
-        return open_recording(path, site_file)
-    site = with_kit(load_site(site_file) if site_file else Site(), *kit)
-    if is_port(path):
-        return stack.enter_context(open_live(path, site, record, shared.say))
-    if path.is_dir():
-        raise InputError(f"{path}: --kit, --baud and --period are for a port or a radio's log")
-    return TextLog(path, site)
 
 
 def _on_demand(source: "Recording") -> "Iterator[Measurement]":

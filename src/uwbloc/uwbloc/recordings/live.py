@@ -7,6 +7,7 @@ from contextlib import ExitStack, contextmanager
 from pathlib import Path
 
 from uwbloc.devices.driver import Driver, DriverOptions
+from uwbloc.devices.health import Level
 from uwbloc.devices.serial_port import AUTO
 from uwbloc.devices.udp_port import is_udp
 from uwbloc.errors import InputError
@@ -57,6 +58,11 @@ class LiveRecording:
                 self._tell(told.message)
             self._check_anchors(batch)
             yield batch
+
+    @property
+    def trouble(self) -> str:
+        """What is wrong with the radio, if anything is."""
+        return "" if self._driver.health.level is Level.OK else self._driver.health.message
 
     def measurements(self) -> Iterator[Measurement]:
         for batch in self.batches():

@@ -10,6 +10,9 @@ from uwbloc.site.model import Body, Site
 
 RANGES = MESSAGES[KINDS["ranges"]].topic
 BODIES = "uwb/bodies"
+BODY_SUMMARIES = "uwb/body_summaries"
+ANCHOR_STATES = "uwb/anchor_states"
+INCIDENTS = "uwb/incidents"
 
 _TOKEN = re.compile(r"[A-Za-z](?:_?[A-Za-z0-9])*")
 

@@ -58,7 +58,7 @@ class Summary:
     def require(self, body: str | None, source: Path, tracker: Tracker) -> None:
         """Refuse a run that tracked nothing, or not the body that was asked for, and say why."""
         if not self._tallies:
-            raise InputError(f"{source}: nothing could be tracked: {_why_nothing(tracker)}")
+            raise InputError(f"{source}: nothing could be tracked: {why_nothing(tracker)}")
         if body is not None and body not in self._tallies:
             raise InputError(f"{source}: no body '{body}' was tracked; {did_you_mean(body, self._tallies)}")
 
@@ -77,7 +77,8 @@ class Summary:
         return lines + [f"note: anchor '{name}' {cause}" for name, cause in tracker.suspect_anchors().items()]
 
 
-def _why_nothing(tracker: Tracker) -> str:
+def why_nothing(tracker: Tracker) -> str:
+    """The likely reason that no body has had a position."""
     if not tracker.bodies:
         if tracker.problems.total and not tracker.anchors.mounts_m:
             return "no anchor's position is known. Give a site file with --site, or make one with `uwbloc survey`"

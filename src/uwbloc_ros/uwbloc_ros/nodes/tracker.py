@@ -18,6 +18,7 @@ from rosgraph_msgs.msg import Clock
 from std_srvs.srv import Empty
 from tf2_msgs.msg import TFMessage
 
+from uwbloc.estimates import Estimate
 from uwbloc.estimators.registry import DEFAULT_ESTIMATOR, ESTIMATORS
 from uwbloc.kernels import why_uncompiled
 from uwbloc.measurements import NS_PER_S, THE_ONLY_BODY, Measurement, OdometryPose
@@ -35,6 +36,7 @@ from uwbloc_ros.nodes.tracking.clock import StreamClock, Verdict
 from uwbloc_ros.nodes.tracking.initial_pose import initial_pose_of
 from uwbloc_ros.nodes.tracking.mounts import StaticFrames
 from uwbloc_ros.nodes.tracking.output import Output
+from uwbloc_ros.nodes.tracking.overview import Overview
 from uwbloc_ros.nodes.tracking.share import Share
 from uwbloc_ros.runtime.diagnostics import Health
 from uwbloc_ros.runtime.node import UwbNode, spin
@@ -83,6 +85,7 @@ class TrackerNode(UwbNode):
         )
         self._memory = self._load_memory() if remembers else None
         self._output = Output(self, self._tracker, self._frames, self._share, self._memory)
+        self._overview = Overview(self, self._tracker, self._share.owns)
         self._stream = StreamClock()
         self._has_radio = False
         self._static_frames = StaticFrames()
@@ -125,7 +128,7 @@ class TrackerNode(UwbNode):
         yield health.clock_health(self._stream, simulated=self._simulated)
 
     def close(self) -> None:
-        self._output.publish(self._tracker.flush())
+        self._publish(self._tracker.flush())
         self._save_memory()
 
     def _subscribe(self) -> None:
@@ -168,7 +171,12 @@ class TrackerNode(UwbNode):
             output.take_odometry(measurement, frame_of(message))
         if is_mounted(kind):
             self._sensor_frames[measurement[1], kind.name] = frame_of(message, child=True)
-        self._output.publish(self._tracker.update(measurement))
+        self._publish(self._tracker.update(measurement))
+        self._overview.watch.hear(measurement)
+
+    def _publish(self, estimates: list[Estimate]) -> None:
+        self._output.publish(estimates)
+        self._overview.watch.follow(estimates)
 
     def _offset_ns(self, measurement: Measurement, kind: Kind) -> int:
         output = self._output_of(measurement[1]) if kind.is_per_body else None
@@ -183,7 +191,7 @@ class TrackerNode(UwbNode):
         pose = initial_pose_of(message, body, self._frames, self._stream.now_ns() or self._stream.ros_ns)
         if output := self._output_of(body):
             output.guess_yaw(pose.yaw_rad)
-        self._output.publish(self._tracker.update(pose))
+        self._publish(self._tracker.update(pose))
 
     def _on_clock(self, message: Clock) -> None:
         self._set_time(message.clock.sec * NS_PER_S + message.clock.nanosec)
@@ -200,11 +208,13 @@ class TrackerNode(UwbNode):
         self.get_logger().info(f"starting again: {reason}")
         self._tracker.reset()
         self._output.restart()
+        self._overview.watch.restart()
 
     def _tick(self) -> None:
         if (now_ns := self._stream.now_ns()) is not None:
-            self._output.publish(self._tracker.tick(now_ns))
+            self._publish(self._tracker.tick(now_ns))
             self._output.send_transforms(now_ns)
+        self._overview.tick(now_ns)
 
     def _look_around(self) -> None:
         self._output.drop_forgotten()

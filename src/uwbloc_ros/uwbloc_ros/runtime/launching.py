@@ -25,6 +25,7 @@ __all__ = [
     "existing_file",
     "kit_argument",
     "nav2_node",
+    "operation",
     "rviz",
     "scenario_site",
     "scoped",
@@ -92,6 +93,31 @@ def common_arguments(*, namespaced_tf: bool = False) -> list[DeclareLaunchArgume
             "params_file", default_value="", description="A ROS parameter file, which overrides the other arguments."
         ),
         DeclareLaunchArgument("rviz", default_value="false", description="Whether to open RViz."),
+        *(
+            DeclareLaunchArgument(name, default_value=default, description=description)
+            for name, default, description in (
+                ("web", "false", "Whether to serve the [live page](operating.md#the-live-page)."),
+                ("web_port", "8642", "The page's TCP port."),
+                ("web_host", "127.0.0.1", "The address that the page listens on. 0.0.0.0 lets the whole network look."),
+                ("log_dir", "", "A folder for [rolling logs](operating.md#logs); none by default."),
+                ("log_size", "1000", "The megabytes that the logs may take."),
+            )
+        ),
+    ]
+
+
+def operation(*, site: Substitution | None = None, use_sim_time: bool | Substitution = False) -> list[Action]:
+    """The page and the logs, if the common arguments ask for them. The robot keeps its pose if either fails.
+
+    `site` is by default the argument of that name.
+    """
+    common: dict[str, Any] = {"site": site or LaunchConfiguration("site"), "use_sim_time": use_sim_time}
+    common |= {"respawn": True, "essential": False}
+    page: dict[str, Any] = {name: LaunchConfiguration(f"web_{name}") for name in ("port", "host")}
+    logs: dict[str, Any] = {name: LaunchConfiguration(name) for name in ("log_dir", "log_size")}
+    return [
+        uwb_node("web", when=LaunchConfiguration("web"), **page, **common),
+        uwb_node("recorder", when=Computed(bool, "log_dir"), **logs, **common),
     ]
 
 
@@ -111,9 +137,10 @@ def uwb_node(
     defaults_file: str | None = None,
     when: Substitution | None = None,
     respawn: bool = False,
+    essential: bool = True,
     **parameters: object,
 ) -> Action:
-    """One of uwbloc's nodes. When it ends, so do its launch file's others, unless it has died and is to `respawn`.
+    """One of uwbloc's nodes. When an `essential` one ends, so do its file's others, unless it is to `respawn`.
 
     That ends a launch which has nothing else to run, and leaves alone one that has included the file.
 
@@ -144,9 +171,12 @@ def uwb_node(
     def after_exit(event: ProcessExited, context: LaunchContext) -> Action | None:
         if context.is_shutdown or (respawn and event.returncode not in _FOR_GOOD):
             return None
+
         # The node itself is among them, which keeps it from being started again.
-        scope = event.action.scope
-        return EmitEvent(event=ShutdownProcess(process_matcher=lambda each: getattr(each, "scope", None) == scope))
+        def is_to_end(each: Action) -> bool:
+            return getattr(each, "scope", None) == event.action.scope if essential else each is event.action
+
+        return EmitEvent(event=ShutdownProcess(process_matcher=is_to_end))
 
     return OpaqueFunction(function=make, condition=IfCondition(when) if when else None)
 
