@@ -100,7 +100,7 @@ class Feeder:
         beacons = []
         for each in estimates:
             position_m = None if each.position_m is None else tuple(each.position_m.tolist())
-            covariance_m2 = None if each.covariance is None else tuple(each.covariance.flat[[0, 1, 4]].tolist())
+            covariance_m2 = None if each.covariance is None else tuple(each.covariance.ravel()[[0, 1, 4]].tolist())
             beacons.append(BeaconFigures(each.beacon, position_m, covariance_m2, finder.describe(each)))
         searcher = BodyFigures(
             finder.body.name or "device", BodyCondition.SEARCHING, pose.position_m, yaw_of(pose.orientation)
