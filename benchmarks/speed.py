@@ -96,10 +96,11 @@ def file_to_file(hours: list[float]) -> Table:
     rows = [("uwbloc --help", f"{statistics.median(_uwbloc('--help')[0] for _ in range(5)):.2f}", "", "")]
     with tempfile.TemporaryDirectory() as name:
         folder, track = Path(name), Path(name, "track.csv")
-        radio_s = Run(RECORDINGS / "util-tdoa2-a").radio_s
-        seconds, megabytes = _uwbloc("track", RECORDINGS / "util-tdoa2-a", "-o", track, NUMBA_DISABLE_JIT="1")
-        speed = (radio_s[-1] - radio_s[0]) / seconds
-        rows.append(("util-tdoa2-a without Numba", f"{seconds:.1f}", f"{speed:.1f}", f"{megabytes:.0f}"))
+        for recording in ("util-tdoa2-a", "cuhksz-3tag-fast"):
+            radio_s = Run(RECORDINGS / recording).radio_s
+            seconds, megabytes = _uwbloc("track", RECORDINGS / recording, "-o", track, NUMBA_DISABLE_JIT="1")
+            speed = (radio_s[-1] - radio_s[0]) / seconds
+            rows.append((f"{recording} without Numba", f"{seconds:.1f}", f"{speed:.1f}", f"{megabytes:.0f}"))
         for length_h in hours:
             scenario = yaml.safe_load(Path(__file__).with_name("long-run.yaml").read_text())
             (folder / "run.yaml").write_text(yaml.safe_dump(scenario | {"duration": 3600 * length_h}))
