@@ -15,7 +15,7 @@ def generate_launch_description() -> LaunchDescription:
         ),
         *common_arguments(),
         *simulator_or_radios("sport-eight"),
-        uwb_node("tracker", respawn=True, site=site, estimator=LaunchConfiguration("estimator"), remember_yaw=False),
+        uwb_node("tracker", respawn=True, site=site, estimator=LaunchConfiguration("estimator"), remember_yaw=False, remember_radios=True),
         uwb_node("zones", site=site),
         uwb_node("visualizer", respawn=True, site=site, trail=10.0),
         *operation(),

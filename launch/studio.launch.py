@@ -21,7 +21,7 @@ def generate_launch_description() -> LaunchDescription:
         DeclareLaunchArgument("estimator", default_value="fusion", description="The tracker's estimator."),
         *common_arguments(),
         *simulator_or_radios("studio"),
-        uwb_node("tracker", respawn=True, site=site, estimator=LaunchConfiguration("estimator"), remember_yaw=False),
+        uwb_node("tracker", respawn=True, site=site, estimator=LaunchConfiguration("estimator"), remember_yaw=False, remember_radios=True),
         uwb_node("stage_output", respawn=True, site=site, **stage),
         uwb_node("zones", site=site),
         uwb_node("visualizer", respawn=True, site=site, trail=10.0),

@@ -80,6 +80,13 @@ def test_an_anchor_that_is_moved_and_put_back_is_told_once_each():
     assert site.run(still(40, 90)).told == [(Kind.ANCHOR_MOVED, "A2"), (Kind.ANCHOR_BACK, "A2")]
 
 
+def test_a_passing_obstruction_is_no_incident_and_a_lasting_one_is():
+    site = Watched().run(still(0, 5), still(5, 20, errors={"A2": 1.0}), still(20, 30))
+    assert site.told == []
+    site.run(still(30, 75, errors={"A2": 1.0}), still(75, 90))
+    assert site.told == [(Kind.ANCHOR_OBSTRUCTED, "A2"), (Kind.ANCHOR_BACK, "A2")]
+
+
 def test_a_lost_body_is_told_where_it_was_last_tracked_and_stays_in_sight_until_it_is_found():
     site = Watched().run(still(0, 3)).wait_until(300)
     assert site.tracker.bodies == {}
@@ -122,3 +129,10 @@ def test_a_verdict_that_flickers_does_not_settle():
     assert not any(settling.changes_to("bad" if time % 3 else "good", time, 2) for time in range(30))
     assert [settling.changes_to("bad", time, 2) for time in range(30, 33)] == [True, False, False]
     assert (settling.verdict, settling.since_ns) == ("bad", 28)
+
+
+def test_a_pause_does_not_count_towards_the_wait_and_does_not_undo_it():
+    settling = Settling("bad")
+    assert not any(settling.changes_to("good", time, 3) for time in range(3))
+    settling.pause(100)
+    assert settling.changes_to("good", 101, 3)

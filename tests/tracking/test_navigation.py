@@ -10,7 +10,6 @@ from uwbloc.measurements import NS_PER_S, OdometryPose
 from uwbloc.models.level_pose import LevelPose
 from uwbloc.models.rotations import yaw_of, yaw_quaternion
 from uwbloc.tracking.navigation.frames import OdometryFrame, moved
-from uwbloc.tracking.navigation.memory import HeadingMemory
 
 ODOM_IN_SITE = LevelPose((1.0, -2.0, 0.0), 2.5)
 
@@ -62,31 +61,3 @@ def test_an_estimate_moves_into_a_map_with_its_velocity_and_covariance():
     assert in_map.velocity_mps == pytest.approx([0, 1, 0])
     assert in_map.position_covariance == pytest.approx(np.diag([1.0, 4.0, 9.0]))
     assert yaw_of(in_map.orientation) == pytest.approx(0.25 + math.pi / 2)
-
-
-def test_a_stored_heading_holds_only_where_the_body_was_left():
-    memory = HeadingMemory(FORMATS / "headings-v1.json")
-    memory.load()
-    assert memory.recall("robot", (3.3, 2.2, 0.0)) == 1.25
-    assert memory.recall("robot", (5.0, 2.0, 0.0)) is None
-    assert memory.recall("other", (3.0, 2.0, 0.0)) is None
-
-
-def test_a_body_at_rest_causes_no_writes(tmp_path):
-    memory = HeadingMemory(tmp_path / "headings.json")
-    memory.note("robot", LevelPose((3.0, 2.0, 0.0), 1.0))
-    memory.save()
-    memory.path.unlink()
-    memory.note("robot", LevelPose((3.01, 2.0, 0.0), 1.01))
-    memory.save()
-    assert not memory.path.exists()
-
-
-@pytest.mark.parametrize(
-    "text",
-    ["", "[]", '{"version": 2, "bodies": {}}', '{"version": 1, "bodies": {"a": {"position": [0,0,0], "yaw": NaN}}}'],
-)
-def test_a_damaged_file_of_headings_is_named(tmp_path, text):
-    (tmp_path / "headings.json").write_text(text)
-    with pytest.raises(InputError, match=r"headings\.json: cannot read"):
-        HeadingMemory(tmp_path / "headings.json").load()

@@ -64,10 +64,7 @@ def initial_pose(pose, frame):
     return message
 
 
-def test_a_cold_start_has_map_to_odom_at_once_and_motion_finds_a_heading_that_is_remembered(
-    graph, tmp_path, monkeypatch
-):
-    monkeypatch.setenv("ROS_HOME", str(tmp_path))
+def test_a_cold_start_has_map_to_odom_at_once_and_motion_finds_a_heading_that_is_remembered(graph, tmp_path):
     site = site_file(tmp_path, IN_A_MAP, "yaw: -2.0, odometry: {topic: odom}")
     tf, fixed = graph.listen(TFMessage, "/tf"), graph.listen(TFMessage, "/tf_static", qos.ALL_LATCHED)
     odometry = graph.listen(Odometry, "robot/odometry")

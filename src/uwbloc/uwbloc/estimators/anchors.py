@@ -2,7 +2,7 @@
 
 import bisect
 import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from typing import NamedTuple
 
 import numpy as np
@@ -30,19 +30,40 @@ class _Pose(NamedTuple):
     is_tracked: bool
 
 
+class _Mounts(dict[str, Vector]):
+    """An anchor that has been removed keeps its place, for the filters that heard it a moment ago."""
+
+    former: Mapping[str, Vector] = {}
+
+    def __missing__(self, name: str) -> Vector:
+        return self.former[name]
+
+
 class Anchors:
     """The anchors of a site, shared by all its estimators."""
 
     def __init__(self, site: Site) -> None:
-        self.site = site
-        self.mounts_m = {name: anchor.position_m for name, anchor in site.anchors.items()}  # in the site or the carrier
-        self.carriers = {name: body.name for body in site.bodies.values() for name in body.anchors}
-        self.mounts_m |= {name: site.bodies[body].anchors[name].position_m for name, body in self.carriers.items()}
-        self.errors = Lookup(in_use(site.errors, self.mounts_m)) if site.errors else None
+        self.site = Site()
+        self.mounts_m = _Mounts()  # in the site or the carrier
+        self.carriers: dict[str, str] = {}
         self._carrier_paths: dict[str, list[_Pose]] = {}
-        # The body and the mount of all that rides: those anchors, and the tags that others range to.
         self.peers: set[str] = set()  # the bodies whose tags range to each other
-        self.riders = {name: (body, self.mounts_m[name]) for name, body in self.carriers.items()}
+        # The body and the mount of all that rides: those anchors, and the tags that others range to.
+        self.riders: dict[str, tuple[str, Vector]] = {}
+        self.take_site(site)
+
+    def take_site(self, site: Site) -> None:
+        """Go on with an edited site. What devices have reported stays. A shallow copy from before keeps the old one."""
+        old_m, old_carriers = self.mounts_m, self.carriers
+        reported_m = {n: at_m for n, at_m in old_m.items() if n not in self.site.anchors and n not in old_carriers}
+        self.site = site
+        self.carriers = {name: body.name for body in site.bodies.values() for name in body.anchors}
+        riding_m = {name: site.bodies[body].anchors[name].position_m for name, body in self.carriers.items()}
+        self.mounts_m = _Mounts(reported_m | {name: each.position_m for name, each in site.anchors.items()} | riding_m)
+        self.mounts_m.former = {**old_m.former, **old_m}
+        self.errors = Lookup(in_use(site.errors, self.mounts_m)) if site.errors else None
+        self.riders = {name: each for name, each in self.riders.items() if name not in old_carriers and name not in self}
+        self.riders |= {name: (body, riding_m[name]) for name, body in self.carriers.items()}
         self._recent: tuple[tuple[str, ...], Array] = (), np.empty((0, 3))  # a tag mostly hears the same anchors again
 
     def __contains__(self, name: object) -> bool:

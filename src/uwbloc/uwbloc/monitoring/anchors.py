@@ -17,20 +17,20 @@ from uwbloc.tracking import anchor_health
 from uwbloc.tracking.links import Link
 from uwbloc.tracking.tracker import Tracker
 
-CONDITIONS = {
-    anchor_health.SILENT: Condition.DEAD,
-    anchor_health.MOVED: Condition.MOVED,
-    anchor_health.OBSTRUCTED: Condition.OBSTRUCTED,
-}
+CONDITIONS = {cause: Condition(name) for name, cause in anchor_health.CAUSES.items()}
 _FAULTS = {
     Condition.DEAD: (Kind.ANCHOR_DEAD, "is not heard, though it is within reach"),
     Condition.MOVED: (Kind.ANCHOR_MOVED, "is not where the site file says"),
     Condition.OBSTRUCTED: (Kind.ANCHOR_OBSTRUCTED, "reads long: it is obstructed, or has been moved away"),
 }
 _MISFITS = Condition.MOVED, Condition.OBSTRUCTED
-_MISFIT_WAIT_NS = 2 * NS_PER_S
-_HEARD_AGAIN_WAIT_NS = NS_PER_S
-_FITS_AGAIN_WAIT_NS = 30 * NS_PER_S  # seen from some sides, a move does not show
+_WAITS_NS = {
+    Condition.DEAD: 0,
+    Condition.MOVED: 2 * NS_PER_S,
+    Condition.OBSTRUCTED: 30 * NS_PER_S,  # a healthy one reads long while a body passes behind a rack
+    Condition.HEALTHY: NS_PER_S,
+}
+_PUT_BACK_WAIT_NS = 30 * NS_PER_S  # of being heard: seen from some sides, a move does not show
 _LATELY_NS = 3 * NS_PER_S
 
 
@@ -40,19 +40,23 @@ class AnchorWatch:
     def __init__(self, tracker: Tracker) -> None:
         self.traffic = Traffic()
         self._residuals_m: dict[str, float] = {}
-        self._take(tracker)
+        self._tracker, self._levels, self._mounts_m = tracker, Levels(tracker.site), tracker.anchors.mounts_m
         self._conditions = {name: Settling(CONDITIONS[cause]) for name, cause in tracker.suspect_anchors().items()}
 
-    def hand_over(self, tracker: Tracker, now_ns: int) -> Iterator[Incident]:
-        """Go on with the tracker of an edited site. A misfit that has been given a new place is mended."""
-        old_m, new_m = self._tracker.anchors.mounts_m, tracker.anchors.mounts_m
-        self._take(tracker)
+    def take_site(self, now_ns: int) -> Iterator[Incident]:
+        """After the tracker has taken an edited site. A misfit that has been given a new place is mended."""
+        old_m, new_m = self._mounts_m, self._tracker.anchors.mounts_m
+        self._levels, self._mounts_m = Levels(self._tracker.site), new_m
         for name in [name for name in self._conditions if old_m.get(name) != new_m.get(name)]:
             if name not in new_m:
                 del self._conditions[name]
             elif self._conditions[name].verdict in _MISFITS:
                 del self._conditions[name]
                 yield self._incident(now_ns, Kind.ANCHOR_BACK, name, "has a new place in the site file")
+
+    def faults(self) -> dict[str, str]:
+        """What is wrong with each anchor that has a fault, as of the last look."""
+        return {name: each.verdict.value for name, each in self._conditions.items() if each.verdict in _FAULTS}
 
     def look(self, now_ns: int, links: Iterable[Link]) -> Iterator[Incident]:
         """About once a second, with the links of the bodies that are being tracked."""
@@ -82,9 +86,6 @@ class AnchorWatch:
             for name, (x, y, z) in zip(names, anchors.positions(names, now_ns).tolist(), strict=True)
         )
 
-    def _take(self, tracker: Tracker) -> None:
-        self._tracker, self._levels = tracker, Levels(tracker.site)
-
     def _condition_of(self, name: str) -> Condition:
         condition = self._conditions[name].verdict if name in self._conditions else Condition.HEALTHY
         return Condition.UNHEARD if condition is Condition.HEALTHY and name not in self.traffic.heard_ns else condition
@@ -93,14 +94,13 @@ class AnchorWatch:
         settling = self._conditions.setdefault(name, Settling(Condition.HEALTHY))
         old, heard_ns = settling.verdict, self.traffic.heard_ns.get(name)
         is_heard = heard_ns is not None and now_ns - heard_ns < _LATELY_NS
-        # Only an anchor that is being heard can clear its name, and no obstruction explains what a move did.
-        if (verdict is Condition.HEALTHY and not is_heard) or (old, verdict) == _MISFITS:
+        if (old, verdict) == _MISFITS:  # no obstruction explains what a move did
             verdict = old
-        if verdict is Condition.HEALTHY:
-            wait_ns = _HEARD_AGAIN_WAIT_NS if old is Condition.DEAD else _FITS_AGAIN_WAIT_NS
-        else:
-            wait_ns = 0 if verdict is Condition.DEAD else _MISFIT_WAIT_NS
-        if not settling.changes_to(verdict, now_ns, wait_ns):
+        if verdict is Condition.HEALTHY and old in {Condition.DEAD, Condition.MOVED} and not is_heard:
+            settling.pause(now_ns)  # only an anchor that is being heard can clear its name
+            return
+        is_put_back = (old, verdict) == (Condition.MOVED, Condition.HEALTHY)
+        if not settling.changes_to(verdict, now_ns, _PUT_BACK_WAIT_NS if is_put_back else _WAITS_NS[verdict]):
             return
         back = Kind.ANCHOR_BACK, "is heard again" if old is Condition.DEAD else "fits the others again"
         kind, words = _FAULTS.get(verdict, back)

@@ -24,9 +24,9 @@ class Watch:
     def __init__(
         self, tracker: Tracker, tell: Callable[[Incident], None], owns: Callable[[str], bool] = lambda _: True
     ) -> None:
-        self._tell, self._owns = tell, owns
+        self._tracker, self._tell, self._owns = tracker, tell, owns
         self._bodies: dict[str, BodyWatch] = {}
-        self._take(tracker)
+        self._list_bodies()
         self.restart()
 
     def restart(self) -> None:
@@ -36,12 +36,13 @@ class Watch:
         self._looked_ns: int | None = None
         self._turn = 0
 
-    def hand_over(self, tracker: Tracker, now_ns: int) -> None:
-        """Go on with the tracker of an edited site."""
-        for name in self._tracker.site.bodies.keys() - tracker.site.bodies.keys():
-            self._bodies.pop(name, None)
-        self._take(tracker)
-        self._tell_all(self._anchors.hand_over(tracker, now_ns))
+    def take_site(self, now_ns: int) -> None:
+        """After the tracker has taken an edited site."""
+        gone = self._site.bodies.keys() - self._tracker.site.bodies.keys()
+        self._list_bodies()
+        gone |= self._body_of_tag.keys() - self._site.bodies.keys()  # each was a body of its own until it was listed
+        self._bodies = {name: body for name, body in self._bodies.items() if name not in gone and self._owns(name)}
+        self._tell_all(self._anchors.take_site(now_ns))
 
     def hear(self, measurement: Measurement) -> None:
         """Take each measurement that the tracker is given."""
@@ -89,10 +90,13 @@ class Watch:
     def anchors(self, now_ns: int) -> tuple[AnchorFigures, ...]:
         return self._anchors.figures(now_ns)
 
-    def _take(self, tracker: Tracker) -> None:
-        self._tracker = tracker
-        self._body_of_tag = {tag: body.name for body in tracker.site.bodies.values() for tag in body.tags}
-        self._bodies |= {n: BodyWatch(n) for n in tracker.site.bodies if self._owns(n) and n not in self._bodies}
+    def anchor_faults(self) -> dict[str, str]:
+        return self._anchors.faults()
+
+    def _list_bodies(self) -> None:
+        self._site = site = self._tracker.site
+        self._body_of_tag = {tag: body.name for body in site.bodies.values() for tag in body.tags}
+        self._bodies |= {n: BodyWatch(n) for n in site.bodies if self._owns(n) and n not in self._bodies}
 
     def _add(self, name: str) -> BodyWatch | None:
         if not name or len(self._bodies) >= MAX_BODIES + len(self._tracker.site.bodies) or not self._owns(name):

@@ -3,7 +3,7 @@
 import math
 import statistics
 from collections import deque
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from typing import NamedTuple, TypeAlias
 
 import numpy as np
@@ -16,6 +16,7 @@ from uwbloc.tracking.links import Link
 SILENT = "is not heard, though it is within reach: it is dead, or hidden from where the bodies have been"
 MOVED = "does not fit the others, as no obstruction explains: it has been moved, or is misplaced in the site file"
 OBSTRUCTED = "does not fit the others, and only reads long: it is obstructed, or has been moved away"
+CAUSES = {"dead": SILENT, "moved": MOVED, "obstructed": OBSTRUCTED}
 
 _ANCHORS_OF_A_DWM1001 = 4
 _SILENT_NS = 5 * NS_PER_S
@@ -55,11 +56,27 @@ class AnchorHealth:
         self._silences: dict[str, _Silence] = {}  # since it was last heard
         self._sizes_m: deque[float] = deque(maxlen=_SPREAD_MEMORY)
         self._verdicts: dict[str, str | None] = {}  # of those that have not been looked at since
+        self._recalled: dict[str, tuple[Vector, str]] = {}
+
+    def recall(self, verdicts: Mapping[str, tuple[Vector, str]]) -> None:
+        """Take an earlier run's, on anchors at these positions. Each stands until this run can judge the anchor."""
+        self._recalled = dict(verdicts)
+
+    def take_anchors(self, anchors: Anchors, edited: set[str]) -> None:
+        """Go on with an edited site. How an edited anchor has fitted is forgotten, but a silent one stays silent."""
+        self._anchors, self._levels = anchors, Levels(anchors.site)
+        for name in edited:
+            self._cells.pop(name, None)
+            self._verdicts.pop(name, None)
+            if name not in anchors:
+                self._silences.pop(name, None)
 
     def hear(self, names: Iterable[str]) -> None:
         """These anchors have just been heard by some body."""
-        for name in self._silences.keys() & names:
-            del self._silences[name]
+        for name in (self._silences.keys() | self._recalled.keys()) & set(names):
+            self._silences.pop(name, None)
+            if name in self._recalled and self._recalled[name][1] == SILENT:
+                del self._recalled[name]
 
     def look(self, stamp_ns: int, links: list[Link], heard: set[str]) -> None:
         """Take the latest links of one body that is being tracked, and the anchors that it hears."""
@@ -85,7 +102,9 @@ class AnchorHealth:
             for name, (first_ns, last_ns, misses) in self._silences.items()
             if last_ns - first_ns > _SILENT_NS and misses >= _LEAST_MISSES
         }
-        return dict(sorted(({name: verdict for name, verdict in self._verdicts.items() if verdict} | silent).items()))
+        misfits = {name: verdict for name, verdict in self._verdicts.items() if verdict}
+        recalled = {n: cause for n, (at_m, cause) in self._recalled.items() if self._anchors.mounts_m.get(n) == at_m}
+        return dict(sorted((recalled | misfits | silent).items()))
 
     def _add(self, link: Link, residual_m: float) -> None:
         x, y, z = (link.tag_position_m - link.anchor_position_m).tolist()
@@ -98,6 +117,8 @@ class AnchorHealth:
             del cells[next(iter(cells))]
         self._sizes_m.append(abs(residual_m))
         self._verdicts.pop(link.anchor, None)
+        if link.anchor in self._recalled and sum(looks for _, _, looks in cells.values()) >= _LEAST_LOOKS:
+            del self._recalled[link.anchor]
 
     def _expected(self, stamp_ns: int, links: list[Link], heard: set[str]) -> set[str]:
         """A tag that hears only a few of the anchors is expected to hear any that is clearly nearer than they."""

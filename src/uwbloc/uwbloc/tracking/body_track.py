@@ -13,6 +13,7 @@ from uwbloc.site.model import Body
 from uwbloc.tracking.leads import Leads
 from uwbloc.tracking.reordering import LATE, Reordering
 from uwbloc.tracking.screening import place_of
+from uwbloc.tracking.succession import Succession
 
 _COASTING_PERIOD_NS = NS_PER_S // 4
 _EPOCHS = RangeEpoch, TdoaEpoch
@@ -55,6 +56,12 @@ class BodyTrack:
         self._beat_ns = -(2**63)
         self._rests_until_ns = 0  # no estimate falls due before this
         self._at_this_stamp = self._at_last_stamp = 0
+
+    def succeed(self, body: Body, start: Callable[[], Estimator], window_ns: int) -> None:
+        """Hand over to a fresh estimator."""
+        self.body, self._start, self._window_ns, self._leads = body, start, window_ns, Leads(window_ns)
+        self.estimator = Reordering(Succession(self.estimator.caught_up(), start(), self.newest_ns or 0), window_ns)
+        self.epochs.clear()
 
     def update(self, measurement: Measurement) -> list[Estimate]:
         """Take a screened measurement of this body, and give the estimates that it completes."""

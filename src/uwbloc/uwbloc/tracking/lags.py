@@ -18,13 +18,17 @@ _UNTOLD = (
 class FixLags:
     """A fix of which neither says anything is taken to hold for its stamp."""
 
-    def __init__(self, site: Site, problems: Problems) -> None:
+    def __init__(self, problems: Problems) -> None:
         self._problems = problems
         self._untold = 0  # such fixes in a row, that have a DWM1001's id and quality
+        self._reported_s: dict[str, float] = {}
+        self.take_site(Site())
+
+    def take_site(self, site: Site) -> None:
+        """What the radios have reported stays."""
         tags = ((name, tag) for body in site.bodies.values() for name, tag in body.tags.items())
         self._stated_s = {name: tag.fix_lag_s for name, tag in tags if tag.fix_lag_s is not None}
         self._usual_s = site.fix_lag_s
-        self._reported_s: dict[str, float] = {}
 
     def report(self, lag: FixLag) -> None:
         """Take a radio's word. Of too many tags, the one that has been silent for longest is forgotten."""

@@ -1,6 +1,6 @@
 """What stands between the outside and an estimator: impossible values are dropped, and the calibration is applied."""
 
-from collections.abc import Container
+from collections.abc import Container, Mapping
 from typing import Any
 
 from uwbloc.errors import Problems
@@ -27,17 +27,27 @@ class _AnyOf:
 class Screen:
     """Passes on what can be used of each measurement, and counts the rest.
 
-    `anchors` holds the ids that are known, and `tags` any others that a range may lead to.
+    `anchors` holds the ids that are known, and `tags` any others that a range may lead to. `lags` are an earlier
+    screen's.
     """
 
-    def __init__(self, site: Site, anchors: Container[str], problems: Problems, *tags: Container[str]) -> None:
+    def __init__(
+        self, site: Site, anchors: Container[str], problems: Problems, *tags: Container[str], lags: FixLags | None = None
+    ) -> None:
         self._anchors, self._ends = anchors, _AnyOf(anchors, tags) if tags else anchors
-        self._problems, self._lags = problems, FixLags(site, problems)
+        self._problems, self._lags = problems, lags or FixLags(problems)
+        self._lags.take_site(site)
         riding = {name: anchor for body in site.bodies.values() for name, anchor in body.anchors.items()}
         anchors_m = {name: anchor.offset_m for name, anchor in {**site.anchors, **riding}.items() if anchor.offset_m}
         tags_m = {name: t.offset_m for body in site.bodies.values() for name, t in body.tags.items() if t.offset_m}
         peers_m = {name: offset_m for name, offset_m in tags_m.items() if name not in {*site.anchors, *riding}}
-        calibration = Calibration(peers_m | anchors_m, tags_m, site.range_scale, site.range_std_m)
+        self._stated = Calibration(peers_m | anchors_m, tags_m, site.range_scale, site.range_std_m)
+        self.set_further_offsets({}, {})
+
+    def set_further_offsets(self, anchors_m: Mapping[str, float], tags_m: Mapping[str, float]) -> None:
+        """Take these off the values too, besides the site's."""
+        stated = self._stated
+        calibration = Calibration(_summed(stated[0], anchors_m), _summed(stated[1], tags_m), *stated[2:])
         self._calibration = None if calibration == ({}, {}, 1, None) else calibration
 
     def __call__(self, measurement: Measurement) -> Measurement | None:
@@ -83,6 +93,10 @@ class Screen:
 def place_of(measurement: Measurement) -> str:
     """Where to look for a measurement: its tag, body or anchor, and its time."""
     return f"{measurement[1][:64]} at {measurement.stamp_ns / NS_PER_S:.3f} s".lstrip()
+
+
+def _summed(first_m: Mapping[str, float], second_m: Mapping[str, float]) -> dict[str, float]:
+    return {**first_m, **{name: first_m.get(name, 0.0) + each_m for name, each_m in second_m.items() if each_m}}
 
 
 def _size_fault(size: int) -> str | None:

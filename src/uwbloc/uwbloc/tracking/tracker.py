@@ -21,6 +21,7 @@ from uwbloc.measurements.kinds.ranges import RANGES
 from uwbloc.site.model import SENSOR_KEYS, Body, Site
 from uwbloc.tracking.anchor_health import AnchorHealth
 from uwbloc.tracking.body_track import BodyTrack
+from uwbloc.tracking.lags import FixLags
 from uwbloc.tracking.links import Link, anchors_of, links_of
 from uwbloc.tracking.rehearsal import rehearsal
 from uwbloc.tracking.retiming import in_radio_order
@@ -50,24 +51,28 @@ class Tracker:
         max_rate_hz: float = 50.0,
         max_delay_s: float = 0.5,
     ) -> None:
-        self.site = site
         self.problems = Problems()
-        self.notes: dict[str, None] = dict.fromkeys(site.notes)  # on input that is sound, but is not used
         self._choice = estimator, settings
         self._estimator_class = estimator_class(estimator)
         self._settings = make_settings(self._estimator_class.Settings, settings or {})
         self._period_ns = round(NS_PER_S / max_rate_hz)
         self._max_delay_s = max_delay_s
         self.anchors = Anchors(site)
+        self._heard_ns: dict[str, dict[str, int]] = defaultdict(dict)  # by tag, then kind
+        self._lags = FixLags(self.problems)
+        self._take(site)
+        self.reset()
+
+    def _take(self, site: Site) -> None:
+        self.site, estimator = site, self._choice[0]
+        self.notes: dict[str, None] = dict.fromkeys(site.notes)  # on input that is sound, but is not used
         if estimator == DEFAULT_ESTIMATOR and site.range_std_m:
             # It learns the noise by itself. Started lower than usual, it bends its biases to every value.
             site = dataclasses.replace(site, range_std_m=max(site.range_std_m, NOISE_STD_M))
         self._listed = {tag: body.name for body in site.bodies.values() for tag in body.tags}
-        self._heard_ns: dict[str, dict[str, int]] = defaultdict(dict)  # by tag, then kind
-        self._screen = Screen(site, self.anchors.mounts_m, self.problems, self._listed, self._heard_ns)
+        self._screen = Screen(site, self.anchors.mounts_m, self.problems, self._listed, self._heard_ns, lags=self._lags)
         if site.levels and estimator != DEFAULT_ESTIMATOR:
             self.notes[f"'{estimator}' knows no levels, and takes a body's height for its z"] = None
-        self.reset()
 
     def reset(self) -> None:
         """Forget every body. The anchors and the counts of problems stay."""
@@ -237,10 +242,10 @@ class Tracker:
         """How late a measurement of the body may be."""
         return self._max_delay_s + 2 * max(abs(sensor.time_offset_s) for sensor in body.sensors.values())
 
-    def _start(self, body: Body) -> Estimator:
+    def _start(self, body: Body, anchors: Anchors | None = None) -> Estimator:
         if is_bare_carrier(body):
-            return Carrier(body, self.anchors, Carrier.Settings())
-        return self._estimator_class(body, self.anchors, self._settings)
+            return Carrier(body, anchors or self.anchors, Carrier.Settings())
+        return self._estimator_class(body, anchors or self.anchors, self._settings)
 
     def _make_room(self, measurement: Measurement) -> bool:
         """Drop the longest-known unlisted body if it has gone; if not, look at another the next time."""

@@ -67,6 +67,9 @@ class Scene:
         self._figures: dict[str, _Figure] = {}
         self._numbers = itertools.count()
 
+    def take_site(self, site: Site) -> None:
+        self._anchors.take_site(site)
+
     def add_anchor(self, report: AnchorReport) -> None:
         _check_finite("an anchor's position", *report.position_m)
         self._anchors.report(report.anchor, report.position_m)

@@ -3,6 +3,7 @@
 Its name is `tracker` too, so the same parameter files serve both. It has all that the `tracker` has, and the following.
 """
 
+import copy
 from collections.abc import Iterator
 
 from geometry_msgs.msg import Pose, PoseWithCovarianceStamped
@@ -11,6 +12,7 @@ from rclpy.lifecycle import LifecycleNodeMixin, LifecycleState, TransitionCallba
 
 from uwbloc.errors import InputError
 from uwbloc.site import topics
+from uwbloc.site.model import Site
 from uwbloc.site.sources import match_topic
 from uwbloc_ros.nodes.tracker import TrackerNode
 from uwbloc_ros.runtime.diagnostics import Health, Level
@@ -32,6 +34,7 @@ class LifecycleTrackerNode(LifecycleNodeMixin, TrackerNode):
         replaces_amcl = self.parameter(
             "replace_amcl", True, "Whether to offer amcl_pose and amcl/get_state, which waitUntilNav2Active() awaits."
         )
+        self._replaces_amcl = replaces_amcl
         if replaces_amcl:
             self._publish_as_amcl()
         self._heartbeat = Heartbeat(self)
@@ -66,6 +69,15 @@ class LifecycleTrackerNode(LifecycleNodeMixin, TrackerNode):
         else:
             yield Health("lifecycle", Level.OK, "active")
 
+    def check_site(self, site: Site) -> None:
+        super().check_site(site)
+        if self._replaces_amcl:
+            (name,) = filter(self._share.owns, self._tracker.site.bodies)
+            (share := copy.copy(self._share)).take_site(site)
+            if list(filter(share.owns, site.bodies)) != [name]:
+                raise InputError(f"AMCL's pose is that of {name} alone, so another robot takes a restart")
+            self._refuse_own_pose(site, name)
+
     def close(self) -> None:
         super().close()
         self._heartbeat.tell(active=False)
@@ -76,11 +88,14 @@ class LifecycleTrackerNode(LifecycleNodeMixin, TrackerNode):
             remedy = "name one in the parameter `bodies`" if site.bodies else "list it under `bodies` in the site file"
             raise InputError(f"parameter replace_amcl: AMCL's pose is that of one robot: {remedy}")
         ((name, output),) = outputs.items()
+        self._refuse_own_pose(site, name)
+        output.amcl_poses = self.publisher(PoseWithCovarianceStamped, _AMCL_POSE, qos.LATCHED)
+
+    def _refuse_own_pose(self, site: Site, name: str) -> None:
         topic = self.resolve_topic_name(_AMCL_POSE)
         is_mapped = any(match_topic(site, source["topic"], topic) is not None for source in site.sources)
         if is_mapped or topic == self.resolve_topic_name(topics.topic_of(site, "poses", name)):
             raise InputError(f"parameter replace_amcl: set it to false, or {name} would take its own {topic} as input")
-        output.amcl_poses = self.publisher(PoseWithCovarianceStamped, _AMCL_POSE, qos.LATCHED)
 
     def _on_initial_pose(self, body: str, message: PoseWithCovarianceStamped) -> None:
         """waitUntilNav2Active() sends an empty pose until it hears amcl_pose, which would settle the heading at 0."""

@@ -3,13 +3,9 @@
 It also takes its estimator's settings, as parameters named `settings.KEY`.
 """
 
-import dataclasses
-import math
-import os
 import time
 from collections.abc import Iterator
 from functools import partial
-from pathlib import Path
 from typing import Any
 
 from geometry_msgs.msg import PoseWithCovarianceStamped
@@ -23,20 +19,22 @@ from uwbloc.estimators.registry import DEFAULT_ESTIMATOR, ESTIMATORS
 from uwbloc.kernels import why_uncompiled
 from uwbloc.measurements import NS_PER_S, THE_ONLY_BODY, Measurement, OdometryPose
 from uwbloc.measurements.kind import Kind
-from uwbloc.measurements.kinds import KINDS, kind_of
-from uwbloc.recordings.frames import frame_of, is_mounted, mount_note
+from uwbloc.measurements.kinds import kind_of
+from uwbloc.monitoring.incidents import Incident, IncidentKind
+from uwbloc.recordings.frames import frame_of, is_mounted
 from uwbloc.site import topics
-from uwbloc.site.model import SENSOR_KEYS, Sensor
-from uwbloc.tracking.navigation.memory import HeadingMemory
+from uwbloc.site.model import Site
+from uwbloc.tracking.resident import ResidentTracker
 from uwbloc.tracking.screening import place_of
-from uwbloc.tracking.tracker import Tracker
 from uwbloc_ros.nodes.tracking import health
 from uwbloc_ros.nodes.tracking.body_output import TF_MODES, BodyOutput, Frames
 from uwbloc_ros.nodes.tracking.clock import StreamClock, Verdict
 from uwbloc_ros.nodes.tracking.initial_pose import initial_pose_of
-from uwbloc_ros.nodes.tracking.mounts import StaticFrames
+from uwbloc_ros.nodes.tracking.mounts import StaticFrames, with_mounts
 from uwbloc_ros.nodes.tracking.output import Output
 from uwbloc_ros.nodes.tracking.overview import Overview
+from uwbloc_ros.nodes.tracking.reloading import Reloading
+from uwbloc_ros.nodes.tracking.remembering import Remembering
 from uwbloc_ros.nodes.tracking.share import Share
 from uwbloc_ros.runtime.diagnostics import Health
 from uwbloc_ros.runtime.node import UwbNode, spin
@@ -47,8 +45,7 @@ from uwbloc_ros.transport.queues import run_ready_callbacks
 
 _TICK_PERIOD_NS = NS_PER_S // 10
 _EXECUTOR_PERIOD_NS = NS_PER_S // 4  # timers and services can wait, and looking for them costs as much as a message
-_SAME_FRAME = 1e-3  # in metres and half radians
-_SAVE_PERIOD_S = 10.0
+_RADIO_FIRST_S = 2.0  # for which a remembered position waits
 _STRAY = "stamp is over 0.5 s from the other radio messages': synchronise the hosts' clocks, or mend the network"
 
 
@@ -58,7 +55,7 @@ class TrackerNode(UwbNode):
     def __init__(self) -> None:
         super().__init__("tracker")
         site = self.site_parameter()
-        self._tracker = Tracker(
+        self._tracker = ResidentTracker(
             site,
             self.parameter("estimator", DEFAULT_ESTIMATOR, "The estimator.", choices=tuple(ESTIMATORS)),
             self.parameter_group("settings"),
@@ -79,18 +76,19 @@ class TrackerNode(UwbNode):
         )
         tolerance_s = self.parameter("transform_tolerance", 0.5, "Seconds by which map→odom is post-dated.", most=10.0)
         self._frames = Frames(site, mode, round(tolerance_s * NS_PER_S))
-        remembers = self.parameter("remember_yaw", True, "Whether to keep headings from one run to the next.")
+        self._remembering = Remembering(self, lambda: self._tracker.lessons(self._overview.watch.anchor_faults()))
+        self._tracker.recall(self._remembering.recalled)
         lossless = self.parameter(
             "lossless", False, "Whether to subscribe reliably and shed nothing, as suits a replay but no robot."
         )
-        self._memory = self._load_memory() if remembers else None
-        self._output = Output(self, self._tracker, self._frames, self._share, self._memory)
-        self._overview = Overview(self, self._tracker, self._share.owns)
+        self._output = Output(self, self._tracker, self._frames, self._share, self._remembering.poses)
+        self._overview = Overview(self, self._tracker, self._share.owns, self._remembering.save)
         self._stream = StreamClock()
         self._has_radio = False
         self._static_frames = StaticFrames()
         self._sensor_frames: dict[tuple[str, str], str] = {}  # by body and kind
         self._mount_notes: list[str] = []
+        self._told_bodies: dict[str, str | None] = {}  # by the topic of their initial poses
         self._simulated = bool(self.get_parameter("use_sim_time").value)
         self._measurements = self._tick_due_ns = self._executor_due_ns = 0
         self._tracker.warm_up()
@@ -98,11 +96,21 @@ class TrackerNode(UwbNode):
             self.get_logger().warning(f"the filter is not compiled, as {reason}: `uwbloc doctor` says what to do")
         self.watch(self._tracker.problems)
         self.create_service(Empty, "~/reset", self._on_reset)
+        self._reloading = Reloading(self, self, site)
         self._inbox = Inbox(self, lossless=lossless)
         self._subscribe()
+        self._recall_timer = self.every(_RADIO_FIRST_S, self._recall_positions)
 
     def turn(self, executor: SingleThreadedExecutor) -> None:
-        self._inbox.wait(executor, self._tick_due_ns - time.monotonic_ns())
+        self._spinner = executor
+        self.keep_tracking()
+        if (now_ns := time.monotonic_ns()) >= self._executor_due_ns:
+            self._executor_due_ns = now_ns + _EXECUTOR_PERIOD_NS
+            run_ready_callbacks(executor)
+
+    def keep_tracking(self) -> None:
+        """All of a turn but its timers and services."""
+        self._inbox.wait(self._spinner, self._tick_due_ns - time.monotonic_ns())
         if not self._simulated:
             self._set_time(time.time_ns())
         self._inbox.deliver()
@@ -111,9 +119,25 @@ class TrackerNode(UwbNode):
         if now_ns >= self._tick_due_ns:
             self._tick_due_ns = now_ns + _TICK_PERIOD_NS
             self.guarded("the passing of time", self._tick)
-        if now_ns >= self._executor_due_ns:
-            self._executor_due_ns = now_ns + _EXECUTOR_PERIOD_NS
-            run_ready_callbacks(executor)
+
+    def check_site(self, site: Site) -> None:
+        """Raise `InputError` if an edited site cannot be taken."""
+        self._inputs.check_site(site)
+        self._tracker.check_site(site)
+
+    def take_site(self, site: Site) -> list[str]:
+        """Go on with an edited site. Gives the bodies that are found afresh."""
+        self._frames = self._frames._replace(site=site)
+        self._share.take_site(site)
+        self._output.take_site(self._frames)
+        self._subscribe_initial_poses(site)
+        self._inputs.take_site(site)
+        return self._track_on(self._mounted(site))
+
+    def tell_reload(self, message: str) -> None:
+        """Other nodes take it as their cue."""
+        stamp_ns, name = self._now_ns(), self.get_fully_qualified_name()
+        self._overview.tell(Incident(stamp_ns, IncidentKind.SITE_RELOADED, name, None, message))
 
     def diagnose(self) -> Iterator[Health]:
         names = filter(self._share.owns, self._tracker.bodies | self._output.bodies)
@@ -129,17 +153,15 @@ class TrackerNode(UwbNode):
 
     def close(self) -> None:
         self._publish(self._tracker.flush())
-        self._save_memory()
+        self._remembering.save(at_end=True)
 
     def _subscribe(self) -> None:
         site, inbox = self._tracker.site, self._inbox
         if self._simulated:  # in the inbox, so that a jump of the clock has its true place among the measurements
             inbox.subscribe(Clock, "/clock", self._on_clock, qos.BEST_EFFORT)
         inbox.subscribe(TFMessage, "/tf_static", self._static_frames.add, qos.ALL_LATCHED)
-        for body in filter(self._share.owns, site.bodies) if site.bodies else [THE_ONLY_BODY]:
-            topic = "initialpose" if len(site.bodies) <= 1 else topics.body_topic(body, "initialpose")
-            inbox.subscribe(PoseWithCovarianceStamped, topic, partial(self._on_initial_pose, body), qos.BEST_EFFORT)
-        Inputs(
+        self._subscribe_initial_poses(site)
+        self._inputs = Inputs(
             self,
             site,
             self._on_measurement,
@@ -148,6 +170,20 @@ class TrackerNode(UwbNode):
             follows=self._share.follows,
         )
         self.every(1.0, self._look_around)
+
+    def _subscribe_initial_poses(self, site: Site) -> None:
+        """A topic that an edit has left with no body is no longer heeded."""
+
+        def on_pose(topic: str, message: PoseWithCovarianceStamped) -> None:
+            if (body := self._told_bodies[topic]) is not None:
+                self._on_initial_pose(body, message)
+
+        self._told_bodies = dict.fromkeys(self._told_bodies)
+        for body in filter(self._share.owns, site.bodies) if site.bodies else [THE_ONLY_BODY]:
+            topic = "initialpose" if len(site.bodies) <= 1 else topics.body_topic(body, "initialpose")
+            if topic not in self._told_bodies:
+                self._inbox.subscribe(PoseWithCovarianceStamped, topic, partial(on_pose, topic), qos.BEST_EFFORT)
+            self._told_bodies[topic] = body
 
     def _on_measurement(self, measurement: Measurement, message: Any) -> None:
         if not self._share.needs(measurement):
@@ -188,7 +224,7 @@ class TrackerNode(UwbNode):
 
     def _on_initial_pose(self, body: str, message: PoseWithCovarianceStamped) -> None:
         """It counts as of now, whatever its stamp: RViz may run on another clock."""
-        pose = initial_pose_of(message, body, self._frames, self._stream.now_ns() or self._stream.ros_ns)
+        pose = initial_pose_of(message, body, self._frames, self._now_ns())
         if output := self._output_of(body):
             output.guess_yaw(pose.yaw_rad)
         self._publish(self._tracker.update(pose))
@@ -218,45 +254,37 @@ class TrackerNode(UwbNode):
 
     def _look_around(self) -> None:
         self._output.drop_forgotten()
-        self._mount_notes = []
-        for (name, kind), frame in self._sensor_frames.items():
-            if (output := self._output_of(name)) and (
-                note := mount_note(self._tracker.site, KINDS[kind], output.body.name, frame)
-            ):
-                self._mount_notes += [note] * (not self._adopt_mount(output.body.name, kind, frame))
+        if (site := self._mounted(self._reloading.site)) != self._tracker.site:
+            for name in self._track_on(site):
+                self.get_logger().info(f"starting again: /tf_static gives the mount of a sensor of {name}")
 
-    def _adopt_mount(self, name: str, kind: str, frame: str) -> bool:
-        """Where the site file is silent on a listed body's sensor, take its mount from /tf_static if that has it."""
-        site = self._tracker.site
-        if not (body := site.bodies.get(name)) or not (
-            mount := self._static_frames.mount(frame, topics.body_frame(site, body))
-        ):
-            return False
-        if kind == "odometry":  # one of base_footprint moves as base_link does
-            return math.hypot(*mount[0][:2], *mount[1][:3]) < _SAME_FRAME
-        if mount != (Sensor.position_m, Sensor.orientation):
-            sensor = dataclasses.replace(body.sensor(kind), position_m=mount[0], orientation=mount[1])
-            mounted: dict[str, Any] = {SENSOR_KEYS[kind]: sensor}
-            self._tracker.site = dataclasses.replace(
-                site, bodies={**site.bodies, name: dataclasses.replace(body, **mounted)}
-            )
-            self._restart(f"/tf_static gives the mount of {name}'s {kind.upper()}")
-        return True
+    def _mounted(self, site: Site) -> Site:
+        outputs = {key: self._output_of(key[0]) for key in self._sensor_frames}
+        frames = {(each.body.name, key[1]): self._sensor_frames[key] for key, each in outputs.items() if each}
+        site, self._mount_notes = with_mounts(site, frames, self._static_frames)
+        return site
+
+    def _track_on(self, site: Site) -> list[str]:
+        afresh = self._tracker.take_site(site)
+        self._overview.watch.take_site(self._now_ns())
+        return afresh
+
+    def _recall_positions(self) -> None:
+        """Once, for the bodies that nothing has placed."""
+        if not self._now_ns():  # simulated time has yet to begin
+            return
+        self._recall_timer.cancel()
+        for name, output in list(self._output.bodies.items()):
+            if not output.latest and (memory := self._remembering.poses):
+                if pose := memory.recent_pose(name, self._now_ns()):
+                    self._publish(self._tracker.update(pose))
+
+    def _now_ns(self) -> int:
+        return self._stream.now_ns() or self._stream.ros_ns
 
     def _output_of(self, body: str) -> BodyOutput | None:
         outputs = self._output.bodies
         return next(iter(outputs.values())) if body == THE_ONLY_BODY and len(outputs) == 1 else outputs.get(body)
-
-    def _load_memory(self) -> HeadingMemory:
-        home = Path(os.environ.get("ROS_HOME") or "~/.ros").expanduser()
-        memory = HeadingMemory(home / "uwbloc" / f"{self.get_fully_qualified_name()[1:].replace('/', '.')}.json")
-        self.guarded("remember_yaw", memory.load)
-        self.every(_SAVE_PERIOD_S, self._save_memory)
-        return memory
-
-    def _save_memory(self) -> None:
-        if self._memory:
-            self.guarded("remember_yaw", self._memory.save)
 
 
 def main() -> None:

@@ -11,6 +11,7 @@ from uwbloc_ros.markers.scene import Scene
 from uwbloc_ros.runtime.node import UwbNode, spin
 from uwbloc_ros.transport import qos
 from uwbloc_ros.transport.inputs import subscribe_measurements
+from uwbloc_ros.transport.reloads import follow_site
 
 _MOST_OF_A_CORE = 0.25  # a crowd is drawn less often
 
@@ -31,6 +32,7 @@ class VisualizerNode(UwbNode):
         subscribe_measurements(self, site, self._scene.add_anchor, kinds=(AnchorReport,))
         subscribe_measurements(self, site, self._scene.add_truth, kinds=(TruePose,))
         self.subscribe(BodyState, topics.BODIES, self._on_state)
+        follow_site(self, site, self._scene.take_site)
         self.every(1 / rate_hz, self._draw)
 
     def _on_state(self, state: BodyState) -> None:

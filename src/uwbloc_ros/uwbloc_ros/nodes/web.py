@@ -22,6 +22,7 @@ from uwbloc_ros.runtime.diagnostics import Health, Level
 from uwbloc_ros.runtime.node import UwbNode, spin
 from uwbloc_ros.transport import qos
 from uwbloc_ros.transport.figures import point_of
+from uwbloc_ros.transport.reloads import follow_site
 
 _MOST_NOTES = 10
 
@@ -43,6 +44,7 @@ class WebNode(UwbNode):
             self.subscribe(OccupancyGrid, "map", self._on_map, qos.LATCHED)
         beacons = BeaconPlaces(self, self._board, lambda: self._trackers.frame)
         self._trackers: Trackers = Trackers(self, self._board, beacons.figures)
+        follow_site(self, site, self._board.set_site)
         self._server = ExitStack()
         self._url = self._server.enter_context(serving(self._board, host, port, names))
         self.get_logger().info(f"open {self._url} in a browser")

@@ -11,10 +11,12 @@ from visualization_msgs.msg import MarkerArray
 from uwbloc.estimates import Estimate
 from uwbloc.measurements import NS_PER_S
 from uwbloc.outputs.zones import contact, monitor
+from uwbloc.site.model import Site
 from uwbloc_ros.markers.zones import zone_markers
 from uwbloc_ros.runtime.diagnostics import Health, Level
 from uwbloc_ros.runtime.node import UwbNode, spin
 from uwbloc_ros.transport.estimate_input import subscribe_estimates
+from uwbloc_ros.transport.reloads import follow_site
 from uwbloc_ros.transport.states import STATUS_CODES, set_stamp
 
 _SILENCE_S = 2.0
@@ -37,6 +39,7 @@ class Zones(UwbNode):
         self._markers = self.publisher(MarkerArray, "zones/markers")
         self.create_service(Trigger, "zones/release_lost", self._release_lost)
         subscribe_estimates(self, self._site, self._on_estimate)
+        follow_site(self, self._site, self._take_site)
         self.every(1 / rate_hz, lambda: self.guarded("the zones' states", self._publish_states))
 
     def diagnose(self) -> Iterable[Health]:
@@ -57,6 +60,9 @@ class Zones(UwbNode):
     def _on_estimate(self, estimate: Estimate) -> None:
         self._newest_ns, self._heard_s = estimate.stamp_ns, time.monotonic()
         self._publish_events(self._monitor.update(estimate))
+
+    def _take_site(self, site: Site) -> None:
+        self._publish_events(self._monitor.take_site(site, self._stream_time_ns()))
 
     def _release_lost(self, _: Trigger.Request, response: Trigger.Response) -> Trigger.Response:
         events = self._monitor.release_lost(self._stream_time_ns())

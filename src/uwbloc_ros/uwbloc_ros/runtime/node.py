@@ -53,6 +53,7 @@ class UwbNode(Node):
         super().__init__(name, automatically_declare_parameters_from_overrides=True)
         self.problems = Problems()
         self.running = True  # set it to False to end the process with status 0
+        self.site_file = ""
         self._given = {key: each.value for key, each in self.get_parameters_by_prefix("").items() if _is_ours(key)}
         for key in self._given:
             self.undeclare_parameter(key)  # until `parameter` declares it with its type and description
@@ -85,10 +86,14 @@ class UwbNode(Node):
 
     def site_parameter(self, description: str = "The site file. Without one, anchors come from uwb/anchors.") -> Site:
         """Declare `site`, and load the file that it names."""
+        self.site_file = self.parameter("site", "", description)
+        return self.load_site()
+
+    def load_site(self) -> Site:
+        """What the site file says now."""
         from uwbloc.site.loading import load_site
 
-        path = self.parameter("site", "", description)
-        return load_site(Path(path).expanduser()) if path else Site()
+        return load_site(Path(self.site_file).expanduser()) if self.site_file else Site()
 
     def publisher(self, kind: type, topic: str, profile: QoSProfile = qos.RELIABLE) -> Publisher:
         """A publisher without rclpy's event handlers, each of which slows every turn of the executor."""

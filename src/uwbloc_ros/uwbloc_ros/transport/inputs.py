@@ -5,6 +5,8 @@ from collections.abc import Callable, Collection
 from functools import partial
 from typing import Any
 
+from rclpy.timer import Timer
+
 from uwbloc.errors import InputError
 from uwbloc.measurements import THE_ONLY_BODY
 from uwbloc.measurements.kinds import MESSAGES, TABLES
@@ -23,9 +25,9 @@ _LOOK_PERIOD_S = 1.0
 
 def subscribe_measurements(
     node: UwbNode, site: Site, callback: Callable[[Any], None], kinds: Collection[type] = MEASUREMENTS
-) -> None:
+) -> "Inputs":
     """Call back with each measurement of these kinds, unscreened. `TruePose` may be among them."""
-    Inputs(node, site, lambda item, _: callback(item), kinds, subscribe=node.subscribe, now_ns=node.now_ns)
+    return Inputs(node, site, lambda item, _: callback(item), kinds, subscribe=node.subscribe, now_ns=node.now_ns)
 
 
 class Inputs:
@@ -43,12 +45,32 @@ class Inputs:
         follows: Callable[[str], bool] = lambda _: True,
     ) -> None:
         self._node = node
+        self._callback = callback
+        self._kinds = kinds
+        self._subscribe = subscribe
+        self._now_ns = now_ns
+        self._follows = follows
+        self._converters: dict[tuple[str, str], list[Converter]] = {}  # by the topic and type of a subscription
+        self._timer: Timer | None = None
+        self._take(site)
+
+    def check_site(self, site: Site) -> None:
+        """Raise `InputError` if one of its topics cannot be subscribed to."""
+        for each in standard_inputs(site):
+            self._resolved(each.topic)
+
+    def take_site(self, site: Site) -> None:
+        """Go on with an edited site. Subscriptions stay, so no message is lost, and those not needed are ignored."""
+        for converters in self._converters.values():
+            converters.clear()
+        self._take(site)
+        self._look_for_topics()
+
+    def _take(self, site: Site) -> None:
+        kinds, follows = self._kinds, self._follows
         self._site = dataclasses.replace(
             site, sources=tuple(s for s in site.sources if TABLES[s["kind"]].record in kinds)
         )
-        self._callback = callback
-        self._subscribe = subscribe
-        self._now_ns = now_ns
         self._foreign: set[str] = set()
         self._awaited: dict[str, Input] = {}
         # The radio comes last, since a replay starts when that has a subscriber.
@@ -58,15 +80,18 @@ class Inputs:
                 is_usual = each.body == THE_ONLY_BODY or len(site.bodies) <= _FEW_BODIES
                 is_open = MESSAGES[each.kind].other_types and not each.topic.endswith(MESSAGES[each.kind].topic)
                 self._add_standard(each, each.type_name if is_usual and not is_open else None)
-        if self._awaited or self._site.sources:
-            node.every(_LOOK_PERIOD_S, self._look_for_topics)
+        if not self._timer and (self._awaited or self._site.sources):
+            self._timer = self._node.every(_LOOK_PERIOD_S, self._look_for_topics)
+
+    def _resolved(self, topic: str) -> str:
+        try:
+            return str(self._node.resolve_topic_name(topic))
+        except Exception as error:  # its class is not public
+            raise InputError(f"the site file's topic '{topic}' is not a legal ROS name") from error
 
     def _add_standard(self, standard: Input, type_name: str | None) -> None:
         """With no type, it waits for the topic to appear."""
-        try:
-            topic = self._node.resolve_topic_name(standard.topic)
-        except Exception as error:  # its class is not public
-            raise InputError(f"the site file's topic '{standard.topic}' is not a legal ROS name") from error
+        topic = self._resolved(standard.topic)
         if self._is_foreign(topic):
             return
         if not type_name:
@@ -75,10 +100,17 @@ class Inputs:
         if not (message := MESSAGES[standard.kind]).takes(type_name):
             self._awaited[topic] = standard  # so that it stays in the diagnostics
             raise InputError(f"{topic} is of the type {type_name[:100]}, and not {message.type_name}")
-        deliver = partial(self._deliver, standard_converter(self._site, standard, self._node.problems))
+        converter = standard_converter(self._site, standard, self._node.problems)
         is_latched = message.latched or (standard.kind.source == "localiser" and self._is_latched(topic))
-        profile = [qos.ALL_LATCHED] if is_latched else []
-        self._subscribe(message_class(type_name), standard.topic, deliver, *profile)
+        self._listen(standard.topic, type_name, converter, is_latched=is_latched)
+
+    def _listen(self, topic: str, type_name: str, converter: Converter, *, is_latched: bool) -> None:
+        if (key := (self._resolved(topic), type_name)) not in self._converters:
+            converters: list[Converter] = []
+            profile = [qos.ALL_LATCHED] if is_latched else []
+            self._subscribe(message_class(type_name), topic, partial(self._deliver, converters), *profile)
+            self._converters[key] = converters
+        self._converters[key].append(converter)
 
     def _look_for_topics(self) -> None:
         for topic, type_names in self._node.get_topic_names_and_types():
@@ -95,8 +127,7 @@ class Inputs:
         if len(self._foreign) >= MAX_FOREIGN_TOPICS:
             raise InputError(f"shed: over {MAX_FOREIGN_TOPICS} topics match the site's sources")
         if converter := foreign_converter(self._site, topic, type_name, self._node.problems):
-            profile = [qos.ALL_LATCHED] if self._is_latched(topic) else []
-            self._subscribe(message_class(type_name), topic, partial(self._deliver, converter), *profile)
+            self._listen(topic, type_name, converter, is_latched=self._is_latched(topic))
         self._foreign.add(topic)
 
     def _is_latched(self, topic: str) -> bool:
@@ -105,6 +136,7 @@ class Inputs:
         latched = qos.LATCHED.reliability, qos.LATCHED.durability
         return {(each.reliability, each.durability) for each in offers} == {latched}
 
-    def _deliver(self, convert: Converter, message: Any) -> None:
-        for item in convert(message, self._now_ns()):
-            self._callback(item, message)
+    def _deliver(self, converters: list[Converter], message: Any) -> None:
+        for convert in converters:
+            for item in convert(message, self._now_ns()):
+                self._callback(item, message)

@@ -20,6 +20,8 @@ from uwbloc.estimators.fusion.sensors.model import SensorModel, Timing
 from uwbloc.measurements import NS_PER_S, InitialPose, Measurement
 from uwbloc.site.model import Body
 
+_OFFSETS_SHOW_M = 2 * p.CALIBRATION_SHOWS_M
+
 
 class Fusion:
     """An error-state Kalman filter that adapts its own noise. `docs/fusion.md` describes the models.
@@ -83,6 +85,13 @@ class Fusion:
             return twin.estimate(stamp_ns)
         self._posterior = self._posterior or self._updated(in_place=False)
         return estimate_of(self._filter, self._posterior, self._sensors, self._readings, stamp_ns)
+
+    def offsets_m(self) -> dict[tuple[str, str], float]:
+        """As `SensorModel.offsets_m`. It has none until one place has been trusted over a stretch of travel."""
+        best = self._filter.best if len(self._filter.places) == 1 and not self._filter.layout.added else None
+        if not best or not best.is_trusted or best.history["travelled_m"] < _OFFSETS_SHOW_M:
+            return {}
+        return {radio: offset_m for sensor in self._sensors for radio, offset_m in sensor.offsets_m(best).items()}
 
     def _sensor_of(self, measurement: Measurement) -> SensorModel | None:
         if not (model := next((each for each in MODELS if isinstance(measurement, each.records)), None)):

@@ -36,17 +36,25 @@ class ZoneMonitor:
     """Estimates go in and events come out. It has no clock, so a node and a report agree."""
 
     def __init__(self, site: Site) -> None:
-        self.site = site
         self.latest: dict[str, Estimate] = {}
+        self._presences: dict[str, dict[str, Presence]] = {}
+        self._tidy_above = _TIDY_ABOVE_BODIES
+        self.take_site(site, 0)
+
+    def take_site(self, site: Site, now_ns: int) -> list[ZoneEvent]:
+        """Go on with an edited site. Who is in a zone stays until seen to leave it, unless the zone is gone."""
+        gone = (zone for zone in self._presences if zone not in site.zones)
+        left = [(zone, body) for zone in gone for body, presence in self._presences[zone].items() if presence.inside]
+        self.site = site
         self._shapes = {name: Shape.of(zone) for name, zone in site.zones.items()}
-        self._presences: dict[str, dict[str, Presence]] = {name: defaultdict(Presence) for name in site.zones}
+        self._presences = {name: self._presences.get(name, defaultdict(Presence)) for name in site.zones}
         carriers = {zone.body for zone in site.zones.values()}
         self._hulls = {
             name: Hull(site.zones[body.footprint] if body.footprint else None)
             for name, body in site.bodies.items()
             if body.motion == "vehicle" or (name in carriers and body.motion != "person")
         }
-        self._tidy_above = _TIDY_ABOVE_BODIES
+        return [ZoneEvent(now_ns, zone, body, entered=False) for zone, body in left]
 
     def update(self, estimate: Estimate) -> list[ZoneEvent]:
         """Take any body's newest estimate. When a vehicle moves, its zones move over everyone else."""

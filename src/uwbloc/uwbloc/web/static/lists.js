@@ -45,7 +45,7 @@ export function describeRadio(item) {
     name: item.name,
     condition: item.condition,
     tone: toneOf(item.condition),
-    figure: item.rate ? `${item.rate.toFixed(1)} Hz` : item.silence === null ? "" : lastHeard(item.silence),
+    figure: item.rate ? `${item.rate.toFixed(1)} Hz` : item.silence === null ? "never heard" : lastHeard(item.silence),
     remark: item.notes?.[0],
   };
 }
@@ -60,7 +60,7 @@ export function describeIncident({ time, kind, fault, subject, at, message }) {
     key: `${time} ${kind} ${message}`,
     name: subject,
     condition: kind,
-    tone: fault ? "bad" : "good",
+    tone: kind === "anchor obstructed" ? "doubt" : fault ? "bad" : "good",
     figure: clock(time),
     remark: [day(time), message, at && `At ${place(at)}.`].filter(Boolean).join(" "),
   };

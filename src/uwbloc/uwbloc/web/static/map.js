@@ -169,7 +169,8 @@ export class FloorMap {
       const rings = carrier ? zone.rings.map((ring) => ring.map(placed(carrier.at, carrier.yaw ?? 0))) : zone.rings;
       this.#trace(rings, true);
       this.#paint({ fill: "#56b4e91f", stroke: "#56b4e9", dash: carrier && carrier.yaw === null ? [3, 4] : [] });
-      this.#label(rings[0][0], zone.name, "#2b7fad", 1);
+      const middle = [0, 1].map((axis) => rings[0].reduce((sum, corner) => sum + corner[axis], 0) / rings[0].length);
+      this.#label(carrier ? rings[0][0] : middle, zone.name, "#2b7fad", 1);
     }
     for (const { name, points } of site.lines) {
       this.#trace([points]);

@@ -15,8 +15,8 @@ from uwbloc.models.level_pose import LevelPose, site_in_map
 from uwbloc.models.rotations import yaw_of, yaw_quaternion
 from uwbloc.site import topics
 from uwbloc.site.model import Body, Site
+from uwbloc.tracking.memory import Memory
 from uwbloc.tracking.navigation.frames import OdometryFrame, moved
-from uwbloc.tracking.navigation.memory import HeadingMemory
 from uwbloc_ros.nodes.tracking.geo_fix import geo_fix_of
 from uwbloc_ros.runtime.node import UwbNode
 from uwbloc_ros.transport import qos
@@ -46,22 +46,27 @@ class Frames(NamedTuple):
 class BodyOutput:
     """A heading that is not known goes out as the best guess, with a huge variance."""
 
-    def __init__(self, body: Body, frames: Frames, memory: HeadingMemory | None) -> None:
-        self.body = body
+    def __init__(self, body: Body, frames: Frames, memory: Memory | None) -> None:
         self.latest: Estimate | None = None
         self.publishers: tuple[Publisher, ...] = ()
         self.amcl_poses: Publisher | None = None
         self._geo_fixes: Publisher | None = None
         self._levels: Publisher | None = None
         self._level: str | None = None  # the last that went out
-        self._frames = frames
         self._memory = memory
+        self._through_odom = False
+        self._named_odom_frame = ""  # by the odometry itself
+        self.take_site(body, frames)
+        self.restart()
+
+    def take_site(self, body: Body, frames: Frames) -> None:
+        """Go on with an edited site."""
+        self.body, self._frames = body, frames
         self._site_in_world = frames.site_in_world
         configured = bool(body.odom_frame or body.odometry.topic)
-        self._through_odom = frames.mode == "odom" or (frames.mode == "auto" and configured)
+        self._through_odom |= frames.mode == "odom" or (frames.mode == "auto" and configured)
         self._body_frame_id = topics.body_frame(frames.site, body)
-        self._odom_frame_id = topics.odom_frame(frames.site, body)
-        self.restart()
+        self._odom_frame_id = body.odom_frame or self._named_odom_frame or topics.odom_frame(frames.site, body)
 
     def restart(self) -> None:
         """Forget the run so far, as when time has jumped back."""
@@ -77,17 +82,17 @@ class BodyOutput:
         return bool(self._through_odom and self.latest and not self._odom_in_site)
 
     def advertise(self, node: UwbNode) -> None:
-        """Give the body topics of its own."""
-        self.publishers = (
+        """Give the body those topics of its own that it lacks."""
+        usual = self.publishers[:3] or (
             node.publisher(Odometry, topics.body_topic(self.body.name, "odometry")),
             node.publisher(PoseWithCovarianceStamped, topics.body_topic(self.body.name, "pose")),
             node.publisher(ProtectionLevel, topics.body_topic(self.body.name, "protection_level")),
         )
-        if self._frames.site.geo:
+        if self._frames.site.geo and not self._geo_fixes:
             self._geo_fixes = node.publisher(NavSatFix, topics.body_topic(self.body.name, "geo_fix"))
-        if self._frames.site.levels:
+        if self._frames.site.levels and not self._levels:
             self._levels = node.publisher(String, topics.body_topic(self.body.name, "level"), qos.LATCHED)
-        self.publishers += tuple(filter(None, (self._geo_fixes, self._levels)))
+        self.publishers = usual + tuple(filter(None, (self._geo_fixes, self._levels)))
 
     def expect_odometry(self) -> None:
         """Someone else gives the body's frame a parent, so from now on only the odometry's frame may be given one."""
@@ -96,7 +101,8 @@ class BodyOutput:
     def take_odometry(self, pose: OdometryPose, frame_id: str) -> None:
         """The frame that the odometry names is the one to correct, unless the site file names one."""
         self.expect_odometry()
-        self._odom_frame_id = self.body.odom_frame or frame_id.lstrip("/") or self._odom_frame_id
+        self._named_odom_frame = frame_id.lstrip("/") or self._named_odom_frame
+        self._odom_frame_id = self.body.odom_frame or self._named_odom_frame or self._odom_frame_id
         self._odom_frame.add(pose._replace(stamp_ns=pose.stamp_ns + round(self.body.odometry.time_offset_s * NS_PER_S)))
 
     def guess_yaw(self, yaw_rad: float) -> None:
@@ -156,7 +162,8 @@ class BodyOutput:
         if estimate.orientation:
             self._yaw_rad = yaw_of(estimate.orientation)
             if self._memory and estimate.status is Status.TRACKING:
-                self._memory.note(self.body.name, LevelPose(tuple(estimate.position_m.tolist()), self._yaw_rad))
+                pose = LevelPose(tuple(estimate.position_m.tolist()), self._yaw_rad)
+                self._memory.note(self.body.name, pose, estimate.stamp_ns)
         elif self._yaw_rad is None:
             position_m = tuple(estimate.position_m.tolist())
             remembered = self._memory.recall(self.body.name, position_m) if self._memory else None

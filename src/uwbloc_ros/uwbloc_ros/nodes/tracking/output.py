@@ -3,6 +3,7 @@
 import time
 from collections.abc import Iterable
 
+from rclpy.publisher import Publisher
 from tf2_msgs.msg import TFMessage
 from uwbloc_msgs.msg import BodyState
 
@@ -10,7 +11,7 @@ from uwbloc.estimates import Estimate
 from uwbloc.models.rotations import yaw_quaternion
 from uwbloc.site import topics
 from uwbloc.site.model import Body
-from uwbloc.tracking.navigation.memory import HeadingMemory
+from uwbloc.tracking.memory import Memory
 from uwbloc.tracking.tracker import Tracker
 from uwbloc_ros.nodes.tracking.body_output import BodyOutput, Frames
 from uwbloc_ros.nodes.tracking.share import Share
@@ -29,22 +30,35 @@ class Output:
     """uwb/bodies and /tf for all bodies, and a `BodyOutput` for each."""
 
     def __init__(
-        self, node: UwbNode, tracker: Tracker, frames: Frames, share: Share, memory: HeadingMemory | None
+        self, node: UwbNode, tracker: Tracker, frames: Frames, share: Share, memory: Memory | None
     ) -> None:
         self._node = node
         self._tracker = tracker
-        self._frames = frames
-        self._share = share
+        self._memory = memory
         self._states = node.publisher(BodyState, topics.BODIES, qos.RELIABLE_BURST)
         self._tf = None if frames.mode == "none" else node.publisher(TFMessage, "/tf")
         self.is_muted = False  # it then follows the estimates, and publishes none
         self._moved: dict[str, BodyOutput] = {}
         self._links_sent_s: dict[str, float] = {}
-        self._unlisted_topics = 0
-        listed = (body for body in frames.site.bodies.values() if share.owns(body.name))
-        self.bodies = {body.name: BodyOutput(body, frames, memory) for body in listed}
-        for output in self.bodies.values():
-            output.advertise(node)
+        self._static: Publisher | None = None
+        self.bodies: dict[str, BodyOutput] = {}
+        self._frames, self._share = frames, share
+        self.take_site(frames)
+
+    def take_site(self, frames: Frames) -> None:
+        """A body that stays keeps its topics and its transform."""
+        old, listed, share, self._frames = self._frames.site, frames.site.bodies, self._share, frames
+        for name, output in list(self.bodies.items()):
+            if (name not in listed and (name in old.bodies or share.lists(name))) or not share.owns(name):
+                self._drop(name)
+            else:
+                output.take_site(listed.get(name, output.body), frames)
+        for name in filter(share.owns, listed):
+            if name not in self.bodies:
+                self.bodies[name] = BodyOutput(listed[name], frames, self._memory)
+        for name, output in self.bodies.items():
+            if name in listed or output.publishers:
+                output.advertise(self._node)
         if frames.site.in_map:
             self._place_site_in_map()
 
@@ -78,11 +92,13 @@ class Output:
     def drop_forgotten(self) -> None:
         """Give up the topics of unlisted tags that the tracker no longer follows."""
         for name in self.bodies.keys() - self._tracker.bodies.keys() - self._frames.site.bodies.keys():
-            output = self.bodies.pop(name)
-            self._links_sent_s.pop(name, None)
-            self._unlisted_topics -= bool(output.publishers)
-            for publisher in output.publishers:
-                self._node.destroy_publisher(publisher)
+            self._drop(name)
+
+    def _drop(self, name: str) -> None:
+        self._links_sent_s.pop(name, None)
+        self._moved.pop(name, None)
+        for publisher in self.bodies.pop(name).publishers:
+            self._node.destroy_publisher(publisher)
 
     def _has_odometry(self, body: str) -> bool:
         site = self._frames.site
@@ -93,8 +109,8 @@ class Output:
         if not self._share.owns(name):
             return None
         output = self.bodies[name] = BodyOutput(Body(name), self._frames, None)
-        if self._unlisted_topics < MAX_UNLISTED_TOPICS:
-            self._unlisted_topics += 1
+        listed = self._frames.site.bodies
+        if sum(bool(each.publishers) for n, each in self.bodies.items() if n not in listed) < MAX_UNLISTED_TOPICS:
             output.advertise(self._node)
         else:
             self._node.problems.add(NO_TOPICS, name[:64])
@@ -113,4 +129,5 @@ class Output:
     def _place_site_in_map(self) -> None:
         frames, (position_m, yaw_rad) = self._frames, self._frames.site_in_world
         transform = Transform(0, frames.world, frames.site.frame, position_m, yaw_quaternion(yaw_rad))
-        self._node.publisher(TFMessage, "/tf_static", qos.LATCHED).publish(encode_transforms([transform]))
+        self._static = self._static or self._node.publisher(TFMessage, "/tf_static", qos.LATCHED)
+        self._static.publish(encode_transforms([transform]))

@@ -21,8 +21,8 @@ _LONGEST_PERIOD_S = 2.0  # often enough to show that the tracker lives
 class Overview:
     """Figures are worked out only while their topics have a subscriber. Give `watch` the input and the estimates."""
 
-    def __init__(self, node: UwbNode, tracker: Tracker, owns: Callable[[str], bool]) -> None:
-        self._node, self._frame = node, tracker.site.frame
+    def __init__(self, node: UwbNode, tracker: Tracker, owns: Callable[[str], bool], save: Callable[[], None]) -> None:
+        self._node, self._frame, self._save = node, tracker.site.frame, save
         self._incidents = node.publisher(msg.Incident, topics.INCIDENTS, qos.HISTORY)
         self._anchors = node.publisher(msg.AnchorStates, topics.ANCHOR_STATES, qos.NEWEST)
         self._bodies = node.publisher(msg.BodySummaries, topics.BODY_SUMMARIES, qos.NEWEST)
@@ -30,7 +30,9 @@ class Overview:
         self.watch = Watch(tracker, self.tell, owns)
 
     def tell(self, incident: Incident) -> None:
-        """Log and publish it."""
+        """Log and publish it. An anchor's is saved first, so that what has been told is never forgotten."""
+        if incident.kind.about == "anchor":
+            self._save()
         if incident.kind.is_fault:  # rclpy allows one severity for each line of code
             self._node.get_logger().warning(incident.line())
         else:

@@ -19,12 +19,17 @@ class Share:
         if not match or not 1 <= int(match[1]) <= int(match[2]):
             raise InputError(f"parameter share:={share}: expected K/N with K from 1 to N, such as 2/3")
         self._index, self._count = int(match[1]) - 1, int(match[2])
+        self._given = names
+        self.is_everything = not names and self._count == 1
+        self.take_site(site)
+
+    def take_site(self, site: Site) -> None:
+        """Deal the bodies of an edited site."""
         self._site = site
         self._body_of_tag = {tag: body.name for body in site.bodies.values() for tag in body.tags}
-        named = (name if name in site.bodies else radio_id(name) for name in names)
+        named = (name if name in site.bodies else radio_id(name) for name in self._given)
         self._names = {self._body_of_tag.get(name, name) for name in named}
         self._turns = {name: turn for turn, name in enumerate(sorted(site.bodies))}
-        self.is_everything = not names and self._count == 1
 
     def owns(self, body: str) -> bool:
         """Whether this tracker publishes the body. Listed bodies are dealt out in turn, and other tags by a hash."""

@@ -110,6 +110,10 @@ class SensorModel:
     def remark(self, state: State, remarks: Remarks) -> None:
         """Add to an estimate."""
 
+    def offsets_m(self, state: State) -> dict[tuple[str, str], float]:
+        """What it has learnt that holds after a restart too, by "tag" or "anchor" and the id."""
+        return {}
+
     @classmethod
     def examples(cls) -> Iterator[list[Any]]:
         """Streams that each leave a batch, for the test of the Jacobian. Its site has tag T and anchors A0 to A7."""

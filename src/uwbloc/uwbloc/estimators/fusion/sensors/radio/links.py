@@ -11,7 +11,7 @@ from uwbloc.estimators.fusion.layout import Layout
 from uwbloc.estimators.fusion.mirror import Plane
 from uwbloc.estimators.fusion.sensors.radio import biases
 from uwbloc.estimators.fusion.sensors.radio.values import AXES
-from uwbloc.kernels import Records
+from uwbloc.kernels import Array, Records
 
 HEARD = np.dtype([("link", float), ("link_column", float), ("anchor_column", float), ("at_m", float, 3)])
 
@@ -60,6 +60,15 @@ class Links:
         self.legs[tag, anchor] = link, columns[0].start, columns[1].start, columns[2].start
         self.columns = np.array([self.legs[name][3] for name in self.names])
         return link
+
+    def offsets_m(self, mean: Array, kit_column: int) -> dict[tuple[str, str], float]:
+        """Those of the links' radios. What all links share is put down to the tags."""
+        offsets_m = {}
+        for (tag, anchor), (_, tag_column, anchor_column, _) in self.legs.items():
+            if anchor not in AXES:
+                offsets_m["tag", tag] = float(mean[kit_column] + mean[tag_column])
+                offsets_m["anchor", anchor] = float(mean[anchor_column])
+        return offsets_m
 
     def heard(self, time_s: float, stamp_ns: int) -> Heard:
         """At a time, which is given in both forms."""

@@ -225,6 +225,9 @@ class Radio(SensorModel):
         kits["confirmed_s"], kits["inherited"] = self._newest_s, kits["obstructed"]
         self._monitor(state, 0.0)
 
+    def offsets_m(self, state: State) -> dict[tuple[str, str], float]:
+        return self._links.offsets_m(state.mean, self._kit_column)
+
     @classmethod
     def examples(cls) -> Iterator[list[Any]]:
         yield [m.RangeEpoch(0, "T", (m.Range("A0", 4.0, None, -75.0, -80.0), m.Range("A1", 6.0, 0.1, -85.0)))]
