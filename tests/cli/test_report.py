@@ -1,17 +1,15 @@
 """`uwbloc report`, read back from the page."""
 
-import base64
 import csv
 import math
 import re
-import xml.etree.ElementTree as ET
-from html.parser import HTMLParser
 
 import numpy as np
 import pytest
 import yaml
 from click.testing import CliRunner
 
+from support.pages import Report
 from uwbloc.cli import main
 from uwbloc.reports.report import write_report
 from uwbloc.simulation.scenario import load_scenario
@@ -21,49 +19,6 @@ from uwbloc.tracking.offline import track
 ANCHORS = {"A": [-6, -6, 3], "B": [6, -6, 0.5], "C": [6, 6, 3], "D": [-6, 6, 0.5], "E": [0, 7, 2]}
 TIMES_S = np.arange(0, 22, 0.1)
 LAP_S, RADIUS_M = 10.0, 3.0
-
-
-class Report(HTMLParser):
-    """The page as a browser would take it apart."""
-
-    def __init__(self, path):
-        super().__init__()
-        self.tags, self.links, self.texts, self._tables = set(), [], {}, []
-        self._open = None
-        self.feed(path.read_text(encoding="utf-8"))
-
-    def handle_starttag(self, tag, attrs):
-        self.tags.add(tag)
-        self._open = tag
-        self.links += [value for key, value in attrs if key in {"src", "srcset", "href"}]
-        if tag == "table":
-            self._tables.append([])
-        elif tag == "tr":
-            self._tables[-1].append([])
-        elif tag in {"td", "th"}:
-            self._tables[-1][-1].append("")
-
-    def handle_endtag(self, tag):
-        self._open = None
-
-    def handle_data(self, data):
-        self.texts.setdefault(self._open, []).append(data)
-        if self._open in {"td", "th"}:
-            self._tables[-1][-1][-1] += data
-
-    def column(self, name, beside=None):
-        header, *rows = next(table for table in self._tables if {name, beside or name} <= set(table[0]))
-        return [row[header.index(name)] for row in rows]
-
-    def numbers(self, name, beside=None):
-        return [float(cell.rstrip("%")) for cell in self.column(name, beside)]
-
-    @property
-    def prose(self):
-        return " ".join(self.texts["p"])
-
-    def plots(self):
-        return [ET.fromstring(base64.b64decode(link.partition(",")[2])) for link in self.links if link[0] != "#"]
 
 
 def place(time_s):
@@ -121,15 +76,16 @@ def test_tracks_of_known_error_are_compared(tmp_path, report):
         folder, track_file(tmp_path / "a.csv"), track_file(tmp_path / "b.csv", (0.3, -0.4, 1.2)), "--no-smooth"
     )
 
-    assert page.texts["h2"] == ["Path", "Accuracy", "Anchors", "Movement", "Zones"]
+    assert page.texts["h2"] == ["Path", "Accuracy", "Error over the floor", "Anchors", "Tags", "Movement", "Zones"]
     assert page.column("Track", "Error") == ["a.csv", "b.csv"] * 5
     assert page.column("Error")[::2] == ["2D", "3D", "x", "y", "z"]
     for figure in ("avg (m)", "RMS (m)", "Worst (m)"):
         assert page.numbers(figure, "Error") == [0, 0.5, 0, 1.3, 0, 0.3, 0, 0.4, 0, 1.2]
     assert page.numbers("std (m)", "Error") == [0] * 10
     assert page.numbers("Path length (m)") == pytest.approx([2.19 * math.tau * RADIUS_M] * 2, rel=0.01)
-    assert page.numbers("Availability") == [100, 100, 100, 100, 50]
-    assert page.numbers("Median residual (m)") == [0, 0, 0, 0, 0.6]
+    assert page.numbers("Availability") == [50, 100, 100, 100, 100]
+    assert page.numbers("Median residual (m)") == [0.6, 0, 0, 0, 0]
+    assert page.column("Worst link") == ["E: 0.60 m"]
     assert page.numbers("Lap time (s)") == [LAP_S, LAP_S]
     assert page.numbers("Entered (s)") == pytest.approx([3.5, 13.5], abs=0.11)
     assert "not a certified safety function" in page.prose
@@ -141,7 +97,7 @@ def test_without_truth_it_tracks_and_smooths_the_recording_and_says_what_it_skip
     with (folder / "ranges.csv").open("a") as file:
         file.write("21.9,T,nobody,3\n21.9,T,A,oops\n")
     page = report(folder)
-    assert page.texts["h2"] == ["Path", "Anchors", "Movement", "Skipped input"]
+    assert page.texts["h2"] == ["Path", "Error over the floor", "Anchors", "Tags", "Movement", "Skipped input"]
     assert "no ground truth" in page.prose
     assert "From the smoothed track" in page.prose
     assert len(re.findall(r"\b1 x ", page.prose)) == 2  # once each, however often the recording was read
@@ -162,7 +118,7 @@ def test_names_stay_text_in_tables_and_plots(tmp_path, report):
     assert not page.tags & {"script", "b", "i", "u"}
     assert page.texts["h1"] == ["<i>run"]
     assert page.texts["h3"] == [f"Laps at {line}"]
-    assert (page.column("Body"), page.column("Anchor")[-1], page.column("Zone")) == ([body], anchor, [zone])
+    assert (page.column("Body"), page.column("Anchor")[0], page.column("Zone")) == ([body], anchor, [zone])
     drawn = {text.strip() for plot in page.plots() for text in plot.itertext()}
     assert {anchor, zone, line, "<u>.csv", "_b.csv"} <= drawn
 
@@ -193,6 +149,9 @@ def test_a_track_of_one_row_on_another_clock_is_explained(tmp_path, report):
         ("run --estimator fusoin", "did you mean 'fusion'"),
         ("track.csv --estimator ekf-p", "needs a recording"),
         ("run --skip nan", "--skip"),
+        ("run --since 22:00", "tells no date"),
+        ("run --since 500", "nothing was recorded then"),
+        ("track.csv --since 5", "needs a recording"),
         ("run track.csv -o track.csv", "part of the input"),
         ("run -o run/truth.csv", "part of the input"),
     ],
@@ -218,3 +177,37 @@ def test_a_localiser_another_body_and_the_level_have_their_rows(tmp_path):
     assert float(re.search(r"agv localiser \d+ ([\d.]+)", text)[1]) < 0.2
     assert re.search(r"tugger ranges to agv \d+", text)
     assert re.search(r"agv &lt;b&gt; [56]\.\d s", text)
+
+
+def test_a_stretch_of_a_recording(tmp_path, report):
+    page = report(
+        recording(tmp_path / "run"), track_file(tmp_path / "a.csv"), "--no-smooth", "--since", 5, "--until", 15
+    )
+    assert page.numbers("Estimates") == [101]
+    assert page.numbers("Answers") == [50, 101, 101, 101, 101]
+
+
+def test_at_a_large_site_the_bad_anchors_head_the_table_and_the_far_ones_have_missed_nothing(tmp_path, report):
+    anchors = {f"{column}-{row}": [6 * column, 6 * row, 3 + row % 2] for column in range(9) for row in range(6)}
+    (folder := tmp_path / "run").mkdir()
+    site = {"version": 1, "anchors": anchors, "bodies": {"agv": {"height": 1.0, "tags": {"T": [0, 0, 0]}}}}
+    (folder / "site.yaml").write_text(yaml.safe_dump(site))
+    there = {name: at for name, at in anchors.items() if name != "3-2"} | {"5-3": [30, 16.5, 4]}
+    rows = []
+    for time_s in np.arange(0, 80, 0.2):
+        at = (4 + time_s / 2, 14 + math.sin(time_s / 3), 1)
+        nearest = sorted((math.dist(at, place_m), name) for name, place_m in there.items())[:8]
+        rows += [(f"{time_s:.1f}", "T", name, distance_m) for distance_m, name in nearest]
+    write(folder / "ranges.csv", "time,tag,anchor,range", rows)
+    page = report(folder, "--no-smooth")
+
+    health = page.column("Health")
+    assert (page.column("Anchor")[:2], health[:2], len(health)) == (["3-2", "5-3"], ["dead", "moved"], 54)
+    assert set(health[2:]) == {"healthy", "unheard"}
+    shares = [float(cell[:-1]) for cell in page.column("Availability") if cell.endswith("%")]
+    assert shares[0] == 0
+    assert min(shares[1:]) > 90
+    assert len(page.column("Incident")) == len(page.texts["summary"]) == 2
+    plans = [plot for plot in page.plots() if "x (m)" in {text.strip() for text in plot.itertext()}]
+    assert all(set(anchors) <= {text.strip() for text in plan.itertext()} for plan in plans[:6])
+    assert len(plans) >= 6

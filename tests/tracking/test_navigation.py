@@ -3,8 +3,6 @@ import math
 import numpy as np
 import pytest
 
-from support.paths import FORMATS
-from uwbloc.errors import InputError
 from uwbloc.estimates import Estimate, Status
 from uwbloc.measurements import NS_PER_S, OdometryPose
 from uwbloc.models.level_pose import LevelPose

@@ -9,6 +9,8 @@ from pathlib import Path
 
 from uwbloc.errors import InputError
 
+DRAFT_PREFIX = ".uwbloc-"
+
 
 def user_cache() -> Path:
     """The folder for uwbloc's own. It may not exist, and a user with no home cannot make it."""
@@ -28,11 +30,11 @@ def replacing(path: Path) -> Iterator[Path]:
             return
         target = path.resolve()  # writes through a link
         target.parent.mkdir(parents=True, exist_ok=True)
-        with tempfile.TemporaryDirectory(prefix=".uwbloc-", dir=target.parent) as scratch:
+        with tempfile.TemporaryDirectory(prefix=DRAFT_PREFIX, dir=target.parent) as scratch:
             draft = Path(scratch) / target.name
             yield draft
             for file in draft.iterdir() if draft.is_dir() else [draft]:
-                _flush_to_disk(file)
+                flush_to_disk(file)
             if draft.is_file() and target.is_file():
                 shutil.copymode(target, draft)
             draft.replace(target)
@@ -42,7 +44,7 @@ def replacing(path: Path) -> Iterator[Path]:
         raise InputError(f"{path}: cannot write: {error.strerror or error}") from error
 
 
-def _flush_to_disk(path: Path) -> None:
+def flush_to_disk(path: Path) -> None:
     """A full disk may tell only now, and a power cut must not leave an empty file in the place of the old one."""
     descriptor = os.open(path, os.O_RDONLY)
     try:

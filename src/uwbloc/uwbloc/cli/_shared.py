@@ -1,16 +1,13 @@
 """Options and terminal output that the subcommands have in common."""
 
-import sys
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable
 from pathlib import Path
-from typing import TypeVar
 
 import click
 
 from uwbloc.errors import InputError, Problems, printable
 from uwbloc.estimators.registry import DEFAULT_ESTIMATOR, ESTIMATORS
 
-_Item = TypeVar("_Item")
 _Command = Callable[..., None]
 PATH = click.Path(path_type=Path, readable=False)
 
@@ -20,6 +17,13 @@ estimator_option = click.option(
     "--estimator", default=DEFAULT_ESTIMATOR, show_default=True, metavar="NAME", help=f"One of {', '.join(ESTIMATORS)}."
 )
 set_option = click.option("--set", "assignments", multiple=True, metavar="KEY=VALUE", help="Change a setting.")
+
+
+def window_options(command: _Command) -> _Command:
+    """--since and --until."""
+    since = "Start at 22:00, at '2026-03-01 22:00', 8h or 30min before the end, or so many seconds from the start."
+    command = click.option("--until", metavar="TIME", help="End there. It takes the forms of --since.")(command)
+    return click.option("--since", metavar="TIME", help=since)(command)
 
 
 def output_option(description: str) -> Callable[[_Command], _Command]:
@@ -55,25 +59,3 @@ def say_problems(*tallies: Problems) -> None:
             say(f"skipped: {line}")
         for note in sorted(tally.notes):
             say(f"note: {note}")
-
-
-def with_progress(items: Iterable[_Item], progress: Callable[[], float], label: str) -> Iterator[_Item]:
-    """Pass the items on, and on a terminal show a bar that follows `progress`, from 0 to 1.
-
-    The bar pulses until the first item comes, since a recording is checked and sorted whole before that.
-    """
-    return _with_bar(items, progress, label) if sys.stderr.isatty() else iter(items)
-
-
-def _with_bar(items: Iterable[_Item], progress: Callable[[], float], label: str) -> Iterator[_Item]:
-    from rich.console import Console
-    from rich.progress import Progress
-
-    with Progress(console=Console(stderr=True), transient=True, redirect_stdout=False) as bar:
-        click.get_current_context().call_on_close(bar.stop)  # before the error of whoever takes the items is shown
-        task = bar.add_task(label, total=1.0, start=False)
-        for count, item in enumerate(items):
-            if count % 200 == 0:
-                bar.start_task(task)
-                bar.update(task, completed=progress())
-            yield item

@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING
 import click
 
 from uwbloc.cli import _shared as shared
+from uwbloc.cli._meter import metered
 from uwbloc.errors import InputError
 
 if TYPE_CHECKING:
@@ -71,8 +72,9 @@ class Job:
                 log = read_log(site, port.measurements(), port.problems, Progress(shared.say))
         else:
             source = open_recording(self.recording, site_file, anchors=anchors)
-            stream = shared.with_progress(source.measurements(), source.progress, "Reading")
-            log = read_log(source.site, stream, source.problems, Progress(shared.say))
+            with metered("Reading") as meter:
+                stream = meter.follow(source.measurements, source.progress, "Reading")
+                log = read_log(source.site, stream, source.problems, Progress(shared.say))
         shared.say_problems(source.problems)
         return source, log
 

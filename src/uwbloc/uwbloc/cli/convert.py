@@ -5,6 +5,7 @@ from typing import Literal
 
 import click
 
+from uwbloc.cli._meter import metered
 from uwbloc.cli._shared import output_option, recording_argument, say, say_problems, site_option
 
 
@@ -28,9 +29,10 @@ def command(
 
     source = open_recording(recording, site_file)
     form = form or ("mcap" if isinstance(source, Folder) else "csv")
-    if form == "csv":
-        write_folder(source, output)
-    else:
-        write_bag(source, output, form)
+    with metered("Converting"):
+        if form == "csv":
+            write_folder(source, output)
+        else:
+            write_bag(source, output, form)
     say_problems(source.problems)
     say(f"wrote {output}: {', '.join(sorted(file.name for file in output.iterdir()))}")

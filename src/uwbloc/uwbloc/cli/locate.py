@@ -5,6 +5,7 @@ from pathlib import Path
 import click
 
 from uwbloc.cli import _shared as shared
+from uwbloc.cli._meter import metered
 from uwbloc.errors import InputError
 
 
@@ -39,7 +40,8 @@ def command(
     source = open_recording(recording, site_file, anchors=False)
     finder = BeaconFinder(source.site, method, split_assignments(assignments), body)
     with replacing(output) as draft:
-        estimates = locate(finder, shared.with_progress(source.measurements(), source.progress, "Locating"))
+        with metered("Locating") as meter:
+            estimates = locate(finder, meter.follow(source.measurements, source.progress, "Locating"))
         shared.say_problems(source.problems, finder.problems)
         if finder.pose is None:
             raise InputError(f"{recording}: there is no odometry; locate needs odometry.csv or an odometry topic")

@@ -5,15 +5,15 @@ from pathlib import Path
 
 import click
 
+from uwbloc.cli._meter import metered
 from uwbloc.cli._shared import (
     PATH,
-    output_option,
     recording_argument,
     refuse_to_overwrite,
     say,
     say_problems,
     site_option,
-    with_progress,
+    window_options,
 )
 from uwbloc.errors import InputError
 
@@ -27,7 +27,8 @@ from uwbloc.errors import InputError
 @click.option(
     "--skip", "skip_s", type=click.FloatRange(0, 1e6), default=0.0, metavar="SECONDS", help="Do not score the start."
 )
-@output_option("The HTML page.")
+@window_options
+@click.option("-o", "--output", type=PATH, default="report.html", show_default=True, help="The HTML page.")
 def command(
     recording: Path,
     track_files: tuple[Path, ...],
@@ -35,12 +36,14 @@ def command(
     estimators: tuple[str, ...],
     no_smooth: bool,
     skip_s: float,
+    since: str | None,
+    until: str | None,
     output: Path,
 ) -> None:
-    """Write one page on a run: paths, errors, anchors, movement and zones.
+    """Write one page on a run: incidents, paths, errors, anchors, movement and zones.
 
     RECORDING is tracked with the default estimator, unless tracks or estimators are given: then those are compared.
-    If the recording is not at hand, give only the tracks.
+    Rolling logs bring the tracks and the incidents of the time. If the recording is not at hand, give only the tracks.
     """
     from uwbloc.reports.inputs import open_inputs
     from uwbloc.reports.report import write_report
@@ -48,12 +51,19 @@ def command(
     if math.isnan(skip_s):  # which passes click's range
         raise InputError("--skip: expected a number of seconds")
     refuse_to_overwrite(output, recording, site_file, *track_files)
-    inputs = open_inputs(recording, track_files, site_file, estimators)
-    tracks = {name: with_progress(rows, inputs.recording.progress, "Reading") for name, rows in inputs.tracks.items()}
-    smooth = inputs.has_measurements and not no_smooth
-    headline = write_report(
-        output, inputs.recording, tracks, title=recording.resolve().name, smooth=smooth, skip_s=skip_s
-    )
-    say_problems(inputs.recording.problems)
+    with metered("Reading") as meter:
+        inputs = open_inputs(recording, track_files, site_file, estimators, (since, until))
+        source = inputs.recording
+        headline = write_report(
+            output,
+            source,
+            inputs.tracks,
+            title=recording.resolve().name,
+            smooth=inputs.is_worth_smoothing and not no_smooth,
+            skip_s=skip_s,
+            history=inputs.history,
+            shown=lambda items, label: meter.follow(items, source.progress, label),
+        )
+    say_problems(source.problems)
     say(", ".join(f"{value} {name}" for value, name in headline))
     say(f"Wrote {output}")

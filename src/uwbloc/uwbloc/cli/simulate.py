@@ -4,6 +4,7 @@ from pathlib import Path
 
 import click
 
+from uwbloc.cli._meter import metered
 from uwbloc.cli._shared import output_option, say
 
 
@@ -22,5 +23,8 @@ def command(scenario: str, seed: int, duration: float | None, output: Path) -> N
     from uwbloc.simulation.simulator import simulate
 
     loaded = load_scenario(scenario, {} if duration is None else {"duration": duration})
-    write_folder(simulate(loaded, seed), output)
+    with metered("Simulating") as meter:
+        recording = simulate(loaded, seed)
+        meter.stage("Writing")
+        write_folder(recording, output)
     say(f"Simulated {loaded.duration_s:g} s of {', '.join(loaded.bodies)} into {output}")

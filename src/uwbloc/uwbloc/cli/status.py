@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING
 import click
 
 from uwbloc.cli import _shared as shared
+from uwbloc.cli._meter import metered
 from uwbloc.cli._sources import kit_options, open_source
 from uwbloc.errors import InputError
 
@@ -73,7 +74,6 @@ def _watch(path: Path, site_file: Path | None, kit: tuple[str | None, int | None
             tracker.warm_up()
             Feeder(recording, tracker, board).listen(_LISTEN_S)
         else:
-            Feeder(recording, tracker, board).play(
-                lambda each: shared.with_progress(each, recording.progress, "Tracking")
-            )
+            meter = stack.enter_context(metered("Tracking"))
+            Feeder(recording, tracker, board).play(lambda each: meter.follow(each, recording.progress, "Tracking"))
     return status_document(board)

@@ -9,13 +9,12 @@ from typing import TYPE_CHECKING
 import click
 
 from uwbloc.cli import _shared as shared
+from uwbloc.cli._meter import metered
 from uwbloc.cli._sources import kit_options, open_source
 from uwbloc.errors import InputError
 
 if TYPE_CHECKING:
     from uwbloc.estimates import Estimate
-    from uwbloc.measurements import Measurement
-    from uwbloc.recordings.base import Recording
 
 
 @click.command("track")
@@ -83,7 +82,7 @@ def command(
     if (stage_urls and smooth) or (stage_set and not stage_urls):
         raise InputError("--stage cannot wait for --smooth, and --stage-set needs --stage")
     shared.refuse_to_overwrite(output, recording, site_file)
-    with ExitStack() as stack:
+    with ExitStack() as stack, ExitStack() as showing:
         draft = stack.enter_context(replacing(output))
         source = open_source(stack, recording, site_file, (kit, baud, period), record)
         tracker = offline_tracker(source.site, estimator, split_assignments(assignments), smooth=smooth)
@@ -93,7 +92,9 @@ def command(
             tracker.warm_up()
             estimates = _shown_live(tracker.run(source.measurements()))
         else:
-            estimates = tracker.run(shared.with_progress(_on_demand(source), source.progress, "Tracking"))
+            label = "Smoothing" if smooth else "Tracking"
+            meter = showing.enter_context(metered(label))
+            estimates = tracker.run(meter.follow(source.measurements, source.progress, label))
         if stage_urls:
             from uwbloc.tracking.stage import sent_to_stage
 
@@ -105,14 +106,10 @@ def command(
                 write_tum(file, chosen)
             else:
                 write_csv(file, chosen, levels=bool(source.site.levels))
+        showing.close()
         shared.say_problems(source.problems, tracker.problems)
         summary.require(body, recording, tracker)
     shared.say("\n".join((*summary.lines(tracker), f"Wrote {output}")))
-
-
-def _on_demand(source: "Recording") -> "Iterator[Measurement]":
-    """Puts off the reading until the progress bar is up."""
-    yield from source.measurements()
 
 
 def _shown_live(estimates: "Iterator[Estimate]") -> "Iterator[Estimate]":

@@ -9,6 +9,7 @@ import click
 
 from uwbloc.cli import _shared as shared
 from uwbloc.cli._sources import kit_options, open_source
+from uwbloc.errors import InputError
 
 
 @click.command("view")
@@ -18,6 +19,7 @@ from uwbloc.cli._sources import kit_options, open_source
 @shared.estimator_option
 @shared.set_option
 @kit_options
+@shared.window_options
 @click.option(
     "--port", type=click.IntRange(0, 65535), default=8642, show_default=True, help="0 takes any that is free."
 )
@@ -32,6 +34,8 @@ def command(
     kit: str | None,
     baud: int | None,
     period: float | None,
+    since: str | None,
+    until: str | None,
     port: int,
     host: str,
     allow_host: tuple[str, ...],
@@ -43,6 +47,7 @@ def command(
     from uwbloc.estimators.settings import split_assignments
     from uwbloc.kernels.background import compiling_in_background
     from uwbloc.monitoring.board import Board
+    from uwbloc.monitoring.logs.reading import between
     from uwbloc.recordings.live import is_port
     from uwbloc.tracking.offline import offline_tracker
     from uwbloc.web.feeding import Feeder
@@ -50,8 +55,11 @@ def command(
     from uwbloc.web.server import serving
 
     plan, is_live = read_plan(map_file) if map_file else None, is_port(source)
+    if is_live and (since or until):
+        raise InputError(f"{source}: --since and --until are for a recording")
     with ExitStack() as stack:
         recording = open_source(stack, source, site_file, (kit, baud, period))
+        recording, _ = between(recording, since, until, has_own_site=not site_file)
         tracker = offline_tracker(recording.site, estimator, split_assignments(assignments))
         board = Board(str(source) if is_live else source.resolve().name, recording.site, is_live=is_live)
         board.waiting_for = "Starting."

@@ -62,7 +62,9 @@ class Anchors:
         self.mounts_m = _Mounts(reported_m | {name: each.position_m for name, each in site.anchors.items()} | riding_m)
         self.mounts_m.former = {**old_m.former, **old_m}
         self.errors = Lookup(in_use(site.errors, self.mounts_m)) if site.errors else None
-        self.riders = {name: each for name, each in self.riders.items() if name not in old_carriers and name not in self}
+        self.riders = {
+            name: each for name, each in self.riders.items() if name not in old_carriers and name not in self
+        }
         self.riders |= {name: (body, riding_m[name]) for name, body in self.carriers.items()}
         self._recent: tuple[tuple[str, ...], Array] = (), np.empty((0, 3))  # a tag mostly hears the same anchors again
 

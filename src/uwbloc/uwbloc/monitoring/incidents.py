@@ -4,9 +4,10 @@ from collections.abc import Iterator
 from enum import Enum
 from typing import NamedTuple
 
-from uwbloc.measurements import Vector
+from uwbloc.measurements import NS_PER_S, Vector
 
 MOST_INCIDENTS = 10_000
+_SAME_WITHIN_NS = 3600 * NS_PER_S  # later it may be a new fault, of an anchor whose return nobody saw
 
 
 class IncidentKind(str, Enum):
@@ -53,15 +54,17 @@ class Incidents:
 
     def __init__(self) -> None:
         self._kept: dict[Incident, None] = {}
-        self._anchors: dict[str, IncidentKind] = {}
+        self._anchors: dict[str, Incident] = {}
 
     def add(self, incident: Incident) -> bool:
         """False if it is no news."""
-        is_anchor = incident.kind.about == "anchor"
-        if incident in self._kept or (is_anchor and self._anchors.get(incident.subject) is incident.kind):
+        if incident in self._kept:
             return False
-        if is_anchor:
-            self._anchors[incident.subject] = incident.kind
+        if incident.kind.about == "anchor":
+            last = self._anchors.get(incident.subject)
+            if last and last.kind is incident.kind and abs(incident.stamp_ns - last.stamp_ns) < _SAME_WITHIN_NS:
+                return False
+            self._anchors[incident.subject] = incident
         self._kept[incident] = None
         if len(self._kept) > MOST_INCIDENTS:
             del self._kept[oldest := next(iter(self._kept))]

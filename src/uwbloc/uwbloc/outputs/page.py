@@ -68,6 +68,12 @@ class Page:
         """Small named plots, as many side by side as the screen has room for."""
         self._blocks.append({"kind": "gallery", "text": caption, "svgs": [(n, _embedded(f)) for n, f in figures]})
 
+    def film(self, title: str, svg: str, caption: str, command: str = "") -> None:
+        """An animated SVG, which stays folded away until the reader asks for it."""
+        self._blocks.append(
+            {"kind": "film", "title": title, "svg": _data(svg.encode()), "text": caption, "code": command}
+        )
+
     def html(self) -> str:
         """The whole page."""
         source = resources.files("uwbloc.outputs").joinpath("page.html").read_text(encoding="utf-8")
@@ -81,7 +87,11 @@ class Page:
 
 
 def _embedded(figure: Figure) -> str:
-    return f"data:image/svg+xml;base64,{base64.b64encode(svg_of(figure)).decode()}"
+    return _data(svg_of(figure))
+
+
+def _data(svg: bytes) -> str:
+    return f"data:image/svg+xml;base64,{base64.b64encode(svg).decode()}"
 
 
 def number(value: float, decimals: int = 3, unit: str = "") -> str:

@@ -17,9 +17,10 @@ from uwbloc.measurements import Vector
 # Okabe and Ito, "Color Universal Design": told apart with any colour vision.
 COLOURS = ("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#7a5195", "#8c6d31")
 INK, MUTED, FAINT = "#1c2733", "#66727f", "#e3e7ec"
+ALARM = "#c62828"
 WIDTH_IN = 9.6  # of a page's text
 _PHONE_WIDTH_IN = 4.8
-_MOST_LABELS = 40
+_FEW_LABELS, _MOST_LABELS = 40, 400
 _STYLE: Any = {
     "axes.axisbelow": True,
     "axes.edgecolor": "#b8c0c9",
@@ -113,14 +114,25 @@ def draw_floor(axes: Axes, anchors_m: Mapping[str, Vector], *, labelled: bool = 
     axes.set(xlabel="x (m)", ylabel="y (m)")
     axes.set_aspect("equal", adjustable="datalim")
     xs, ys = ([position[axis] for position in anchors_m.values()] for axis in (0, 1))
-    axes.plot(xs, ys, "^", color=INK, markersize=7, zorder=4, label="anchor" if anchors_m else None)
+    axes.plot(
+        xs,
+        ys,
+        "^",
+        color=INK,
+        markersize=7 if len(xs) <= _FEW_LABELS else 5,
+        zorder=4,
+        label="anchor" if anchors_m else None,
+    )
     if not labelled or len(anchors_m) > _MOST_LABELS:
         return
-    near_m = 0.03 * max(max(xs, default=0) - min(xs, default=0), max(ys, default=0) - min(ys, default=0))
+    near_m = (0.03 if len(anchors_m) <= _FEW_LABELS else 0.01) * max(
+        max(xs, default=0) - min(xs, default=0), max(ys, default=0) - min(ys, default=0)
+    )
     axes.update_datalim([(x, y + 1.5 * near_m) for x, y in zip(xs, ys, strict=True)])  # room for the names
     labels: dict[tuple[float, float], list[str]] = {}
     for name, (x, y, _) in anchors_m.items():  # anchors above one another share a label
         spot = next((spot for spot in labels if abs(spot[0] - x) + abs(spot[1] - y) <= near_m), (x, y))
         labels.setdefault(spot, []).append(literal(name))
+    size = max(8.5 * min(_FEW_LABELS / max(len(labels), 1), 1) ** 0.5, 4.0)
     for spot, names in labels.items():
-        axes.annotate(", ".join(names), spot, xytext=(0, 6), textcoords="offset points", ha="center", fontsize=8.5)
+        axes.annotate(", ".join(names), spot, xytext=(0, 6), textcoords="offset points", ha="center", fontsize=size)

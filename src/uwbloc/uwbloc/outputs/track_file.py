@@ -23,6 +23,11 @@ _ROW, _ROW_WITHOUT_HEADING = _POSE + "%.6f,%.6f,%.6f,%.6f" + _REST, _POSE + ",,,
 def write_csv(file: TextIO, estimates: Iterable[Estimate], *, levels: bool = False) -> None:
     """One row per estimate. What is unknown leaves its cells empty. `levels` adds a column for the level."""
     file.write(",".join(COLUMNS) + ",level" * levels + "\n")
+    write_rows(file, estimates, levels=levels)
+
+
+def write_rows(file: TextIO, estimates: Iterable[Estimate], *, levels: bool) -> None:
+    """`write_csv` without the header."""
     for estimate in estimates:
         (xx, xy, xz), (_, yy, yz), (_, _, zz) = estimate.position_covariance.tolist()
         values = (

@@ -30,10 +30,10 @@ _STATUSES = {status.value: status for status in Status}
 _NO_COVARIANCE = np.zeros((3, 3))
 
 
-def read_track(path: Path, problems: Problems, unnamed_body: str) -> Iterator[Estimate]:
+def read_track(path: Path, problems: Problems, unnamed_body: str, *, ended_only: bool = False) -> Iterator[Estimate]:
     """The rows in the file's order. Bad ones are skipped and counted. A covariance that is not given reads as zero."""
     bodies: set[str] = set()
-    for rows in read_batches(path, _COLUMNS, problems, _fault):
+    for rows in read_batches(path, _COLUMNS, problems, _fault, ended_only=ended_only):
         for stamp_ns, body, status, level, x, y, z, vx, vy, vz, xx, xy, xz, yy, yz, zz, yaw_variance, *rest in rows:
             qx, qy, qz, qw, level_m = rest
             bodies.add(body)

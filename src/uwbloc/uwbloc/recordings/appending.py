@@ -69,19 +69,23 @@ class TableFile:
             self.flush()
 
     def flush(self) -> None:
-        """Append the rows that wait. If the disk fills, as many whole rows as fit stay."""
-        data = self._pending.getvalue().encode(errors="replace")
-        self._pending.seek(0)
-        self._pending.truncate()
-        with self._path.open("ab", buffering=0) as file:
-            start = file.tell()
-            try:
-                while (written := file.tell() - start) < len(data):
-                    file.write(data[written:])
-            except BaseException:
-                size = start + data.rfind(b"\n", 0, file.tell() - start) + 1
-                os.ftruncate(file.fileno(), size) if size else self._path.unlink()
-                raise
+        append_rows(self._path, self._pending)
+
+
+def append_rows(path: Path, pending: io.StringIO) -> None:
+    """Move the rows that wait to the end of the file. If the disk fills, as many whole rows as fit stay."""
+    data = pending.getvalue().encode(errors="replace")
+    pending.seek(0)
+    pending.truncate()
+    with path.open("ab", buffering=0) as file:
+        start = file.tell()
+        try:
+            while (written := file.tell() - start) < len(data):
+                file.write(data[written:])
+        except BaseException:
+            size = start + data.rfind(b"\n", 0, file.tell() - start) + 1
+            os.ftruncate(file.fileno(), size) if size else path.unlink()
+            raise
 
 
 def _cell(column: Column, value: object) -> object:

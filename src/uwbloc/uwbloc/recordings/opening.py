@@ -14,6 +14,7 @@ from uwbloc.recordings.bags.storage import bag_files
 from uwbloc.recordings.base import Recording
 from uwbloc.recordings.folder import FILES, SITE_FILE, Folder, LoneTable, find_file
 from uwbloc.recordings.log_stamps import split_stamp
+from uwbloc.recordings.segments import Segments, are_logs
 from uwbloc.recordings.table_file import looks_like_table
 from uwbloc.recordings.text_log import TextLog
 from uwbloc.site.loading import load_site, site_from_mapping
@@ -25,7 +26,7 @@ from uwbloc.tables.names import is_time_name
 
 
 def open_recording(path: Path | str, site_file: Path | str | None = None, *, anchors: bool = True) -> Recording:
-    """Open a table or a folder of them, a ROS 1 or ROS 2 bag, or a radio's log.
+    """Open a table or a folder of them, a ROS 1 or ROS 2 bag, a radio's log, or rolling logs.
 
     The site is that of `site_file`, else its own `site.yaml`, else an empty one. `anchors` is as in `load_site`.
     """
@@ -33,6 +34,8 @@ def open_recording(path: Path | str, site_file: Path | str | None = None, *, anc
     try:
         if not path.exists():
             raise InputError(f"{path}: there is no such file or folder")
+        if are_logs(path):
+            return Segments(path, None if site_file is None else load_site(site_file, anchors=anchors))
         site_file = own_site_file(path) if site_file is None else site_file
         return _open(path, Site() if site_file is None else load_site(site_file, anchors=anchors))
     except OSError as error:

@@ -1,6 +1,5 @@
 """Sets a recording's ranges and TDoAs against a finished track, anchor by anchor."""
 
-from array import array
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Mapping
 
@@ -11,9 +10,12 @@ from uwbloc.estimates import Estimate, Status
 from uwbloc.estimators.anchors import Anchors
 from uwbloc.measurements import NS_PER_S, AnchorReport, Measurement, RangeEpoch, TdoaEpoch, Vector
 from uwbloc.outputs.tracks import Track
+from uwbloc.reports.availability import Availability
+from uwbloc.reports.residuals import Residuals
 from uwbloc.reports.sections.anchors import AnchorRecord
 from uwbloc.site.model import Site
-from uwbloc.tracking.links import links_of
+from uwbloc.tracking.anchor_health import AnchorHealth
+from uwbloc.tracking.links import links_of, tag_position
 from uwbloc.tracking.screening import Screen
 
 _NEAR_NS = NS_PER_S // 4
@@ -25,15 +27,14 @@ class AnchorRecords:
 
     def __init__(self, site: Site, tracks: Mapping[str, Track], start_ns: int) -> None:
         self.problems = Problems()
+        self.residuals = Residuals()
+        self.heard_ns: dict[str, int] = {}  # when each anchor last was
         self._site = site
         self._tracks = tracks
         self._start_ns = start_ns
         self._anchors = Anchors(site)
         self._heard: dict[str, Counter[int]] = defaultdict(Counter)
-        self._answers: dict[str, Counter[str]] = defaultdict(Counter)  # by tag, then anchor
-        self._epochs: Counter[str] = Counter()
-        self._values: Counter[str] = Counter()
-        self._residuals_m: dict[str, array[float]] = defaultdict(lambda: array("d"))
+        self._health, self._availability = AnchorHealth(self._anchors), Availability(self._expected)
         self._compared: dict[tuple[str, frozenset[str]], int] = {}
 
     def read(self, measurements: Iterable[Measurement]) -> None:
@@ -50,9 +51,9 @@ class AnchorRecords:
 
     def records(self) -> list[AnchorRecord]:
         """One for every anchor, heard or not."""
-        rounds = sum(map(self._rounds, self._answers)) or 1
+        shares, residuals_m = self._availability.shares(), self.residuals.by_end(1)
         return [
-            AnchorRecord(name, self._heard[name], self._heard[name].total() / rounds, np.array(self._residuals_m[name]))
+            AnchorRecord(name, self._heard[name], shares.get(name, np.nan), residuals_m.get(name, np.empty(0)))
             for name in self._anchors.mounts_m
         ]
 
@@ -61,19 +62,21 @@ class AnchorRecords:
         carriers = self._anchors.carriers
         return {name: at for name, at in self._anchors.mounts_m.items() if carriers.get(name) not in self._tracks}
 
-    def _rounds(self, tag: str) -> int:
-        """A radio that sends one value at a time does not mark its rounds: its best anchor stands for them."""
-        return self._epochs[tag] if self._values[tag] > 1.5 * self._epochs[tag] else max(self._answers[tag].values())
+    def _expected(self, tag: str, stamp_ns: int, heard: set[str]) -> set[str]:
+        body = self._site.body_of(tag)
+        if not heard or not (estimate := self._estimate_near(body.name, stamp_ns)):
+            return set()
+        heard_m = self._anchors.positions(list(heard), stamp_ns)
+        return self._health.expected(stamp_ns, tag_position(estimate, body, tag, stamp_ns), heard_m, heard)
 
     def _count(self, epoch: RangeEpoch | TdoaEpoch) -> None:
         if isinstance(epoch, RangeEpoch):
             names = frozenset(each.anchor for each in epoch.ranges)
         else:
             names = frozenset(name for each in epoch.differences for name in (each.anchor_a, each.anchor_b))
-        self._epochs[epoch.tag] += 1
-        self._values[epoch.tag] += len(epoch[2])
-        self._answers[epoch.tag].update(names)
+        self._availability.add(epoch.tag, epoch.stamp_ns, names, len(epoch[2]))
         for name in names:
+            self.heard_ns[name] = epoch.stamp_ns
             self._heard[name][(epoch.stamp_ns - self._start_ns) // NS_PER_S] += 1
         if self._compared.get((epoch.tag, names)) != (slot := epoch.stamp_ns // _RESIDUAL_EVERY_NS):
             self._compared[epoch.tag, names] = slot
@@ -87,7 +90,7 @@ class AnchorRecords:
             if pose := self._estimate_near(carrier, epoch.stamp_ns):
                 self._anchors.move_carrier(self._site.bodies[carrier], pose, exact=True)
         for link in links_of(epoch, estimate, body, self._anchors):
-            self._residuals_m[link.anchor].append(link.residual_m)
+            self.residuals.add(link)
 
     def _estimate_near(self, body: str, stamp_ns: int) -> Estimate | None:
         if not (track := self._tracks.get(body)):

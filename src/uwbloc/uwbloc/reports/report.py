@@ -1,30 +1,35 @@
-"""One page on a run: its paths, their errors, the anchors, the bodies' movement and the zones."""
+"""One page on a run: its incidents, its paths, their errors, the anchors, the bodies' movement and the zones."""
 
-from collections.abc import Iterable, Mapping
-from datetime import datetime, timezone
+from collections.abc import Callable, Iterable, Mapping
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
 from uwbloc.errors import InputError
 from uwbloc.estimates import Estimate, Status
-from uwbloc.measurements import NS_PER_S
+from uwbloc.monitoring.review import incidents_in
 from uwbloc.outputs.evaluation import Errors, errors_of
 from uwbloc.outputs.page import Page, number, percent
 from uwbloc.outputs.sport import distance_m
 from uwbloc.outputs.tracks import Track, Trajectory, tracks_of, truths_of
 from uwbloc.recordings.base import Recording
+from uwbloc.recordings.window import date_of, time_text
 from uwbloc.reports.anchor_records import AnchorRecords
+from uwbloc.reports.history import History
 from uwbloc.reports.sections.accuracy import add_accuracy
 from uwbloc.reports.sections.anchors import add_anchors
+from uwbloc.reports.sections.floor import add_floor
 from uwbloc.reports.sections.movement import add_movement
 from uwbloc.reports.sections.paths import add_paths, share_of_time
 from uwbloc.reports.sections.run import Run, Series, clock
 from uwbloc.reports.sections.sources import Sources, Spells, add_sources
+from uwbloc.reports.sections.tags import add_tags
+from uwbloc.reports.sections.timeline import add_replays, add_timeline
 from uwbloc.reports.sections.zones import add_zones
-from uwbloc.tracking.offline import track
+from uwbloc.tracking.offline import offline_tracker
 
-_UNIX_YEARS_S = (946_684_800, 4_102_444_800)  # a stamp from 2000 to 2100 is taken for a date
+Shown = Callable[[Callable[[], Iterable[Any]], str], Iterable[Any]]  # takes a stream's maker and a word on the work
 
 
 def write_report(
@@ -35,42 +40,60 @@ def write_report(
     title: str,
     smooth: bool = False,
     skip_s: float = 0.0,
+    history: History | None = None,
+    shown: Shown = lambda items, _: items(),
 ) -> list[tuple[str, str]]:
     """Compare the named `tracks` of a recording, and give the page's headline figures as (value, what it is).
 
     With `smooth`, the figures of movement come from smoothing the recording, and not from the first track.
-    The first `skip_s` of each track are left out of its errors.
+    The first `skip_s` of each track are left out of its errors. Each long pass goes through `shown`.
     """
-    spells = Spells()
-    compared = {
-        label: tracks_of(estimates if index else spells.watch(estimates))
-        for index, (label, estimates) in enumerate(tracks.items())
-    }
+    site, history, spells = recording.site, history or History(), Spells()
+    streams = {label: each if index else spells.watch(each) for index, (label, each) in enumerate(tracks.items())}
+    compared = {label: tracks_of(shown(each.__iter__, "Tracking")) for label, each in streams.items()}
     for label, bodies in compared.items():
+        if not bodies and history.within():
+            return _write_timeline(path, title, history)
         if not bodies:
             causes = "".join(f"\n  skipped: {line}" for line in recording.problems.lines())
             raise InputError(f"{title}: {label} has no position, so there is nothing to report{causes}")
     first_label, first = next(iter(compared.items()))
     every = [each for bodies in compared.values() for each in bodies.values()]
     start_ns, end_ns = min(int(t.stamps_ns[0]) for t in every), max(int(t.stamps_ns[-1]) for t in every)
-    anchors = AnchorRecords(recording.site, first, start_ns)
-    anchors.read(recording.measurements())
+    if history.incidents is None:
+        history = history._replace(incidents=incidents_in(site, shown(recording.measurements, "Finding incidents")))
+    anchors = AnchorRecords(site, first, start_ns)
+    anchors.read(shown(recording.measurements, "Checking the anchors"))
     truths = truths_of(recording.truth(), dict.fromkeys(each.body for each in every))
     series = _series(compared, truths, skip_s)
-    run = Run(recording.site, anchors.standing_anchors(), first, truths, series, start_ns, end_ns)
+    run = Run(
+        site,
+        anchors.standing_anchors(),
+        first,
+        truths,
+        series,
+        start_ns,
+        end_ns,
+        history.anchor_faults(anchors.heard_ns),
+    )
     sources = Sources(run)
-    sources.read(recording.measurements())
+    sources.read(shown(recording.measurements, "Checking the other sources"))
     skipped = [*recording.problems.lines(), *anchors.problems.lines()]
-    smoothed = tracks_of(track(recording, smooth=True)) if smooth else {}
+    hindsight = offline_tracker(site, smooth=True).run(shown(recording.measurements, "Smoothing")) if smooth else ()
+    smoothed = tracks_of(hindsight)
     smoothed = {body: smoothed[body] for body in (*first, *smoothed) if body in smoothed}  # a body keeps its colour
 
-    page = Page(title, _subtitle(run, list(compared), skip_s))
-    headline = _headline(run, smoothed or first)
+    page, headline = Page(title, _subtitle(run, list(compared), skip_s)), _headline(run, smoothed or first)
+    records = list(shown(anchors.records, "Drawing"))
     page.headline(headline)
     page.notice(*_notices(run, recording), *sorted(recording.problems.notes))
+    add_timeline(page, history, run.start_ns, run.end_ns)
+    add_replays(page, run, history, records)
     add_paths(page, run)
     add_accuracy(page, run)
-    add_anchors(page, run, anchors.records())
+    add_floor(page, run, anchors.residuals)
+    add_anchors(page, run, records)
+    add_tags(page, run, anchors.residuals)
     add_sources(page, run, sources, spells)
     source = (
         "From the smoothed track."
@@ -84,6 +107,13 @@ def write_report(
         page.notice(*skipped)
     page.write(path)
     return headline
+
+
+def _write_timeline(path: Path, title: str, history: History) -> list[tuple[str, str]]:
+    incidents, page = history.within(), Page(title, "There is no track of this time, but the incidents are kept.")
+    add_timeline(page, history, incidents[0].stamp_ns, incidents[-1].stamp_ns)
+    page.write(path)
+    return [(str(len(incidents)), "incidents, and no track")]
 
 
 def _series(
@@ -105,8 +135,8 @@ def _subtitle(run: Run, labels: list[str], skip_s: float) -> str:
     sentences = [f"{bodies}, tracked by {labels[0]}."]
     if len(labels) > 1:
         sentences.append(f"Compared with {', '.join(labels[1:])}; the headline and the anchors follow the first.")
-    if _UNIX_YEARS_S[0] < (start_s := run.start_ns / NS_PER_S) < _UNIX_YEARS_S[1]:
-        sentences.append(f"From {datetime.fromtimestamp(start_s, timezone.utc):%Y-%m-%d %H:%M:%S} UTC.")
+    if date_of(run.start_ns):
+        sentences.append(f"From {time_text(run.start_ns)}.")
     if not run.truths:
         sentences.append("There is no ground truth, so the true error is unknown.")
     elif skip_s:

@@ -21,13 +21,19 @@ def read_rows(path: Path, columns: Sequence[Column], problems: Problems | None =
 
 
 def read_batches(
-    path: Path, columns: Sequence[Column], problems: Problems | None = None, check: Check | None = None
+    path: Path,
+    columns: Sequence[Column],
+    problems: Problems | None = None,
+    check: Check | None = None,
+    *,
+    ended_only: bool = False,
 ) -> Iterator[list[Row]]:
     """`read_rows` in lists. `check` gives the cause for which a well-formed row is bad, if there is one.
 
     A file that has rows but no good one is an error, and so is one whose times are plainly not seconds.
+    `ended_only` is as in `read_lines`.
     """
-    batches = read_lines(path)
+    batches = read_lines(path, ended_only=ended_only)
     _, lines = next(batches, (1, []))
     header = find_header(path, lines, columns)
     times = TimeCheck(columns) if any(each.kind == "time" for each in columns) and not header.in_seconds else None

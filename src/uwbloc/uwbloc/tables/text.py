@@ -52,8 +52,11 @@ def _encoding(start: bytes) -> str:
     return "utf-16-be" if zeros == [True, False, True, False] else "utf-8-sig"
 
 
-def read_lines(path: Path) -> Iterator[tuple[int, list[str]]]:
-    """The file's lines in batches, each with the number of its first line."""
+def read_lines(path: Path, *, ended_only: bool = False) -> Iterator[tuple[int, list[str]]]:
+    """The file's lines in batches, each with the number of its first line.
+
+    `ended_only` leaves out a last line that has no end, of a file that is being written or was cut off.
+    """
     with open_text(path) as file:
         number, rest = 1, ""
         while chunk := file.read(MAX_LINE_LENGTH):
@@ -61,8 +64,10 @@ def read_lines(path: Path) -> Iterator[tuple[int, list[str]]]:
             if len(lines[0]) > MAX_LINE_LENGTH:  # the others lie within one chunk
                 raise InputError(f"{path} line {number}: the line is over {MAX_LINE_LENGTH} characters long")
             rest = lines.pop().lstrip("\0")  # a power cut can leave a long run of zeros
+            if ended_only and "\0" in rest:
+                rest = ""
             if lines:
                 yield number, lines
                 number += len(lines)
-        if rest:
+        if rest and not ended_only:
             yield number, [rest]

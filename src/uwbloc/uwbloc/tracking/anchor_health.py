@@ -9,6 +9,7 @@ from typing import NamedTuple, TypeAlias
 import numpy as np
 
 from uwbloc.estimators.anchors import Anchors
+from uwbloc.kernels import Array
 from uwbloc.measurements import NS_PER_S, ORIGIN, Vector
 from uwbloc.site.levels import Levels
 from uwbloc.tracking.links import Link
@@ -87,7 +88,9 @@ class AnchorHealth:
             if statistics.median(abs(link.residual_m - common_m) for link in links) < _MISFIT_M / 2:
                 for link in links:
                     self._add(link, link.residual_m - common_m)
-        for name in self._expected(stamp_ns, links, heard) - heard:
+        places_m = [link.anchor_position_m for link in links]
+        expected = self.expected(stamp_ns, links[0].tag_position_m, places_m, heard) if links else set()
+        for name in expected - heard:
             first_ns, _, misses = self._silences.get(name, (stamp_ns, 0, 0))
             self._silences[name] = _Silence(first_ns, stamp_ns, misses + 1)
         self.hear(heard)
@@ -120,13 +123,12 @@ class AnchorHealth:
         if link.anchor in self._recalled and sum(looks for _, _, looks in cells.values()) >= _LEAST_LOOKS:
             del self._recalled[link.anchor]
 
-    def _expected(self, stamp_ns: int, links: list[Link], heard: set[str]) -> set[str]:
+    def expected(self, stamp_ns: int, tag_m: Array, heard_m: Iterable[Array], heard: set[str]) -> set[str]:
         """A tag that hears only a few of the anchors is expected to hear any that is clearly nearer than they."""
         names = list(self._anchors.mounts_m)
-        if not links or heard.issuperset(names):
-            return set()
-        tag_m = links[0].tag_position_m
-        farthest_m = np.linalg.norm([link.anchor_position_m - tag_m for link in links], axis=1).max()
+        if heard.issuperset(names):
+            return heard
+        farthest_m = np.linalg.norm([place_m - tag_m for place_m in heard_m], axis=1).max()
         if len(heard) == _ANCHORS_OF_A_DWM1001:  # it passes over near ones, for the sake of the geometry
             reach_m = 0.6 * farthest_m
         else:

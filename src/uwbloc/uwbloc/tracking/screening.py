@@ -32,7 +32,12 @@ class Screen:
     """
 
     def __init__(
-        self, site: Site, anchors: Container[str], problems: Problems, *tags: Container[str], lags: FixLags | None = None
+        self,
+        site: Site,
+        anchors: Container[str],
+        problems: Problems,
+        *tags: Container[str],
+        lags: FixLags | None = None,
     ) -> None:
         self._anchors, self._ends = anchors, _AnyOf(anchors, tags) if tags else anchors
         self._problems, self._lags = problems, lags or FixLags(problems)

@@ -7,6 +7,7 @@ from contextlib import closing
 
 from uwbloc.errors import InputError
 from uwbloc.estimates import Estimate
+from uwbloc.estimators.anchors import Anchors
 from uwbloc.estimators.base import Estimator
 from uwbloc.estimators.carrier import is_bare_carrier
 from uwbloc.estimators.fusion.smoother import Smoother
@@ -67,8 +68,8 @@ class SmoothingTracker(Tracker):
         """A smoother's tape cannot be wound back."""
         return 0.0
 
-    def _start(self, body: Body) -> Estimator:
+    def _start(self, body: Body, anchors: Anchors | None = None) -> Estimator:
         if is_bare_carrier(body):
-            return super()._start(body)
-        self._smoothers.append(Smoother(body, self.anchors, Smoother.Settings()))
+            return super()._start(body, anchors)
+        self._smoothers.append(Smoother(body, anchors or self.anchors, Smoother.Settings()))
         return self._smoothers[-1]

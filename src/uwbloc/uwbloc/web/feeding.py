@@ -12,14 +12,14 @@ from uwbloc.models.rotations import yaw_of
 from uwbloc.monitoring.board import Board
 from uwbloc.monitoring.figures import AnchorFigures, BeaconFigures, BodyCondition, BodyFigures, Frame
 from uwbloc.monitoring.history import PERIOD_NS
+from uwbloc.monitoring.review import with_ticks
 from uwbloc.monitoring.watch import Watch
 from uwbloc.recordings.base import Recording
 from uwbloc.recordings.live import LiveRecording
-from uwbloc.tracking.retiming import in_radio_order
 from uwbloc.tracking.summary import why_nothing
 from uwbloc.tracking.tracker import Tracker
 
-_SHOWN_SILENCE_NS = 20 * NS_PER_S  # of a recording. By then every body is lost, and nothing more changes
+_Stream = Callable[[], Iterator[Measurement]]
 _MOST_NOTES = 10
 
 
@@ -35,20 +35,17 @@ class Feeder:
             self._finder = None if tracker.anchors.mounts_m else BeaconFinder(source.site)
         self._has_position = False
 
-    def play(self, shown: Callable[[Iterator[Measurement]], Iterator[Measurement]] = iter) -> None:
+    def play(self, shown: Callable[[_Stream], Iterator[Measurement]] = lambda stream: stream()) -> None:
         """A whole recording, as fast as it can be tracked. Its measurements pass through `shown`."""
         self._board.waiting_for = "Reading the recording."
-        due_ns = now_ns = None
-        for measurement in shown(in_radio_order(self._source.site, self._source.measurements())):
-            stamp_ns = measurement.stamp_ns
-            due_ns = stamp_ns if due_ns is None else due_ns
-            while due_ns < stamp_ns:
-                self._post(due_ns, "No body has a position yet.")
+        now_ns = None
+        for each in with_ticks(self._source.site, shown(self._source.measurements)):
+            if isinstance(each, int):
+                self._post(each, "No body has a position yet.")
                 self._board.progress = min(self._source.progress(), 0.999)
-                is_over = now_ns is not None and due_ns - now_ns > _SHOWN_SILENCE_NS
-                due_ns = stamp_ns if is_over else due_ns + PERIOD_NS
-            self._take(measurement)
-            now_ns = stamp_ns if now_ns is None else max(now_ns, stamp_ns)
+            else:
+                self._take(each)
+                now_ns = each.stamp_ns if now_ns is None else max(now_ns, each.stamp_ns)
         self._follow(self._tracker.flush())
         if self._finder:
             self._finder.flush()

@@ -74,9 +74,13 @@ class MeasurementPublisher:
         self._outlet(kind_of(news[-1]), THE_ONLY_BODY).publisher.publish(message)
 
     def is_heard(self) -> bool:
-        """Whether any of the radio's topics has a subscriber, be it this node that publishes them or a driver."""
+        """Whether any of the radio's topics has a subscriber, be it this node that publishes them or a driver.
+
+        A recorder does not count, or the tracker would miss the start.
+        """
         radio = (message.topic for kind, message in MESSAGES.items() if kind.source == "tag")
-        return any(self._node.count_subscribers(self._node.resolve_topic_name(topic)) for topic in radio)
+        found = (self._node.get_subscriptions_info_by_topic(self._node.resolve_topic_name(topic)) for topic in radio)
+        return any(each.node_name != "recorder" for subscriptions in found for each in subscriptions)
 
     def wait_until_received(self, timeout_ns: int) -> None:
         """Before the process ends, give reliable subscribers the time to get what they have missed."""

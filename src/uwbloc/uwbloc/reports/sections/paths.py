@@ -122,6 +122,9 @@ def draw_site(axes: Axes, run: Run, *, labelled: bool = True) -> None:
         axes.plot(*np.transpose(ends_m), color=plots.INK, linewidth=2.2, solid_capstyle="butt")
         _label(axes, name * labelled, max(ends_m, key=lambda point: point[::-1]))
     plots.draw_floor(axes, run.anchors_m, labelled=labelled)
+    faulty_m = [run.anchors_m[n][:2] for n, fault in run.faults.items() if n in run.anchors_m and not fault.is_over]
+    if faulty_m:
+        axes.plot(*np.transpose(faulty_m), "^", color=plots.ALARM, markersize=9, zorder=5, label="faulty anchor")
 
 
 def _label(axes: Axes, name: str, point_m: tuple[float, float]) -> None:

@@ -13,6 +13,7 @@ from uwbloc.measurements import NS_PER_S, Vector
 from uwbloc.outputs.evaluation import Errors
 from uwbloc.outputs.plots import COLOURS
 from uwbloc.outputs.tracks import Track, Trajectory
+from uwbloc.reports.history import Fault
 from uwbloc.site.model import Site
 
 MOST_DRAWN = len(COLOURS)
@@ -39,6 +40,7 @@ class Run:
     series: Sequence[Series]
     start_ns: int
     end_ns: int
+    faults: Mapping[str, Fault]  # by anchor
 
     @property
     def duration_s(self) -> float:

@@ -29,9 +29,7 @@ _MAX_PARTICLES = 300
 class Output:
     """uwb/bodies and /tf for all bodies, and a `BodyOutput` for each."""
 
-    def __init__(
-        self, node: UwbNode, tracker: Tracker, frames: Frames, share: Share, memory: Memory | None
-    ) -> None:
+    def __init__(self, node: UwbNode, tracker: Tracker, frames: Frames, share: Share, memory: Memory | None) -> None:
         self._node = node
         self._tracker = tracker
         self._memory = memory
