@@ -71,7 +71,9 @@ def test_a_tracker_that_is_killed_still_knows_the_dead_anchor_and_where_the_robo
     site, feed = site_file(tmp_path, body="odometry: {topic: odom}"), Feed(graph, wheels=True)
     incidents = graph.listen(msg.Incident, "uwb/incidents", qos.HISTORY)
     tracker = feed.start_tracker(site)
-    feed.radio, feed.speed_mps = False, 0.3
+    feed.speed_mps = -0.3  # for a heading, without which no pose is kept
+    feed.run(4)
+    feed.radio, feed.speed_mps = False, 0.0
 
     def step_without_e():
         feed.step()
@@ -81,7 +83,6 @@ def test_a_tracker_that_is_killed_still_knows_the_dead_anchor_and_where_the_robo
     graph.wait_for(lambda: incidents, "the anchor's death", meanwhile=step_without_e, every_s=0.03)
     tracker.process.kill()
     tracker.process.wait()
-    feed.speed_mps = 0.0
     graph.start("tracker", name="tracker", site=site, use_sim_time=True, lossless=True)
     graph.wait_for(lambda: graph.health["tracker: bodies"].message.startswith("nothing heard"), "the new tracker")
     assert graph.health["tracker: anchors"].message.startswith("E: is not heard")

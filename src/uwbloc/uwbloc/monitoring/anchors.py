@@ -27,7 +27,7 @@ _MISFITS = Condition.MOVED, Condition.OBSTRUCTED
 _WAITS_NS = {
     Condition.DEAD: 0,
     Condition.MOVED: 2 * NS_PER_S,
-    Condition.OBSTRUCTED: 30 * NS_PER_S,  # a healthy one reads long while a body passes behind a rack
+    Condition.OBSTRUCTED: 30 * NS_PER_S,  # of being heard: a healthy one reads long while a body passes behind a rack
     Condition.HEALTHY: NS_PER_S,
 }
 _PUT_BACK_WAIT_NS = 30 * NS_PER_S  # of being heard: seen from some sides, a move does not show
@@ -98,6 +98,9 @@ class AnchorWatch:
             verdict = old
         if verdict is Condition.HEALTHY and old in {Condition.DEAD, Condition.MOVED} and not is_heard:
             settling.pause(now_ns)  # only an anchor that is being heard can clear its name
+            return
+        if verdict is Condition.OBSTRUCTED and not is_heard:
+            settling.pause(now_ns)  # the verdict is that of a body's last pass, however short it was
             return
         is_put_back = (old, verdict) == (Condition.MOVED, Condition.HEALTHY)
         if not settling.changes_to(verdict, now_ns, _PUT_BACK_WAIT_NS if is_put_back else _WAITS_NS[verdict]):

@@ -41,15 +41,15 @@ class Lessons(NamedTuple):
 
     def differs_from(self, other: "Lessons") -> bool:
         """By more than the offsets' jitter."""
-        offsets_m, others_m = self._offsets_m(), other._offsets_m()
+        offsets_m, others_m = self.offsets_m(), other.offsets_m()
         steps_m = (offsets_m.get(key, 0.0) - others_m.get(key, 0.0) for key in offsets_m | others_m)
-        return self._faults() != other._faults() or any(abs(step_m) > _OFFSET_WORTH_SAVING_M for step_m in steps_m)
+        return self.faults() != other.faults() or any(abs(step_m) > _OFFSET_WORTH_SAVING_M for step_m in steps_m)
 
-    def _offsets_m(self) -> dict[tuple[object, ...], float]:
+    def offsets_m(self) -> dict[tuple[object, ...], float]:
         tags_m: dict[tuple[object, ...], float] = {(self.calibration, n): m for n, m in self.tag_offsets_m.items()}
         return tags_m | {(self.calibration, n, each.position_m): each.offset_m for n, each in self.anchors.items()}
 
-    def _faults(self) -> set[tuple[str, Vector, str]]:
+    def faults(self) -> set[tuple[str, Vector, str]]:
         return {(name, each.position_m, each.fault) for name, each in self.anchors.items() if each.fault}
 
 

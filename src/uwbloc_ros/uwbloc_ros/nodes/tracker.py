@@ -275,9 +275,9 @@ class TrackerNode(UwbNode):
             return
         self._recall_timer.cancel()
         for name, output in list(self._output.bodies.items()):
-            if not output.latest and (memory := self._remembering.poses):
-                if pose := memory.recent_pose(name, self._now_ns()):
-                    self._publish(self._tracker.update(pose))
+            memory = None if output.latest else self._remembering.poses
+            if memory and (pose := memory.recent_pose(name, self._now_ns())):
+                self._publish(self._tracker.update(pose))
 
     def _now_ns(self) -> int:
         return self._stream.now_ns() or self._stream.ros_ns
