@@ -36,7 +36,8 @@ def run(folder: Path, domain: int, node) -> str:
     start_ns, taken = time.time_ns() + 5 * NS_PER_S, []
     stream = epochs(1, LONGEST_S, start_ns)
     time.sleep((start_ns - time.time_ns()) / NS_PER_S)
-    tracker = NodeProcess("tracker", {"site": folder / "site.yaml"}, domain=domain, log=folder / "log", deadline_s=900)
+    parameters = {"site": folder / "site.yaml", "remember_yaw": False}
+    tracker = NodeProcess("tracker", parameters, domain=domain, log=folder / "log", deadline_s=900)
     for stamp_ns, data in stream:
         time.sleep(max(stamp_ns - time.time_ns(), 0) / NS_PER_S)
         publisher.publish(data)

@@ -110,7 +110,9 @@ def measure(tags: int, trackers: int, duration_s: float, *, viewer: bool = False
     with private_domain() as domain, tempfile.TemporaryDirectory() as folder, contextlib.ExitStack() as stack:
         site = Path(folder) / "site.yaml"
         write_site(Site({name: Radio(position_m) for name, position_m in ANCHORS_M.items()}), site)
-        jobs = [("tracker", {"site": site, "share": f"{n + 1}/{trackers}"}) for n in range(trackers)]
+        jobs = [
+            ("tracker", {"site": site, "remember_yaw": False, "share": f"{n + 1}/{trackers}"}) for n in range(trackers)
+        ]
         processes = []
         for number, (executable, parameters) in enumerate(jobs or [("benchmarks.nodes", {})]):
             log, name = Path(folder) / f"{number}.log", ["-r", f"__node:=node_{number}"]

@@ -6,6 +6,7 @@ stays as it is without that.
 
 import importlib
 import importlib.util
+import os
 import pkgutil
 import re
 import runpy
@@ -170,7 +171,6 @@ def node_sections(folder: Path) -> Iterator[str]:
         "dwm1001:accelerometer_rate:=10",
         f"radio:port:={folder / 'no-board'}",
         "tracker:use_sim_time:=true",
-        "tracker:remember_yaw:=false",
         "web:port:=0",
         f"recorder:log_dir:={folder / 'logs'}",
     ]
@@ -228,6 +228,7 @@ def main() -> None:
     else:
         launch_part = PAGE.read_text(encoding="utf-8").partition(LAUNCH_HEADING)[2]
     with tempfile.TemporaryDirectory() as folder:
+        os.environ["ROS_HOME"] = folder  # a tracker must not touch this machine's memory
         page = "\n\n".join((INTRODUCTION.strip(), *node_sections(Path(folder)), LAUNCH_HEADING + launch_part))
     Path(sys.argv[1] if sys.argv[1:] else PAGE).write_text(page, encoding="utf-8")
 

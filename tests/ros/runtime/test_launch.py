@@ -18,7 +18,9 @@ from tf2_msgs.msg import TFMessage
 from uwbloc_msgs.msg import BodyState
 
 from support.paths import ROOT
+from support.viewing import conditions, get
 from uwbloc.measurements import NS_PER_S
+from uwbloc.recordings.opening import open_recording
 from uwbloc.recordings.writing import write_folder
 from uwbloc.simulation.scenario import load_scenario
 from uwbloc.simulation.simulator import simulate
@@ -270,3 +272,13 @@ def test_localization(graph, tmp_path):
         assert graph.call(GetState, "robot1/amcl/get_state").current_state.label == "active"
         tf.clear()
         graph.wait_for(lambda: tf)
+
+
+def test_the_page_and_the_logs_come_with_a_launch(graph):
+    folder = graph.folder / "logs"
+    with launching(graph, "sport", rviz="false", web="true", web_port=0, log_dir=folder, log_size=50) as process:
+        url = graph.wait_for(lambda: re.search(r"open (http://\S+)", process.output()), "the page")[1]
+        graph.wait_for(lambda: "tracking" in conditions(get(url, "state")["bodies"]).values(), "a body on the page")
+        graph.wait_for(lambda: any(folder.glob("*/track.csv")), "a logged track")
+        press_ctrl_c(process, process.output().count("process started with pid"))
+    assert next(open_recording(folder).measurements())
