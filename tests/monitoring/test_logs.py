@@ -1,6 +1,7 @@
 """Rolling logs: written, cut off, and read back."""
 
 import shutil
+import time
 from dataclasses import replace
 from pathlib import Path
 
@@ -196,3 +197,11 @@ def test_the_sample_of_version_1():
     assert (logs.site, list(logs.measurements()), told(SAMPLE)) == (SITE, list(map(epoch, range(4))), [DEAD])
     assert [each.stamp_ns for each in stored_track(logs)] == [epoch(step).stamp_ns for step in range(4)]
     assert [each.span() for each in segments_in(SAMPLE)] == [(epoch(n).stamp_ns, epoch(n + 1).stamp_ns) for n in (0, 2)]
+
+
+def test_a_stamp_from_the_future_does_not_hide_the_last_hour(tmp_path):
+    logs = RollingLogs(tmp_path, SITE, 10**7, Problems())
+    for ahead_s in (-7200, -60, 10**7):
+        logs.add(epoch(0)._replace(stamp_ns=time.time_ns() + ahead_s * NS_PER_S))
+    logs.close()
+    assert len(list(between(open_recording(tmp_path), "1h", None, has_own_site=True)[0].measurements())) == 2

@@ -1,5 +1,6 @@
 """Opening a stretch of the logs or of any other recording, and what the tracker said at the time."""
 
+import time
 from collections.abc import Iterator
 from itertools import chain
 
@@ -32,7 +33,8 @@ def stored_track(logs: Segments) -> Iterator[Estimate]:
 def _span_of_logs(logs: Segments) -> Window:
     spans = [span for each in segments_in(logs.path) if (span := each.span())]
     told_ns = [each.stamp_ns for each in incidents_of(logs.index, Problems())]
-    return _span(chain(told_ns, *spans))
+    span, now_ns = _span(chain(told_ns, *spans)), time.time_ns()
+    return span._replace(end_ns=now_ns) if span.holds(now_ns) else span  # one stamp from the future must not move it
 
 
 def _span(stamps_ns: Iterator[int]) -> Window:

@@ -54,7 +54,7 @@ def add_replays(page: Page, run: Run, history: History, anchors: Sequence[Anchor
         return
     page.heading("Replays" if len(faults) <= _MOST_REPLAYS else f"Replays of the newest {_MOST_REPLAYS} faults")
     caption = (
-        f"At {SPEED} times the speed. A body has its 95% ellipse, and is blue while tracking, orange while coasting "
+        f"Played {SPEED} times as fast. A body has its 95% ellipse, and is blue while tracking, orange while coasting "
         "and red when lost. An anchor is filled while it is heard. The ring marks the incident."
     )
     for each in faults[::-1][:_MOST_REPLAYS]:
