@@ -23,6 +23,7 @@ REQUIRED = {
     "rich": ("rich.progress", "11.2"),
     "scipy": ("scipy.linalg", "1.8"),
     "shapely": ("shapely.geometry", "1.8"),
+    "tornado": ("tornado.web", "6.1"),
 }
 OPTIONAL = {"numba": ("numba", "0.55"), "rosbags": ("rosbags.typesys", "0.10.11")}
 _WITHOUT = {
