@@ -6,6 +6,7 @@ It also takes its estimator's settings, as parameters named `settings.KEY`.
 import time
 from collections.abc import Iterator
 from functools import partial
+from itertools import product
 from typing import Any
 
 from geometry_msgs.msg import PoseWithCovarianceStamped
@@ -23,7 +24,7 @@ from uwbloc.measurements.kinds import kind_of
 from uwbloc.monitoring.incidents import Incident, IncidentKind
 from uwbloc.recordings.frames import frame_of, is_mounted
 from uwbloc.site import topics
-from uwbloc.site.model import Site
+from uwbloc.site.model import SENSOR_KEYS, Site
 from uwbloc.tracking.resident import ResidentTracker
 from uwbloc.tracking.screening import place_of
 from uwbloc_ros.nodes.tracking import health
@@ -254,9 +255,11 @@ class TrackerNode(UwbNode):
 
     def _look_around(self) -> None:
         self._output.drop_forgotten()
-        if (site := self._mounted(self._reloading.site)) != self._tracker.site:
-            for name in self._track_on(site):
-                self.get_logger().info(f"starting again: /tf_static gives the mount of a sensor of {name}")
+        old = self._tracker.site
+        if (site := self._mounted(self._reloading.site)) != old:
+            for name, kind in product(self._track_on(site), SENSOR_KEYS):
+                if site.bodies[name].sensor(kind) != old.bodies[name].sensor(kind):
+                    self.get_logger().info(f"starting again: /tf_static gives the mount of {name}'s {kind.upper()}")
 
     def _mounted(self, site: Site) -> Site:
         outputs = {key: self._output_of(key[0]) for key in self._sensor_frames}
