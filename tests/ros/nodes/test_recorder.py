@@ -19,7 +19,7 @@ def test_a_recorder_that_is_killed_leaves_files_that_open(graph, tmp_path):
     site, feed, folder = site_file(tmp_path), Feed(graph, wheels=True), tmp_path / "logs"
     recorder = graph.start("recorder", site=site, log_dir=folder)
     feed.start_tracker(site, remember_yaw=False)
-    feed.until_tracking()
+    feed.until(lambda: list(folder.glob("*/track.csv")), "the recorder to find the tracker")
     site_file(tmp_path, "zones: {dock: [[0, 0], [1, 0], [1, 1]]}")
     assert graph.call(Trigger, "tracker/reload").success
 
