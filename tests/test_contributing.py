@@ -44,6 +44,7 @@ def height_m(time_s):
     return 1.2 + 0.8 * np.sin(time_s / 2)
 
 
+@pytest.mark.long_run
 def test_a_sensor_takes_one_kind_and_one_model(tmp_path):
     assert add_files(tmp_path, "Add a sensor") == ["measurements/kinds", "estimators/fusion/sensors"]
     dice, times_s = np.random.default_rng(0), np.arange(200) / 10

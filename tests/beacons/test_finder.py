@@ -77,6 +77,7 @@ def test_both_mirror_images_are_kept_until_the_advice_is_followed(method):
 
 
 @pytest.mark.parametrize(("method", "slip_m"), [("luvi", 0.0), ("fusion", 0.01)])
+@pytest.mark.long_run
 def test_the_covariance_fits_the_errors(method, slip_m):
     """The odometry slips by `slip_m` at each step, and the beacon's place in its frame moves with it."""
     squares = []

@@ -170,6 +170,7 @@ def test_bad_input_is_named_and_nothing_is_lost(tmp_path, monkeypatch, arguments
     assert {path: path.read_bytes() for path in tmp_path.rglob("*.*")} == before
 
 
+@pytest.mark.long_run
 def test_a_localiser_another_body_and_the_level_have_their_rows(tmp_path):
     recording = simulate(load_scenario("warehouse", {"duration": 6, "site": {"levels": {"<b>": {"z": 0}}}}), 0)
     write_report(page := tmp_path / "report.html", recording, {"fusion": track(recording)}, title="run")
@@ -187,6 +188,7 @@ def test_a_stretch_of_a_recording(tmp_path, report):
     assert page.numbers("Answers") == [50, 101, 101, 101, 101]
 
 
+@pytest.mark.long_run
 def test_at_a_large_site_the_bad_anchors_head_the_table_and_the_far_ones_have_missed_nothing(tmp_path, report):
     anchors = {f"{column}-{row}": [6 * column, 6 * row, 3 + row % 2] for column in range(9) for row in range(6)}
     (folder := tmp_path / "run").mkdir()

@@ -31,6 +31,7 @@ def test_the_set_up_is_the_papers():
     assert {name: each.position_m for name, each in riding.items()} == dict(published.hotspot().anchors)
 
 
+@pytest.mark.long_run
 def test_the_page_has_every_table_beside_the_papers_and_every_plot(tmp_path):
     result = reproduce(20, 0)
     assert all(each in result.text() for each in ("Table II:", "(54.9)", "Table III:", "(14.7)", "Fig. 10", "Fig. 12"))

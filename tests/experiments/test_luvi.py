@@ -32,11 +32,13 @@ def test_adaptive_ranging_saves_rangings_and_holds_through_the_corridor(method):
 
 
 @pytest.mark.parametrize("method", ["luvi", "fusion"])
+@pytest.mark.long_run
 def test_a_moved_beacon_is_found_again(method):
     walks = [Walk.at_random("luvi-open", seed, searching.MOVED_AT_S) for seed in range(3)]
     assert np.median(searching.times_to_find_s(search(walks, method, {}))) <= 15
 
 
+@pytest.mark.long_run
 def test_the_page_has_every_table_and_plot():
     result = reproduce(1, 0)
     assert "(0.160)" in result.text()

@@ -52,6 +52,7 @@ def test_the_convention_fixes_origin_axes_and_mirror(tour, mirror):
     assert result.mirror_is_guessed
 
 
+@pytest.mark.long_run
 def test_four_anchors_at_a_time_with_outliers_offsets_and_no_site_file():
     radio = {"rate": 10, "max_anchors": 4, "outliers": {"share": 0.03}, "bias": 0.15, "loss": 0.05}
     result = survey(log_of(drive(radio=radio, duration=60), Site()))
@@ -187,6 +188,7 @@ def test_the_stated_uncertainty_covers_the_error_without_being_useless():
     ],
     ids=["standing", "line", "circle", "small patch"],
 )
+@pytest.mark.long_run
 def test_a_walk_that_leaves_the_layout_free_is_refused_with_advice(points_m, cause):
     with pytest.raises(InputError, match=rf"{cause}.*round the edge of the whole area"):
         survey(log_of(drive(points=points_m, radio={"noise": 0.06}, duration=25), site_of()))
